@@ -1,0 +1,1 @@
+"""Instruments, book values and risk-neutralisation."""

@@ -1,0 +1,125 @@
+"""From asset lines to the opening state of the engine."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats, Integers
+from alm.assets.risk_neutral import NeutralBonds, neutralise
+from alm.assets.state import (
+    BOND_CLASSES,
+    CASH,
+    FLOATERS,
+    CostLines,
+    Holdings,
+    InvestmentRules,
+    Ladders,
+)
+from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.portfolio import Portfolio
+from esg import ScenarioSet
+
+
+class Floors(NamedTuple):
+    """The par floors of the opening linkers, grouped by year of repayment and strike."""
+
+    years: Integers
+    strikes: Floats  # on the price index
+    notionals: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OpeningAssets:
+    holdings: Holdings
+    rules: InvestmentRules
+    floors: Floors
+    longest_term: int
+    bonds: NeutralBonds
+    line_slots: Integers  # where each line held at cost sits in `holdings.lines`
+
+
+def opening_assets(portfolio: Portfolio, today: ScenarioSet, years: int) -> OpeningAssets:
+    assets, settings = portfolio.assets, portfolio.settings.investment
+    bonds = neutralise(assets, portfolio.market, today)
+    terms = np.array(list(settings.maturity_mix), dtype=np.int64)
+    longest_term = max(bonds.coupons.shape[1] - 1, int(terms.max()))
+    lines, first_line, line_slots = _cost_lines(assets)
+
+    market_value = assets.by_class(assets.market_value)
+    immediate = bonds.lines.by_class(bonds.immediate_cash)
+    market_value -= immediate
+    market_value[CASH] += immediate.sum()
+
+    targets = portfolio.target_weights
+    income_yield = np.full(len(AssetClass), settings.dividend_yield)
+    income_yield[AssetClass.PROPERTY] = settings.rent_yield
+    rules = InvestmentRules(
+        in_use=np.isin(np.arange(len(AssetClass)), assets.asset_class) | targets.any(axis=0),
+        first_line=first_line,
+        income_yield=income_yield,
+        target_weights=targets[np.minimum(np.arange(years), len(targets) - 1)],
+        terms=terms,
+        term_weights=np.array(list(settings.maturity_mix.values()))
+        / sum(settings.maturity_mix.values()),
+        impairment_threshold=settings.impairment_threshold,
+    )
+    ladders = _ladders(bonds, rungs=years + longest_term + 1, mix_size=terms.size)
+    return OpeningAssets(
+        holdings=Holdings(market_value, ladders, lines),
+        rules=rules,
+        floors=_floors(bonds),
+        longest_term=longest_term,
+        bonds=bonds,
+        line_slots=line_slots,
+    )
+
+
+def _ladders(bonds: NeutralBonds, rungs: int, mix_size: int) -> Ladders:
+    def by_class(amounts: Floats) -> Floats:
+        totals = np.zeros((BOND_CLASSES, rungs))
+        for kind in range(BOND_CLASSES):
+            totals[kind, 1 : amounts.shape[1] + 1] = amounts[bonds.lines.asset_class == kind].sum(0)
+        return totals
+
+    scale = bonds.scale[:, None]
+    coupons = by_class(scale * bonds.coupons[:, 1:])
+    principal = by_class(scale * bonds.principal[:, 1:])
+    floating_principal = principal[FLOATERS].copy()
+    principal[FLOATERS] = 0.0
+    return Ladders(
+        flows=coupons + principal,
+        book_run_off=by_class(-np.diff(bonds.book_values, axis=1)),
+        floating_principal=floating_principal,
+        linker_lots=np.zeros(rungs),
+        held=np.ones(BOND_CLASSES),
+        bought=np.zeros((BOND_CLASSES, mix_size)),
+        bought_coupons=np.zeros((BOND_CLASSES, mix_size)),
+    )
+
+
+def _cost_lines(assets: Assets) -> tuple[CostLines, Integers, Integers]:
+    held = assets.take(~assets.is_bond & (assets.asset_class != CASH))
+    spares = np.arange(BOND_CLASSES, CASH)
+    classes = np.concatenate([held.asset_class, spares])
+    order = np.argsort(classes, kind="stable")
+
+    def column(values: Floats) -> Floats:
+        return np.pad(values, (0, spares.size))[order]
+
+    lines = CostLines(
+        column(held.market_value),
+        column(held.book_value + held.impairment),
+        column(held.impairment),
+    )
+    first_line = np.searchsorted(classes[order], np.arange(len(AssetClass)))
+    return lines, first_line.astype(np.int64), np.argsort(order)[: len(held)]
+
+
+def _floors(bonds: NeutralBonds) -> Floors:
+    notionals = bonds.floors[:, 1:]
+    lines, rungs = np.nonzero(notionals)
+    keys = np.column_stack([rungs + 1.0, 1.0 / bonds.lines.index_ratio[lines]])
+    groups, group_of = np.unique(keys, axis=0, return_inverse=True)
+    totals = np.bincount(group_of.ravel(), notionals[lines, rungs], len(groups))
+    return Floors(groups[:, 0].astype(np.int64), groups[:, 1], totals.astype(np.float64))

@@ -1,0 +1,40 @@
+"""Moving flows to year ends. The engine steps a year at a time."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats, Integers
+
+
+class Split(NamedTuple):
+    """For each flow, the year end before it, and what 1 becomes there and a year later."""
+
+    earlier: Integers
+    earlier_weight: Floats
+    later_weight: Floats
+
+    def onto_year_ends(self, amounts: Floats, last_year: int) -> Floats:
+        """From shape (line, payment) to shape (line, year end from 0)."""
+        width = last_year + 2
+        cells = (np.arange(len(amounts))[:, None] * width + self.earlier).ravel()
+        size = len(amounts) * width
+        moved = np.bincount(cells, (amounts * self.earlier_weight).ravel(), size)
+        moved += np.bincount(cells + 1, (amounts * self.later_weight).ravel(), size)
+        return moved.astype(np.float64).reshape(-1, width)[:, :-1]
+
+
+def split(years: Floats, discount: Callable[[Floats], Floats]) -> Split:
+    """Share each flow between the two nearest year ends, keeping its value and its duration.
+
+    >>> split(np.array([[1.25]]), np.ones_like).onto_year_ends(np.array([[100.0]]), 2)
+    array([[ 0., 75., 25.]])
+    """
+    earlier = np.floor(years)
+    late, value = years - earlier, discount(years)
+    return Split(
+        earlier.astype(np.int64),
+        (1.0 - late) * value / discount(earlier),
+        late * value / discount(earlier + 1.0),
+    )

@@ -1,0 +1,41 @@
+"""The `alm` command. Each module parses, calls the library and prints.
+
+Commands import the library when they run, so that `alm --help` is immediate.
+"""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from alm.cli import check, init, run
+from alm.cli.shared import refusing_bad_input
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _command in (init.init, check.check, run.run):
+    app.command()(refusing_bad_input(_command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"almsim {metadata.version('almsim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """An insurer's Solvency II balance sheet, SCR and coverage ratio."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old console cannot print every name
+            stream.reconfigure(errors="replace")
+    app(prog_name="alm")

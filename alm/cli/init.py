@@ -1,0 +1,23 @@
+"""`alm init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alm.cli import shared
+
+
+def init(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="The example: life.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    as_json: shared.AsJson = False,
+) -> None:
+    """Copy an example insurer, to run or to use as a template."""
+    from alm.files.examples import copy_example
+    from alm.valuation.result import Result, describe_run
+
+    names = copy_example(example, folder)
+    result = Result(run=describe_run(), _rows={"files": [{"file": name} for name in names]})
+    summary = f"Copied {', '.join(names)} to {folder}.\nNext: alm run {folder}"
+    shared.deliver(result, summary, as_json, out=None)

@@ -1,0 +1,85 @@
+"""The options that commands share, and how they print, write and refuse."""
+
+import functools
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, ParamSpec
+
+import typer
+
+from alm.files.findings import InputError, Problem
+
+if TYPE_CHECKING:
+    from alm.valuation.result import Result
+
+REFUSED = 2
+
+PortfolioPath = Annotated[
+    Path, typer.Argument(metavar="PORTFOLIO", help="A folder with portfolio.toml and its tables.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as run.seed=2."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write result.json and the tables here.")
+]
+Threads = Annotated[
+    int | None,
+    typer.Option("--threads", metavar="N", min=1, max=1024, help="By default, one for each core."),
+]
+
+Arguments = ParamSpec("Arguments")
+
+
+def refusing_bad_input(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    @functools.wraps(command)
+    def guarded(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
+        from alm.portfolio.errors import ProjectionError
+        from alm.report.terminal import printable
+
+        try:
+            command(*arguments, **options)
+        except (InputError, ProjectionError) as error:
+            print(printable(str(error)), file=sys.stderr)
+            raise typer.Exit(REFUSED) from None
+
+    return guarded
+
+
+def parse_changes(changes: list[str] | None) -> dict[str, object]:
+    pairs = [change.partition("=") for change in changes or []]
+    if problems := [
+        Problem(file="--set", message=f"{key + sign + value!r} is not of the form key=value")
+        for key, sign, value in pairs
+        if not (key.strip() and sign)
+    ]:
+        raise InputError(problems)
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def check_out(out: Path | None) -> None:
+    from alm.files.output import check_writable
+
+    if out is not None:
+        check_writable(out)
+
+
+def deliver(
+    result: "Result",
+    summary: str,
+    as_json: bool,
+    out: Path | None,
+    files: Mapping[str, bytes] | None = None,
+) -> None:
+    """Warnings to standard error, the result to standard output, and files under `out`."""
+    from alm.files.output import write_result
+    from alm.report.terminal import printable
+
+    print(result.to_json() if as_json else summary, flush=True)
+    for warning in result.warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    if out is not None:
+        write_result(result, out, files)

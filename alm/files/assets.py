@@ -1,0 +1,189 @@
+"""The `assets` table."""
+
+import datetime
+import re
+
+import numpy as np
+
+from alm.arrays import Flags, Floats
+from alm.files import cells
+from alm.files.cells import Choice, Conventions, Quantity, Rate
+from alm.files.grids import Cell
+from alm.files.notation import plain
+from alm.files.table import Column, Layout, Table
+from alm.portfolio.assets import AssetClass, Assets, BondFlows, Labels
+from alm.portfolio.dates import years_between
+from alm.portfolio.settings import Settings
+from alm.portfolio.values import credit_step
+from esg.curves import LONGEST_TERM_YEARS
+from solvency.spread import UNRATED, Debtor
+
+_CLASSES = Choice("asset class", {kind.label: kind for kind in AssetClass})
+_NOT_MODELLED = ("swap", "cap", "floor")
+_MEMBER_STATE_CURRENCIES = "EUR BGN CHF CZK DKK HUF ISK NOK PLN RON SEK"
+_LOWEST_YIELD = -0.8
+
+
+def _asset_class(cell: Cell, conventions: Conventions) -> object:
+    if (name := plain(str(cell))) in _NOT_MODELLED:
+        raise ValueError(f"this version does not model the class {name!r}")
+    return _CLASSES(cell, conventions)
+
+
+def _rating(cell: Cell, conventions: Conventions) -> int:
+    return credit_step(cells.text(cell, conventions))
+
+
+def currency_code(cell: Cell, conventions: Conventions) -> str:
+    code = cells.text(cell, conventions).upper().replace("€", "EUR")
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise ValueError(f"{code!r} is not a three-letter currency code, such as EUR")
+    return code
+
+
+# fmt: off
+ID = Column("id", cells.text, "Names the row in results and messages.", "its row number",
+            ("identifiant", "isin"))
+ASSETS = Layout("assets", "The investments, apart from those of unit-linked contracts.", (
+    ID,
+    Column("class", _asset_class, "One of " + ", ".join(f"`{c.label}`" for c in AssetClass) + ".",
+           aliases=("classe", "asset_class", "classe_d_actif")),
+    Column("market_value", Quantity(lowest=-1e18),
+           "With accrued interest, in the portfolio's currency. Only cash may be negative.",
+           aliases=("valeur_de_marche", "valeur_marche")),
+    Column("book_value", Quantity(lowest=-1e18),
+           "With accrued interest too, and net of impairment.", "market value",
+           ("valeur_comptable", "valeur_nette_comptable", "vnc")),
+    Column("impairment", Quantity(), "Already booked on an equity, property or fund.", "0",
+           ("pdd", "depreciation")),
+    Column("nominal", Quantity(), "Of a bond; for a linker, before indexation.", "market value"),
+    Column("coupon", Rate(-0.05, usual=0.2),
+           "Yearly rate: real for a linker, and the margin over the one-year rate for a floater.",
+           "0", ("taux_de_coupon",)),
+    Column("frequency", Choice("frequency", {str(n): n for n in (1, 2, 4, 12)}),
+           "Coupons a year: 1, 2, 4 or 12.", "1", ("frequence",)),
+    Column("maturity", cells.date_or_term, "A date, or years from the valuation date.",
+           "required for bonds", ("maturite", "echeance", "date_d_echeance")),
+    Column("index_ratio", Rate(0.5, usual=5.0, highest=5.0),
+           "A linker's reference index today over its base index.", "1",
+           ("coefficient_d_indexation",)),
+    Column("issuer", cells.text, "The issuer's group, the bank, or the building.", "the id",
+           ("emetteur",)),
+    Column("issuer_type", Choice("issuer type", {str(debtor): debtor for debtor in Debtor}),
+           "For spread and concentration risk: " + ", ".join(f"`{d}`" for d in Debtor) + ".",
+           "by class: member_state for government bonds and linkers", ("type_d_emetteur",)),
+    Column("rating", _rating, "AAA to CCC, a credit quality step from 0 to 6, or NR.", "unrated",
+           ("notation",)),
+    Column("diversified", cells.flag,
+           "True for a line that pools many names, which bears no concentration risk.", "false",
+           ("diversifie",)),
+    Column("currency", currency_code, "The currency that the line is exposed to.",
+           "the portfolio's", ("devise",)),
+))
+# fmt: on
+
+
+def row_ids(table: Table) -> Labels:
+    if table.given("id").any():
+        table.refuse_where(~table.given("id"), "id", "is empty, unlike in other rows")
+    numbers = np.array([f"row {row}" for row in table.rows], dtype=object)
+    ids: Labels = table.column("id", numbers, object)
+    _, first = np.unique(ids, return_index=True)
+    table.warn_where(~np.isin(np.arange(len(ids)), first), "the id repeats; every row is counted.")
+    return ids
+
+
+def years_to(table: Table, name: str, valuation_date: datetime.date) -> Floats:
+    """A column of dates or terms, in years; NaN where it is empty."""
+    years = np.array(
+        [
+            years_between(valuation_date, cell) if isinstance(cell, datetime.date) else cell
+            for cell in table.cells[name]
+        ],
+        dtype=np.float64,
+    )
+    table.refuse_where(years > LONGEST_TERM_YEARS, name, f"is over {LONGEST_TERM_YEARS} years away")
+    return np.minimum(years, LONGEST_TERM_YEARS)
+
+
+def build_assets(table: Table, settings: Settings) -> Assets:
+    ids, classes = row_ids(table), table.column("class", dtype=np.int64)
+    bond, cash = classes <= AssetClass.FLOATING_RATE_BOND, classes == AssetClass.CASH
+    linked = classes == AssetClass.INFLATION_LINKED_BOND
+    market_value = table.column("market_value")
+    book_value = table.column("book_value", market_value)
+    impairment = table.column("impairment", 0.0, matters=~bond & ~cash)
+    index_ratio = table.column("index_ratio", 1.0, matters=linked)
+    currency = table.column("currency", settings.currency, object)
+    usual_debtors = np.array([AssetClass(code).usual_debtor for code in classes], dtype=object)
+    debtor = table.column("issuer_type", usual_debtors, object, matters=bond)
+    exempt = debtor == Debtor.MEMBER_STATE
+
+    for name, values in (("market_value", market_value), ("book_value", book_value)):
+        table.refuse_where((values < 0.0) & ~cash, name, "is negative; only cash may be")
+    table.refuse_where(cash & (book_value != market_value), "book_value", "of cash must be its value")
+    table.refuse_where(
+        (impairment > 0.0) & (bond | cash), "impairment", "applies to equities, property and funds"
+    )
+    table.refuse_where((index_ratio != 1.0) & ~linked, "index_ratio", "applies to linkers only")
+    table.refuse_where(~bond & (debtor != Debtor.CORPORATE), "issuer_type", "applies to bonds only")
+    table.refuse_where(
+        exempt & ~np.isin(currency, [*_MEMBER_STATE_CURRENCIES.split(), settings.currency]),
+        "currency",
+        "is no member state's own, so the bond is not exempt from spread risk: set its issuer_type",
+    )
+    table.warn_where(classes == AssetClass.FUND, "a fund is charged as type 2 equity.")
+    table.warn_where(
+        bond & (currency != settings.currency),
+        f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve.",
+    )
+    return Assets(
+        id=ids,
+        asset_class=classes,
+        market_value=market_value,
+        book_value=book_value,
+        impairment=impairment,
+        issuer=_same_spelling(table.column("issuer", ids, object, matters=~exempt)),
+        debtor=debtor,
+        credit_step=table.column("rating", UNRATED, np.int64, matters=(bond | cash) & ~exempt),
+        diversified=table.column("diversified", False, bool, matters=~exempt & ~cash),
+        currency=currency,
+        index_ratio=index_ratio,
+        flows=_flows(table, settings, bond, market_value, index_ratio),
+    )
+
+
+def _same_spelling(issuers: Labels) -> Labels:
+    """Names that differ only in case are one name."""
+    first: dict[str, str] = {}
+    return np.array([first.setdefault(name.casefold(), name) for name in issuers], dtype=object)
+
+
+def _flows(
+    table: Table, settings: Settings, bond: Flags, market_value: Floats, index_ratio: Floats
+) -> BondFlows:
+    maturity = years_to(table, "maturity", settings.valuation_date)
+    nominal = table.column("nominal", market_value / index_ratio, matters=bond)
+    table.refuse_where(bond & np.isnan(maturity), "maturity", "is required for a bond")
+    table.refuse_where(
+        bond & (maturity <= 1e-6), "maturity", f"is not after {settings.valuation_date}"
+    )
+    held = bond & (market_value > 0.0)
+    table.refuse_where(held & (nominal == 0.0), "nominal", "is zero, but the bond has a value")
+    table.warn_where(bond & ~table.given("coupon"), "no coupon is given, so none is paid.")
+    valid = bond & (maturity > 1e-6)
+    flows = BondFlows.of_bullets(
+        nominal=np.where(valid, nominal * index_ratio, 0.0),
+        coupon=table.column("coupon", 0.0, matters=bond),
+        maturity_years=np.where(valid, maturity, 1.0),
+        frequency=np.where(valid, table.column("frequency", 1.0, matters=bond), 1.0),
+    )
+    # Beyond this price, a fall in rates at an unchanged spread has no meaning.
+    amounts = np.maximum(flows.coupons, 0.0) + flows.principal / np.minimum(index_ratio, 1)[:, None]
+    highest_price = (amounts * (1.0 + _LOWEST_YIELD) ** -flows.years).sum(axis=1)
+    table.refuse_where(
+        held & valid & (nominal > 0.0) & (market_value > highest_price),
+        "market_value",
+        f"implies a yield below {_LOWEST_YIELD:.0%}; check the nominal, coupon and maturity",
+    )
+    return flows

@@ -1,0 +1,143 @@
+"""The kinds of value that a column can hold. Each turns a cell into a value, or says why not."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from alm.files.grids import Cell, Percentage
+from alm.files.notation import date_readings, number_readings, plain
+from alm.portfolio.values import check_rate
+from alm.portfolio.wording import unknown
+
+Value = TypeVar("Value")
+
+_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
+_EXCEL_DATES = (20_000, 110_000)  # 1954 to 2201
+
+
+class Conventions(NamedTuple):
+    """How a column writes numbers and dates; None when nothing tells."""
+
+    decimal: str | None = None
+    date_order: str | None = None
+
+
+Kind = Callable[[Cell, Conventions], Any]
+
+
+def _choose(readings: Mapping[str, Value], convention: str | None, text: str, key: str) -> Value:
+    values = list(dict.fromkeys(readings.values()))
+    if len(values) == 1:
+        return values[0]
+    if convention is None:
+        raise ValueError(
+            f"{text!r} could be {values[0]} or {values[1]}; "
+            f"say which with the setting files.{key} ({' or '.join(readings)})"
+        )
+    return readings[convention]
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and bool(number_readings(cell)))
+
+
+def number(cell: Cell, conventions: Conventions) -> float:
+    if isinstance(cell, str) and (readings := number_readings(cell)):
+        cell = _choose(readings, conventions.decimal, cell, "decimal")
+    if not isinstance(cell, float) or not math.isfinite(cell):
+        raise ValueError(f"{text(cell, conventions)!r} is not a number")
+    return cell
+
+
+def text(cell: Cell, _: Conventions) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An amount, a count or an age."""
+
+    lowest: float = 0.0
+    highest: float = 1e18
+    whole: bool = False
+
+    def __call__(self, cell: Cell, conventions: Conventions) -> float:
+        value = number(cell, conventions)
+        if isinstance(value, Percentage):
+            raise ValueError(f"{100 * value:g}% is a percentage, but this column is not a rate")
+        if value < self.lowest:
+            raise ValueError(f"{value:g} must be at least {self.lowest:g}")
+        if value > self.highest:
+            raise ValueError(f"{value:g} must be at most {self.highest:g}")
+        if self.whole and not value.is_integer():
+            raise ValueError(f"{value:g} must be a whole number")
+        return value
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A decimal or a percentage. Above `usual`, only a percent sign shows that it is meant."""
+
+    lowest: float = 0.0
+    usual: float = 1.0
+    highest: float = 1.0
+
+    def __call__(self, cell: Cell, conventions: Conventions) -> float:
+        value = number(cell, conventions)
+        marked = isinstance(value, Percentage)
+        highest = self.highest if marked else self.usual
+        return float(check_rate(value, self.lowest, highest, percent_sign=marked))
+
+
+@dataclass(frozen=True)
+class NameOrRate:
+    rate: Rate
+
+    def __call__(self, cell: Cell, conventions: Conventions) -> str | float:
+        return self.rate(cell, conventions) if is_number(cell) else text(cell, conventions)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`spellings` maps every accepted word, in plain form, to its value."""
+
+    what: str
+    spellings: Mapping[str, object]
+
+    def __call__(self, cell: Cell, conventions: Conventions) -> object:
+        word = plain(text(cell, conventions))
+        if word not in self.spellings:
+            raise ValueError(unknown(self.what, word or text(cell, conventions), self.spellings))
+        return self.spellings[word]
+
+
+flag = Choice(
+    "truth value",
+    dict.fromkeys(("true", "yes", "vrai", "oui", "t", "y", "1"), True)
+    | dict.fromkeys(("false", "no", "faux", "non", "f", "n", "0"), False),
+)
+
+
+def term(cell: Cell, conventions: Conventions) -> float:
+    """Years, also written as 10Y or 6M."""
+    if isinstance(cell, str) and (match := re.fullmatch(r"(\d+) ?([YAM])", cell.upper())):
+        cell = int(match[1]) / (12.0 if match[2] == "M" else 1.0)
+    return Quantity(highest=150.0)(cell, conventions)
+
+
+def date_or_term(cell: Cell, conventions: Conventions) -> datetime.date | float:
+    if isinstance(cell, str) and (readings := date_readings(cell)):
+        cell = _choose(readings, conventions.date_order, cell, "date_order")
+    if isinstance(cell, datetime.date):
+        if not 1900 < cell.year < 2300:
+            raise ValueError(f"{cell} is too far away; give a perpetual bond its call date")
+        return cell
+    if is_number(cell) and _EXCEL_DATES[0] <= (days := number(cell, conventions)) <= _EXCEL_DATES[1]:
+        return _EXCEL_DAY_ZERO + datetime.timedelta(days=int(days))
+    try:
+        return term(cell, conventions)
+    except ValueError as error:
+        raise ValueError(f"{error}; give years from now, or a date such as 2030-12-31") from None

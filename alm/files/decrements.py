@@ -1,0 +1,173 @@
+"""The user's own `mortality` and `lapses` tables, and the rates of each contract."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.files import cells
+from alm.files.cells import Quantity, Rate
+from alm.files.notation import plain
+from alm.files.table import Column, Layout, Table
+from alm.portfolio.wording import unknown
+from esg.curves import LONGEST_TERM_YEARS
+from liabilities.mortality import FRENCH_TABLES, Cohort, MortalityTable, french_table
+from liabilities.yearly_rates import YearlyRates
+
+# fmt: off
+_NAME = Column("table", cells.text, "The name that contracts refer to.", aliases=("nom",))
+MORTALITY = Layout("mortality", "Your own mortality tables, one row an age.", (
+    _NAME,
+    Column("age", Quantity(highest=150, whole=True), "Ages follow one another without a gap."),
+    Column("rate", Rate(), "Chance of dying within the year.", "from the survivors", ("qx",)),
+    Column("survivors", Quantity(), "Number alive at that age, in place of the rate.",
+           "from the rates", ("lx",)),
+    Column("birth_year", Quantity(1800, 2200, whole=True), "For a table by generation.",
+           "the same rates for all", ("generation", "annee_de_naissance")),
+))
+LAPSES = Layout("lapses", "Structural lapse rates, total or partial, by seniority.", (
+    _NAME,
+    Column("seniority", Quantity(highest=150, whole=True),
+           "Completed years. Start at 0; a rate holds until the next seniority listed.",
+           aliases=("anciennete",)),
+    Column("rate", Rate(), "Yearly share of the reserve that lapses.", aliases=("taux",)),
+))
+# fmt: on
+
+LOW_FINAL_DEATH_RATE = 0.3
+
+
+class AlreadyReportedError(ValueError):
+    """The cause is a problem in another table."""
+
+
+def _key(name: str) -> str:
+    return plain(name).replace("_", "") or name
+
+
+def _grouped(keys: Iterable[Hashable], order: Floats) -> dict[Any, list[int]]:
+    groups = defaultdict(list)
+    for position, key in enumerate(keys):
+        groups[key].append(position)
+    return {key: sorted(group, key=order.__getitem__) for key, group in groups.items()}
+
+
+class Decrements:
+    """Looks up a table by its name, whatever the case and punctuation."""
+
+    def __init__(self, mortality: Table, lapses: Table, valuation_year: int) -> None:
+        self.valuation_year = valuation_year
+        before = len(mortality.findings.problems)
+        self.mortality = _mortality_tables(mortality) if mortality.complete else {}
+        self.lapses = _lapse_tables(lapses) if lapses.complete else {}
+        sound = len(mortality.findings.problems) == before
+        self.complete = sound and mortality.complete and lapses.complete
+
+    def death_rates(self, basis: str | float, age: float | None) -> Floats:
+        if not isinstance(basis, str):
+            return np.full(LONGEST_TERM_YEARS, basis)
+        french = {_key(name): name for name in FRENCH_TABLES}
+        if _key(basis) in french:
+            table = french_table(french[_key(basis)])
+        elif _key(basis) in self.mortality:
+            table = self.mortality[_key(basis)]
+        else:
+            names = [*FRENCH_TABLES, *(table.name for table in self.mortality.values())]
+            raise self._unknown("mortality table", basis, names)
+        if age is None:
+            raise ValueError(f"table {table.name} needs an age")
+        return table.death_rates(age, self.valuation_year, LONGEST_TERM_YEARS)
+
+    def lapse_rates(self, basis: str | float, seniority: float | None) -> Floats:
+        if not isinstance(basis, str):
+            return np.full(LONGEST_TERM_YEARS, basis)
+        if _key(basis) not in self.lapses:
+            raise self._unknown("lapse table", basis, [name for name, _, _ in self.lapses.values()])
+        name, seniorities, rates = self.lapses[_key(basis)]
+        if seniority is None:
+            raise ValueError(f"table {name} needs a seniority")
+        if seniority < seniorities[0]:
+            raise ValueError(f"table {name} starts at seniority {seniorities[0]:g}")
+        future = seniority + np.arange(LONGEST_TERM_YEARS)
+        return rates[np.searchsorted(seniorities, future, side="right") - 1]
+
+    def _unknown(self, kind: str, name: str, known: list[str]) -> ValueError:
+        return ValueError(unknown(kind, name, known)) if self.complete else AlreadyReportedError()
+
+
+def rates_by_contract(
+    table: Table,
+    column: str,
+    keys: Iterable[tuple[Any, Any]],
+    rates_for: Callable[[Any, Any], Floats],
+) -> YearlyRates:
+    """Work out `rates_for` once for each distinct key, and refuse the rows where it fails."""
+    groups = _grouped(keys, np.arange(float(len(table))))
+    profiles = np.zeros((len(groups), LONGEST_TERM_YEARS))
+    profile_of = np.zeros(len(table), dtype=np.int64)
+    for profile, (key, positions) in enumerate(groups.items()):
+        profile_of[positions] = profile
+        try:
+            profiles[profile] = rates_for(*key)
+        except AlreadyReportedError:
+            continue
+        except ValueError as error:
+            for position in positions:
+                table.refuse(position, column, str(error))
+    return YearlyRates(profiles, profile_of)
+
+
+def _mortality_tables(table: Table) -> dict[str, MortalityTable]:
+    ages, names = table.column("age"), table.cells["table"]
+    cohorts: dict[str, dict[int | None, Cohort]] = defaultdict(dict)
+    spelling = {}
+    generations = [None if year is None else int(year) for year in table.cells["birth_year"]]
+    for (key, born), rows in _grouped(zip(map(_key, names), generations, strict=True), ages).items():
+        spelling[key] = names[rows[0]]
+        if key in map(_key, FRENCH_TABLES):
+            table.refuse(rows[0], "table", "is the name of a built-in table: choose another")
+        elif cohorts[key] and (born is None or None in cohorts[key]):
+            table.refuse(rows[0], "birth_year", "must be given in all rows of a table, or in none")
+        elif cohort := _cohort(table, rows, ages):
+            cohorts[key][born] = cohort
+    return {key: MortalityTable(spelling[key], found) for key, found in cohorts.items() if found}
+
+
+def _cohort(table: Table, rows: list[int], ages: Floats) -> Cohort | None:
+    before = len(table.findings.problems)
+    for gap in np.flatnonzero(np.diff(ages[rows]) != 1.0):
+        table.refuse(rows[gap + 1], "age", f"does not follow age {ages[rows[gap]]:g}")
+    name = "survivors" if table.cells["rate"][rows[0]] is None else "rate"
+    values = np.array([table.cells[name][row] for row in rows], dtype=np.float64)
+    for missing in np.flatnonzero(np.isnan(values)):
+        table.refuse(rows[missing], name, "is empty; give a table's rates, or its survivors")
+    if name == "survivors":
+        for rise in np.flatnonzero(np.diff(values) > 0.0):
+            table.refuse(rows[rise + 1], name, "rises with age")
+        if values[0] == 0.0:
+            table.refuse(rows[0], name, "starts at zero")
+    if len(table.findings.problems) > before:
+        return None
+    first_age = int(ages[rows[0]])
+    if name == "rate":
+        cohort = Cohort(first_age, values)
+    else:
+        cohort = Cohort.from_survivors(first_age, values)
+    if cohort.death_rates[-2:].min() < LOW_FINAL_DEATH_RATE and values[-1] not in (0.0, 1.0):
+        table.warn_where(
+            np.arange(len(table)) == rows[-1],
+            "the table ends early; whoever outlives it is taken to die within a year.",
+        )
+    return cohort
+
+
+def _lapse_tables(table: Table) -> dict[str, tuple[str, Floats, Floats]]:
+    seniorities, rates, names = table.column("seniority"), table.column("rate"), table.cells["table"]
+    found = {}
+    for key, rows in _grouped(map(_key, names), seniorities).items():
+        for repeat in np.flatnonzero(np.diff(seniorities[rows]) == 0.0):
+            table.refuse(rows[repeat + 1], "seniority", "is listed twice for this table")
+        found[key] = names[rows[0]], seniorities[rows], rates[rows]
+    return found

@@ -1,0 +1,60 @@
+"""What reading the inputs turns up. Every problem is collected before anything is refused."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Rows are counted as a text editor or a spreadsheet shows them."""
+
+    file: str
+    row: int | None = None
+    column: str | None = None
+    message: str
+
+    def __str__(self) -> str:
+        place = [self.file]
+        if self.row is not None:
+            place.append(f"row {self.row}")
+        if self.column is not None:
+            is_setting = self.file.endswith(".toml") or self.file.startswith("--")
+            place.append(f"{'setting' if is_setting else 'column'} {self.column}")
+        return f"{', '.join(place)}: {self.message}"
+
+
+class InputError(ValueError):
+    """The inputs were refused. `problems` lists every reason, with its file, row and column."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        count = len(self.problems)
+        heading = f"{count} problem{'s' * (count != 1)} in the inputs:"
+        return "\n  ".join([heading, *map(str, self.problems)])
+
+
+def refusal(file: object, message: str) -> InputError:
+    return InputError([Problem(file=str(file), message=message)])
+
+
+@dataclass
+class Findings:
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    defaults: dict[str, object] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)
+
+    def refuse(
+        self, file: str, message: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        self.problems.append(Problem(file=file, row=row, column=column, message=message))
+
+    def stop_if_refused(self) -> None:
+        """Raise with the problems by file, in the order read, and then by row."""
+        files = list(dict.fromkeys(problem.file for problem in self.problems))
+        if self.problems:
+            unique = dict.fromkeys(self.problems)
+            raise InputError(sorted(unique, key=lambda one: (files.index(one.file), one.row or 0)))

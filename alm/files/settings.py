@@ -1,0 +1,167 @@
+"""`portfolio.toml`, and the changes given on top of it."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails, to_jsonable_python
+
+from alm.files.findings import Findings
+from alm.files.grids import UnreadableFileError, decode, read_bytes
+from alm.portfolio.settings import Settings
+from alm.portfolio.values import Section
+from alm.portfolio.wording import nearest, unknown
+
+CHANGES = "--set"
+
+
+class SettingsSource:
+    """The settings as written, and where each one came from."""
+
+    def __init__(self, path: Path, changes: Mapping[str, object], findings: Findings) -> None:
+        self.path, self.changes, self.findings = path, changes, findings
+        self.text = ""
+        self.written: dict[str, Any] = {}
+        try:
+            self.text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, findings)))
+            self.written = tomllib.loads(self.text)
+        except UnreadableFileError as error:
+            findings.refuse(path.name, str(error))
+        except tomllib.TOMLDecodeError as error:
+            line = re.search(r"line (\d+)", str(error))
+            findings.refuse(path.name, f"is not valid TOML: {error}", int(line[1]) if line else None)
+        self.readable = not findings.problems
+        for key, value in changes.items():
+            self._change(key, value)
+
+    def validated(self) -> Settings | None:
+        """After a problem, the settings without the bad keys, so that the tables can be checked."""
+        if not self.readable:
+            return None
+        written = copy.deepcopy(self.written)
+        written.setdefault("market", {})
+        try:
+            return Settings.model_validate(written)
+        except ValidationError as failure:
+            for error in failure.errors():
+                key = ".".join(str(part) for part in error["loc"] if isinstance(part, str))
+                self.refuse(key.removesuffix(".[key]"), _explain(error, key))
+                _forget(written, error["loc"])
+        written.setdefault("market", {}).setdefault("curve", "")
+        with suppress(ValidationError):
+            return Settings.model_validate(written)
+        return None
+
+    def refuse(self, key: str, message: str) -> None:
+        if self._is_changed(key):
+            self.findings.refuse(CHANGES, message, column=key)
+        else:
+            self.findings.refuse(self.path.name, message, self._line_of(key), key)
+
+    def locate(self, key: str) -> Path | None:
+        """The file that a setting names: beside the settings or, for a change, also from here."""
+        section, name = key.split(".")
+        value = self.written.get(section)
+        if not isinstance(value, dict) or not isinstance(value := value.get(name), str):
+            return None
+        places = [self.path.parent / Path(value.replace("\\", "/")).expanduser()]
+        places += [Path(value)] if self._is_changed(key) else []
+        found = []
+        with suppress(OSError, ValueError):  # a name that no file can have
+            found = sorted({place.resolve() for place in places if place.is_file()})
+        if len(found) == 1:
+            return found[0]
+        if found:
+            self.refuse(key, f"could be {found[0]} or {found[1]}: give the full path")
+        else:
+            self.refuse(key, f"there is no file {' or '.join(dict.fromkeys(map(str, places)))}")
+        return None
+
+    def _change(self, key: str, value: object) -> None:
+        if isinstance(value, Path):
+            value = str(value)
+        if isinstance(value, str) and value.lstrip().startswith(("[", "{", '"')):
+            try:
+                value = tomllib.loads(f"value = {value}")["value"]
+            except tomllib.TOMLDecodeError:
+                self.refuse(key, f"{value} is not a TOML list or table")
+                return
+        *sections, name = key.split(".")
+        table = self.written
+        for section in sections:
+            if not isinstance(table.get(section), dict):
+                table[section] = {}
+            table = table[section]
+        table[name] = copy.deepcopy(value)
+
+    def _is_changed(self, key: str) -> bool:
+        return any(
+            f"{key}.".startswith(f"{changed}.") or changed.startswith(f"{key}.")
+            for changed in self.changes
+        )
+
+    def _line_of(self, key: str) -> int | None:
+        """The line of the key or, failing that, of the nearest table or key that holds it."""
+        lines, section = {}, ""
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if heading := re.match(r"\s*\[([\w.]+)\]", line):
+                section = heading[1] + "."
+                lines[heading[1]] = number
+            elif assignment := re.match(r"\s*\"?([\w.]+)\"?\s*=", line):
+                lines[section + assignment[1]] = number
+        while key and key not in lines:
+            key = key.rpartition(".")[0]
+        return lines.get(key)
+
+
+def setting_names(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:
+    """Of every setting and every section."""
+    for name, field in section.model_fields.items():
+        yield prefix + name
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            yield from setting_names(field.annotation, f"{prefix}{name}.")
+
+
+def defaulted(section: BaseModel, resolved: BaseModel, prefix: str = "") -> dict[str, object]:
+    """The settings that were not given, with the values that they took in `resolved`."""
+    found: dict[str, object] = {}
+    for name in type(section).model_fields:
+        value = getattr(resolved, name)
+        if isinstance(value, Section):
+            found |= defaulted(getattr(section, name), value, f"{prefix}{name}.")
+        elif name not in section.model_fields_set and value is not None:
+            found[prefix + name] = to_jsonable_python(value)
+    return found
+
+
+def _explain(error: ErrorDetails, key: str) -> str:
+    if error["type"] == "extra_forbidden":
+        names = list(setting_names())
+        elsewhere = {name.rpartition(".")[2]: name for name in names}
+        if not nearest(key, names, 0.9) and (match := nearest(key.split(".")[-1], elsewhere, 0.8)):
+            return f"unknown key {key!r}; did you mean {elsewhere[match]!r}?"
+        return unknown("key", key, names if nearest(key, names) else Settings.model_fields)
+    if error["type"] == "missing":
+        return "is required, and missing"
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if error["type"] == "model_type":
+        return f"is a section of settings, not a value such as {error['input']!r}"
+    return f"{error['msg'][0].lower()}{error['msg'][1:]}, not {error['input']!r}"
+
+
+def _forget(written: dict[str, Any], location: tuple[int | str, ...]) -> None:
+    """Remove the setting that holds `location`."""
+    names, key, table = set(setting_names()), "", written
+    for part in location:
+        key = f"{key}.{part}".lstrip(".")
+        is_section = any(name.startswith(key + ".") for name in names)
+        if part == location[-1] or not is_section or not isinstance(table.get(str(part)), dict):
+            table.pop(str(part), None)
+            return
+        table = table[str(part)]

@@ -1,0 +1,1 @@
+"""The frozen description of an insurer, and its settings."""

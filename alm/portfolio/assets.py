@@ -1,0 +1,153 @@
+"""The insurer's investments, line by line."""
+
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alm.arrays import Flags, Floats, Integers
+from solvency.spread import UNRATED, Debtor
+
+Labels = NDArray[np.object_]
+
+
+class AssetClass(IntEnum):
+    """Bonds first, then the assets held at cost, then cash: the engine relies on this order."""
+
+    GOVERNMENT_BOND = 0
+    CORPORATE_BOND = 1
+    COVERED_BOND = 2
+    INFLATION_LINKED_BOND = 3
+    FLOATING_RATE_BOND = 4
+    EQUITY = 5
+    EQUITY_TYPE2 = 6
+    PROPERTY = 7
+    FUND = 8
+    CASH = 9
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+    @property
+    def usual_debtor(self) -> Debtor:
+        if self in (AssetClass.GOVERNMENT_BOND, AssetClass.INFLATION_LINKED_BOND):
+            return Debtor.MEMBER_STATE
+        return Debtor.COVERED if self is AssetClass.COVERED_BOND else Debtor.CORPORATE
+
+
+class BondFlows(NamedTuple):
+    """Contractual flows, shape (line, payment). Short rows repeat their last date, with nothing.
+
+    A linker's amounts are in today's money. A floater's coupons are its margin alone.
+    """
+
+    years: Floats
+    coupons: Floats
+    principal: Floats
+
+    @classmethod
+    def of_bullets(
+        cls, *, nominal: Floats, coupon: Floats, maturity_years: Floats, frequency: Floats
+    ) -> "BondFlows":
+        """Coupon dates are counted back from maturity, and the next coupon is a whole one."""
+        counts = np.maximum(np.ceil(maturity_years * frequency - 1e-9), 1.0)[:, None]
+        to_come = counts - 1.0 - np.arange(counts.max(initial=1.0))
+        years = maturity_years[:, None] - np.maximum(to_come, 0.0) / frequency[:, None]
+        coupons = (to_come >= 0.0) * (nominal * coupon / frequency)[:, None]
+        return cls(np.round(years, 12), coupons, (to_come == 0.0) * nominal[:, None])
+
+    def take(self, lines: Flags | Integers) -> "BondFlows":
+        return BondFlows(self.years[lines], self.coupons[lines], self.principal[lines])
+
+    def scaled(self, factors: Floats) -> "BondFlows":
+        column = factors[:, None]
+        return BondFlows(self.years, self.coupons * column, self.principal * column)
+
+    def widened(self, payments: int) -> "BondFlows":
+        pad = ((0, 0), (0, payments - self.years.shape[1]))
+        years = np.pad(self.years, pad, "edge") if len(self.years) else np.pad(self.years, pad)
+        return BondFlows(years, np.pad(self.coupons, pad), np.pad(self.principal, pad))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Assets:
+    """One array a column, one element a line. Values include accrued interest."""
+
+    id: Labels
+    asset_class: Integers
+    market_value: Floats
+    book_value: Floats  # net of impairment
+    impairment: Floats
+    issuer: Labels
+    debtor: Labels
+    credit_step: Integers
+    diversified: Flags
+    currency: Labels
+    index_ratio: Floats
+    flows: BondFlows
+
+    @classmethod
+    def unnamed(cls, asset_class: Integers, values: Floats, currency: str, **columns: Any) -> Self:
+        """Lines with no single issuer, booked at market value unless `columns` says otherwise."""
+        classes = [AssetClass(code) for code in asset_class]
+        names = np.array([kind.label for kind in classes], dtype=object)
+        nothing = np.zeros((values.size, 1))
+        lines = cls(
+            id=names,
+            asset_class=asset_class,
+            market_value=values,
+            book_value=values,
+            impairment=np.zeros(values.size),
+            issuer=names,
+            debtor=np.array([kind.usual_debtor for kind in classes], dtype=object),
+            credit_step=np.full(values.size, UNRATED),
+            diversified=np.ones(values.size, dtype=bool),
+            currency=np.full(values.size, currency, dtype=object),
+            index_ratio=np.ones(values.size),
+            flows=BondFlows(nothing + 1.0, nothing, nothing),
+        )
+        return replace(lines, **columns)
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    @property
+    def is_bond(self) -> Flags:
+        return self.asset_class <= AssetClass.FLOATING_RATE_BOND
+
+    def of_class(self, *classes: AssetClass) -> Flags:
+        return np.isin(self.asset_class, classes)
+
+    def by_class(self, amounts: Floats) -> Floats:
+        """Totals of one amount a line, indexed by `AssetClass`."""
+        totals = np.bincount(self.asset_class, weights=amounts, minlength=len(AssetClass))
+        return totals.astype(np.float64)
+
+    def take(self, lines: Flags | Integers) -> Self:
+        columns = {name: getattr(self, name)[lines] for name in self._plain_columns()}
+        return replace(self, flows=self.flows.take(lines), **columns)
+
+    def scaled(self, factors: Floats) -> Self:
+        """What is left after selling all but a share `factors` of each line."""
+        return replace(
+            self,
+            market_value=self.market_value * factors,
+            book_value=self.book_value * factors,
+            impairment=self.impairment * factors,
+            flows=self.flows.scaled(factors),
+        )
+
+    def joined(self, other: "Assets") -> Self:
+        payments = max(self.flows.years.shape[1], other.flows.years.shape[1])
+        pairs = zip(self.flows.widened(payments), other.flows.widened(payments), strict=True)
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name), getattr(other, name)])
+            for name in self._plain_columns()
+        }
+        return replace(self, flows=BondFlows(*map(np.concatenate, pairs)), **columns)
+
+    def _plain_columns(self) -> list[str]:
+        return [column.name for column in fields(self) if column.name != "flows"]

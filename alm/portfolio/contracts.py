@@ -1,0 +1,93 @@
+"""The insurer's liabilities. One array a column; amounts are totals for the row."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from alm.arrays import Flags, Floats
+from alm.portfolio.assets import Labels
+from liabilities.yearly_rates import YearlyRates
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Account:
+    """The euro side, or the unit-linked side, of each savings model point."""
+
+    reserve: Floats
+    premium: Floats
+    policy_costs: Floats  # a year, in today's money
+    fee: Floats
+    commission: Floats
+
+    @property
+    def in_use(self) -> Flags:
+        return (self.reserve > 0.0) | (self.premium > 0.0) | (self.policy_costs > 0.0)
+
+    def scaled(self, factors: Floats) -> Self:
+        return replace(
+            self,
+            reserve=self.reserve * factors,
+            premium=self.premium * factors,
+            policy_costs=self.policy_costs * factors,
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Savings:
+    id: Labels
+    euro: Account
+    unit_linked: Account
+    guaranteed_rate: Floats  # net of fees
+    profit_share: Floats
+    credited_rate: Floats  # last year's
+    death_floor: Floats
+    maturity_floor: Floats
+    premium_years: Floats
+    premium_fee: Floats
+    premium_commission: Floats
+    expense_rate: Floats
+    maturity_years: Floats  # whole years, or infinity
+    death_rates: YearlyRates
+    lapse_rates: YearlyRates
+    partial_lapse_rates: YearlyRates
+    # A lapse stress covers dynamic lapses too, so the engine has to apply it year by year.
+    lapse_factor: Floats
+    largest_lapse_fall: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    @property
+    def surrender_value(self) -> Floats:
+        return self.euro.reserve + self.unit_linked.reserve
+
+    @property
+    def death_benefit(self) -> Floats:
+        return self.euro.reserve + np.maximum(self.unit_linked.reserve, self.death_floor)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Annuities:
+    id: Labels
+    amount: Floats  # a year, at today's level
+    deferral_years: Floats
+    growth: Floats  # fixed yearly indexation
+    follows_inflation: Flags
+    profit_share: Floats  # positive for annuities with profits
+    fee: Floats
+    technical_rate: Floats
+    policy_costs: Floats  # a year, in today's money
+    death_rates: YearlyRates
+    reserving_death_rates: YearlyRates  # no shock moves these
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cashflows:
+    years: Floats
+    amount: Floats
+    indexed: Flags
+    technical_rate: Floats

@@ -1,0 +1,187 @@
+"""Settings of what management and policyholders do."""
+
+from enum import StrEnum
+from itertools import pairwise
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from alm.arrays import Floats
+from alm.portfolio.assets import AssetClass
+from alm.portfolio.values import (
+    Correlation,
+    Rate,
+    Section,
+    Share,
+    SmallRate,
+    Whole,
+    Yield,
+    as_list,
+    credit_step,
+    rate_between,
+)
+from alm.portfolio.wording import unknown
+
+Term = Annotated[Whole, Field(ge=1, le=50)]
+WEIGHT_TOLERANCE = 1e-9
+
+
+class CreditingPolicy(StrEnum):
+    CONTRACTUAL = "contractual"
+    SMOOTHED = "smoothed"
+    COMPETITIVE = "competitive"
+
+
+class ProfitSharingSettings(Section):
+    policy: CreditingPolicy = CreditingPolicy.SMOOTHED
+    """`contractual` credits what is owed; `smoothed` aims at the target rate, with the
+    profit-sharing reserve and unrealised gains; `competitive` also gives up the year's margin."""
+    legal_minimum: bool = True
+    """Share at least 85% of the financial and 90% of the technical result."""
+    premium_deduction: bool = False
+    """Let the insurer keep 4.5% of premiums out of the technical result, if more than 10%."""
+    reference_term: Term = 10
+    """Term of the spot rate that sets the target rate and the policyholders' expected rate."""
+    target_spread: SmallRate = 0.0
+    """Target rate less the reference rate."""
+    share_capitalisation_reserve: bool = False
+    """Give the capitalisation reserve left at the end to policyholders, not to shareholders."""
+
+
+class DynamicLapseLaw(Section):
+    alpha: Rate
+    beta: Rate
+    gamma: Rate
+    delta: Rate
+    least: Annotated[float, BeforeValidator(rate_between(-1.0, 0.0))]
+    most: Share
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.alpha < self.beta <= self.gamma < self.delta:
+            raise ValueError("need alpha < beta <= gamma < delta")
+        return self
+
+
+NAMED_LAPSE_LAWS = {  # ACPR, Orientations nationales complémentaires, 2013
+    name: dict(zip(DynamicLapseLaw.model_fields, parameters, strict=True))
+    for name, parameters in {
+        "acpr_upper": (-0.04, 0.0, 0.01, 0.04, -0.04, 0.40),
+        "acpr_mid": (-0.05, -0.01, 0.01, 0.03, -0.05, 0.30),
+        "acpr_lower": (-0.06, -0.02, 0.01, 0.02, -0.06, 0.20),
+        "none": (-0.05, -0.01, 0.01, 0.03, 0.0, 0.0),
+    }.items()
+}
+
+
+def _law_or_its_name(value: object) -> object:
+    if not isinstance(value, str):
+        return DynamicLapseLaw.model_validate(value)
+    if value not in NAMED_LAPSE_LAWS:
+        raise ValueError(unknown("lapse law", value, NAMED_LAPSE_LAWS))
+    return value
+
+
+def _rising_points(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if any(first[0] >= second[0] for first, second in pairwise(points)):
+        raise ValueError("the inflation rates must be listed in rising order")
+    return points
+
+
+class LapseSettings(Section):
+    dynamic: Annotated[str | DynamicLapseLaw, BeforeValidator(_law_or_its_name)] = "acpr_mid"
+    """`none`, `acpr_lower`, `acpr_mid`, `acpr_upper`, or your own
+    `{alpha, beta, gamma, delta, least, most}`."""
+    expected_spread: SmallRate = 0.0
+    """The rate that policyholders expect, less the reference rate."""
+    inflation: Annotated[tuple[tuple[Rate, Correlation], ...], AfterValidator(_rising_points)] = ()
+    """Points `[inflation, extra lapse rate]`, linear in between and flat outside."""
+    inflation_memory: Share = 0.5
+    """Weight of the past in the smoothed inflation that drives those lapses."""
+
+    @property
+    def law(self) -> DynamicLapseLaw:
+        if isinstance(self.dynamic, str):
+            return DynamicLapseLaw(**NAMED_LAPSE_LAWS[self.dynamic])
+        return self.dynamic
+
+
+def _check_total(total: float, what: str) -> None:
+    if abs(total - 1.0) > WEIGHT_TOLERANCE:
+        raise ValueError(f"{what} add up to {total:.10g}, not to 1")
+
+
+def _check_classes(names: list[str], allowed: list[AssetClass]) -> None:
+    labels = [kind.label for kind in allowed]
+    for name in names:
+        if name not in labels:
+            raise ValueError(unknown("asset class", name, labels))
+
+
+def weights_by_year(target: dict[str, tuple[float, ...]]) -> Floats:
+    """Shape (year, class), year 1 first. A short list goes on at its last weight."""
+    weights = np.zeros((max(map(len, target.values()), default=1), len(AssetClass)))
+    for name, path in target.items():
+        weights[:, AssetClass[name.upper()]] = np.pad(path, (0, len(weights) - len(path)), "edge")
+    return weights
+
+
+def _valid_target(target: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
+    _check_classes(list(target), list(AssetClass))
+    for year, weights in enumerate(weights_by_year(target), start=1):
+        _check_total(weights.sum(), f"the weights of year {year}")
+    return target
+
+
+def _valid_mix(mix: dict[int, float]) -> dict[int, float]:
+    _check_total(sum(mix.values()), "the weights")
+    return dict(sorted(mix.items()))
+
+
+WeightPath = Annotated[tuple[Share, ...], Field(min_length=1), BeforeValidator(as_list)]
+
+
+class InvestmentSettings(Section):
+    target: Annotated[dict[str, WeightPath], AfterValidator(_valid_target)] | None = None
+    """Share of market value by asset class: one weight, or a list by year whose last weight
+    holds from then on. By default the opening allocation."""
+    maturity_mix: Annotated[dict[Term, Share], AfterValidator(_valid_mix)] = {10: 1.0}  # noqa: RUF012
+    """Share of each bond purchase by term in years."""
+    dividend_yield: Yield = 0.02
+    """Of equities and funds, on opening market value."""
+    rent_yield: Yield = 0.02
+    """Of property, net of costs, on opening market value."""
+    impairment_threshold: Share = 0.20
+    """A line held at cost is written down when it is more than this far below cost."""
+
+
+UNIT_LINKED_CLASSES = [
+    AssetClass.EQUITY,
+    AssetClass.EQUITY_TYPE2,
+    AssetClass.PROPERTY,
+    AssetClass.GOVERNMENT_BOND,
+    AssetClass.CORPORATE_BOND,
+    AssetClass.CASH,
+]
+
+
+def _valid_fund(allocation: dict[str, float]) -> dict[str, float]:
+    _check_classes(list(allocation), UNIT_LINKED_CLASSES)
+    _check_total(sum(allocation.values()), "the weights")
+    return allocation
+
+
+def _valid_rating(rating: str) -> str:
+    credit_step(rating)
+    return rating
+
+
+class UnitLinkedSettings(Section):
+    allocation: Annotated[dict[str, Share], AfterValidator(_valid_fund)] = {"equity": 1.0}  # noqa: RUF012
+    """Constant mix of the units among `equity`, `equity_type2`, `property`, `government_bond`,
+    `corporate_bond` and `cash`."""
+    bond_term: Term = 5
+    """The units' bonds are zero-coupon bonds of this term, rolled every year."""
+    bond_rating: Annotated[str, AfterValidator(_valid_rating)] = "BBB"
+    """Rating of the units' corporate bonds."""

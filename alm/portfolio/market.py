@@ -1,0 +1,28 @@
+"""Today's curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alm.arrays import Floats
+from esg.curves import Curve
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Market:
+    basic: Curve
+    adjusted: Curve  # with the volatility adjustment: the curve of the best estimate
+    breakeven: Curve
+
+    @property
+    def has_adjustment(self) -> bool:
+        return self.adjusted is not self.basic
+
+    def forward_index(self, years: ArrayLike) -> Floats:
+        """The price index that inflation swaps lock in; today it is 1."""
+        return 1.0 / self.breakeven.discount(years)
+
+    def discount(self, years: ArrayLike, indexed: ArrayLike = False) -> Floats:
+        """Best-estimate value of 1 or, where `indexed`, of 1 in today's money."""
+        return self.adjusted.discount(years) * np.where(indexed, self.forward_index(years), 1.0)

@@ -1,0 +1,70 @@
+"""An insurer at a date. Every change makes a new one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from alm.arrays import Floats
+from alm.portfolio.assets import Assets
+from alm.portfolio.contracts import Annuities, Cashflows, Savings
+from alm.portfolio.market import Market
+from alm.portfolio.settings import Settings
+from solvency import RuleSet
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Books:
+    """The balances, other than assets and contracts, that one year hands to the next."""
+
+    profit_sharing_reserve: Floats  # by vintage, the next to expire first
+    capitalisation_reserve: float
+    liquidity_risk_reserve: float
+    profit_sharing_debit: float
+    tax_losses: float
+    smoothed_inflation: float
+    price_index: float = 1.0  # since the portfolio was loaded; amounts are in current money
+    # Results of sales since the last closing. They enter the accounts of the first year.
+    unbooked_gains: float = 0.0
+    unbooked_bond_gains: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """What loading has to tell about a portfolio."""
+
+    input_hashes: Mapping[str, str] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Portfolio:
+    """An insurer, as `alm.load` returns it. Its attributes are not part of the public API."""
+
+    settings: Settings
+    rules: RuleSet
+    market: Market
+    assets: Assets
+    savings: Savings
+    annuities: Annuities
+    cashflows: Cashflows
+    books: Books
+    target_weights: Floats  # (year, class), year 1 first; the last row holds from then on
+    expense_factors: Floats  # on the expenses of years 1, 2, ...
+    origin: Origin
+
+    @property
+    def market_value(self) -> float:
+        """Of all assets, those of unit-linked contracts included."""
+        return float(self.assets.market_value.sum() + self.savings.unit_linked.reserve.sum())
+
+    @property
+    def book_value(self) -> float:
+        """Of the same assets. Units are booked at market value."""
+        return float(self.assets.book_value.sum() + self.savings.unit_linked.reserve.sum())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Portfolio {self.settings.name!r} at {self.settings.valuation_date}: "
+            f"{len(self.assets)} asset lines, {len(self.savings)} savings "
+            f"and {len(self.annuities)} annuity model points>"
+        )

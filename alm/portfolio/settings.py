@@ -1,0 +1,134 @@
+"""Everything that `portfolio.toml` can say. The docstrings are the input reference."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from alm.portfolio.economy_settings import EsgSettings, MarketSettings
+from alm.portfolio.management_settings import (
+    InvestmentSettings,
+    LapseSettings,
+    ProfitSharingSettings,
+    UnitLinkedSettings,
+)
+from alm.portfolio.values import Amount, Section, Whole, as_list, rate_between
+
+FORMAT = 1
+RESERVE_VINTAGES = 8
+"""Years within which a deposit in the profit-sharing reserve must be credited (Art. A132-16)."""
+
+LARGEST_DEFAULT_BATCH = 1024
+LARGEST_BATCH = 8192
+
+
+class RunSettings(Section):
+    scenarios: Annotated[Whole, Field(ge=2, le=2**22)] = 1024
+    """Number of paths. A power of two is the most precise."""
+    batches: Annotated[Whole, Field(ge=2)] | None = None
+    """Independent batches, which give the standard errors. By default 8, or as many as it takes
+    to keep a batch within 1,024 paths."""
+    horizon: Annotated[Whole, Field(ge=1, le=120)] = 50
+    """Years projected, at most."""
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    """The same inputs and seed give the same digits."""
+    timing: Literal["mid_year", "year_end"] = "mid_year"
+    """When savings exits and premiums are paid."""
+
+    @model_validator(mode="after")
+    def _batches_fit(self) -> Self:
+        if not self.batch_count <= self.scenarios <= self.batch_count * LARGEST_BATCH:
+            raise ValueError(
+                f"{self.scenarios} scenarios do not fit {self.batch_count} batches: "
+                f"a batch holds from 1 to {LARGEST_BATCH} paths"
+            )
+        return self
+
+    @property
+    def batch_count(self) -> int:
+        usual = max(min(8, self.scenarios), -(-self.scenarios // LARGEST_DEFAULT_BATCH))
+        return self.batches or usual
+
+    @property
+    def batch_sizes(self) -> list[int]:
+        size, larger = divmod(self.scenarios, self.batch_count)
+        return [size + (batch < larger) for batch in range(self.batch_count)]
+
+
+def _by_vintage(amounts: tuple[float, ...]) -> tuple[float, ...]:
+    if len(amounts) == 1:
+        return (amounts[0] / RESERVE_VINTAGES,) * RESERVE_VINTAGES
+    if len(amounts) != RESERVE_VINTAGES:
+        raise ValueError(f"give one total or {RESERVE_VINTAGES} vintages, not {len(amounts)}")
+    return amounts
+
+
+class CompanySettings(Section):
+    tax_rate: Annotated[float, BeforeValidator(rate_between(0.0, 0.9))] = 0.25
+    """On book profits, and for deferred tax."""
+    profit_sharing_reserve: Annotated[
+        tuple[Amount, ...], BeforeValidator(as_list), AfterValidator(_by_vintage)
+    ] = Field(default=(0.0,), validate_default=True)
+    """Eight vintages, the one that expires next year first; or a total, spread evenly."""
+    capitalisation_reserve: Amount = 0.0
+    """Net of tax, as in the accounts."""
+    liquidity_risk_reserve: Amount = 0.0
+    """The opening *provision pour risque d'exigibilité*."""
+    profit_sharing_debit: Amount = 0.0
+    """Debit balance of the legal profit-sharing account, carried forward."""
+    tax_losses: Amount = 0.0
+    """Losses carried forward against future taxable profit."""
+    justified_future_tax: Amount = 0.0
+    """Tax on probable future profits, outside the balance sheet, that can support a tax asset."""
+    earned_premiums: Amount = 0.0
+    """Life premiums of the last twelve months, without unit-linked ones, for operational risk."""
+    previous_earned_premiums: Amount | None = None
+    """Those of the twelve months before. By default the same."""
+    unit_linked_expenses: Amount = 0.0
+    """Unit-linked expenses of the last twelve months, for operational risk."""
+    minimum_capital_floor: Amount | None = None
+    """Absolute floor of the MCR, in the unit of the other amounts. By default 4,000,000."""
+
+
+class FileSettings(Section):
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark of the tables. Needed only when a file leaves it in doubt."""
+    date_order: Literal["day_first", "month_first"] | None = None
+    """The order of dates such as 03/04/2030. Needed only when a file leaves it in doubt."""
+
+
+def _known_format(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"this version of almsim reads format {FORMAT}, not {version}")
+    return version
+
+
+def _date(value: object) -> object:
+    if isinstance(value, datetime.date):
+        return value
+    try:
+        return datetime.date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{value!r} is not a date: write it as 2025-12-31") from None
+
+
+class Settings(Section):
+    format: Annotated[Whole, AfterValidator(_known_format)] = FORMAT
+    """Version of this layout."""
+    name: str = "Unnamed insurer"
+    """Heads the results."""
+    valuation_date: Annotated[datetime.date, BeforeValidator(_date)]
+    """The date of the balance sheet."""
+    rules: Annotated[Literal["2015"], BeforeValidator(str)] | None = None
+    """The rule set. By default the one in force at the valuation date."""
+    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "EUR"
+    """The currency of all amounts, and of the curve."""
+    market: MarketSettings
+    esg: EsgSettings = EsgSettings()
+    run: RunSettings = RunSettings()
+    company: CompanySettings = CompanySettings()
+    profit_sharing: ProfitSharingSettings = ProfitSharingSettings()
+    lapses: LapseSettings = LapseSettings()
+    investment: InvestmentSettings = InvestmentSettings()
+    unit_linked: UnitLinkedSettings = UnitLinkedSettings()
+    files: FileSettings = FileSettings()

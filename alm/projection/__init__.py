@@ -1,0 +1,1 @@
+"""The yearly engine and its management rules."""

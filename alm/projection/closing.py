@@ -1,0 +1,58 @@
+"""Step 5 of the year: tax, the shareholders' result, and the check on the balance sheet."""
+
+from alm.assets import at_cost, bonds
+from alm.assets.state import BOND_CLASSES, CASH, Holdings, InvestmentRules, YearMarket
+from alm.projection.ledger import Year
+from liabilities.compiled import compiled
+
+
+@compiled
+def charge_tax(taxable: float, tax_rate: float, last: Year, this: Year) -> None:
+    """Losses are carried forward without limit, and never back."""
+    after_losses = taxable - last["tax_losses"]
+    this["tax"] = tax_rate * max(0.0, after_losses)
+    this["tax_losses"] = max(0.0, -after_losses)
+
+
+@compiled
+def close(holdings: Holdings, tax_rate: float, last: Year, this: Year) -> None:
+    """Shareholders take the profit, or make up the loss."""
+    savings_result = this["premium_fees"] - (
+        this["guaranteed_interest"]
+        + (this["policy_costs"] + this["savings_expenses"] + this["commissions"])
+    )
+    this["result_before_tax"] = (
+        this["financial_result"]
+        + savings_result
+        + (this["unit_linked_result"] + this["annuity_result"] + this["cashflow_result"])
+        - this["profit_share"]
+    )
+    # Capitalised gains are taxed with the rest. The reserve, not the shareholders, bears that tax.
+    charge_tax(this["result_before_tax"] + this["capitalised_gains"], tax_rate, last, this)
+    this["dividend"] = (
+        this["result_before_tax"] - this["tax"] + tax_rate * this["capitalised_gains"]
+    )
+    this["book_equity"] = last["book_equity"]
+    holdings.market_value[CASH] -= this["tax"] + this["dividend"]
+
+
+@compiled
+def check_balance(
+    holdings: Holdings, rules: InvestmentRules, market: YearMarket, this: Year
+) -> None:
+    """Add up each side from its own records, and write down the gap."""
+    book_assets = holdings.market_value[CASH] + at_cost.totals(holdings.lines)[1]
+    for kind in range(BOND_CLASSES):
+        if rules.in_use[kind]:
+            book_assets += bonds.book_value(holdings.ladders, kind, market)
+    this["book_assets"] = book_assets
+    for kind in range(len(holdings.market_value)):
+        this["market_assets"] += holdings.market_value[kind]
+    liabilities = (
+        (this["with_profit_savings_reserve"] + this["other_savings_reserve"])
+        + (this["with_profit_annuity_reserve"] + this["other_annuity_reserve"])
+        + (this["cashflow_reserve"] + this["profit_sharing_reserve"])
+        + (this["liquidity_risk_reserve"] + this["capitalisation_reserve"] + this["book_equity"])
+    )
+    unit_linked_gap = this["unit_linked_assets"] - this["unit_linked_reserve"]
+    this["accounting_gap"] = abs(book_assets - liabilities) + abs(unit_linked_gap)

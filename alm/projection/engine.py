@@ -1,0 +1,107 @@
+"""The projection of an insurer along paths: the one engine behind every figure."""
+
+from alm.arrays import Floats
+from alm.assets.state import YearMarket
+from alm.projection.closing import check_balance, close
+from alm.projection.earning import earn
+from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, Year
+from alm.projection.model import Model, Paths, State
+from alm.projection.paying import pay_liabilities
+from alm.projection.profit_sharing import credit_contracts, share_profits
+from alm.projection.rebalancing import book_financial_result, rebalance
+from alm.projection.restart import restart
+from alm.projection.winding_up import wind_up
+from liabilities.compiled import compiled
+from liabilities.lapses import inflation_lapse_rate
+from liabilities.savings import Conditions
+
+
+def project_paths(
+    model: Model,
+    opening: State,
+    state: State,
+    paths: Paths,
+    first_path: int,
+    ledger: Ledger,
+    deflated_gains: Floats,
+    winding_up: bool,
+) -> None:
+    """Fill one row of `ledger` and of `deflated_gains` for each path from `first_path` on.
+
+    Each ledger arrives with its opening balances in row 0, and zeros after.
+    """
+    for row in range(len(ledger)):
+        path, years = first_path + row, ledger[row]
+        restart(state, opening)
+        for year in range(1, model.years + 1):
+            # Contracts that mature in the last year stay for the final bonus.
+            pay_maturities = year < model.years or not winding_up
+            last, this, gains = years[year - 1], years[year], deflated_gains[row, year]
+            market = _market(paths, path, year)
+            now = _conditions(model, paths, path, year, last, this)
+            fund_growth = paths.unit_linked_growth[path, year]
+            gains[UNIT_LINKED_FUND] = last["unit_linked_assets"] * (
+                market.deflator * fund_growth - market.last_deflator
+            )
+
+            # 1. Assets earn
+            this["investment_income"] = earn(state.holdings, model.investment, market, gains)
+            # 2. Liabilities pay
+            with_profit, maturing = pay_liabilities(model, state, now, fund_growth, last, this)
+            # 3. Rebalance
+            rebalance(state.holdings, model.investment, market, pay_maturities * maturing, this)
+            book_financial_result(state.holdings, model.investment, model.tax_rate, last, this)
+            # 4. Share profits
+            share_profits(model, state, with_profit, now, last, this)
+            credit_contracts(model, state, now, pay_maturities, this)
+            # 5. Close
+            close(state.holdings, model.tax_rate, last, this)
+            check_balance(state.holdings, model.investment, market, this)
+        if winding_up:
+            nominal, real = paths.final_nominal_prices[path], paths.final_real_prices[path]
+            wind_up(model, state, nominal, real, years[model.years], years[model.years + 1])
+
+
+@compiled
+def _market(paths: Paths, path: int, year: int) -> YearMarket:
+    return YearMarket(
+        year=year,
+        deflator=paths.deflator[path, year],
+        last_deflator=paths.deflator[path, year - 1],
+        cash_rate=paths.cash_rate[path, year - 1],
+        nominal_prices=paths.nominal_prices[path, year],
+        real_prices=paths.real_prices[path, year],
+        price_indices=paths.price_index[path],
+        equity_growth=paths.equity_growth[path, year],
+        property_growth=paths.property_growth[path, year],
+        opening_floors_value=paths.opening_floors_value[path, year],
+        opening_floors_payoff=paths.opening_floors_payoff[path, year],
+        new_floors=paths.new_floors[path, year],
+        lot_floors=paths.lot_floors[path, year],
+    )
+
+
+@compiled
+def _conditions(
+    model: Model, paths: Paths, path: int, year: int, last: Year, this: Year
+) -> Conditions:
+    """Write down the year's market. Policyholders act on what they knew when it began."""
+    behaviour, memory = model.behaviour, model.behaviour.inflation_memory
+    inflation = paths.price_index[path, year] / last["price_index"] - 1.0
+    this["deflator"] = paths.deflator[path, year]
+    this["price_index"] = paths.price_index[path, year]
+    this["carry"] = (1.0 + paths.cash_rate[path, year - 1]) ** (1.0 - behaviour.time_to_payment)
+    this["reference_rate"] = paths.reference_rate[path, year]
+    this["smoothed_inflation"] = memory * last["smoothed_inflation"] + (1.0 - memory) * inflation
+    return Conditions(
+        year=year,
+        deflator=this["deflator"],
+        price_index=this["price_index"],
+        expense_factor=model.expense_factors[year - 1],
+        time_to_payment=behaviour.time_to_payment,
+        carry=this["carry"],
+        expected_rate=paths.reference_rate[path, year - 1] + behaviour.expected_spread,
+        inflation_lapse_rate=inflation_lapse_rate(
+            behaviour.inflation_points, behaviour.inflation_lapse_rates, last["smoothed_inflation"]
+        ),
+    )

@@ -1,0 +1,109 @@
+"""What policyholders are owed, by contract and by law. Compiled steps.
+
+A bonus is what is credited over the guaranteed rate.
+"""
+
+from typing import NamedTuple
+
+from alm.arrays import Floats
+from alm.projection.model import Participants, SharingRules
+from alm.projection.paying import Business
+from liabilities.compiled import compiled
+
+LEGAL_FINANCIAL_SHARE = 0.85  # Code des assurances, Art. A132-11
+LEGAL_TECHNICAL_SHARE = 0.90
+LEGAL_PREMIUM_DEDUCTION = 0.045
+
+
+class Pool(NamedTuple):
+    """The with-profit business of one year."""
+
+    business: Business
+    income_share: float  # its part of the company's financial result
+    carried_debit: float
+
+
+@compiled
+def income_share(with_profit_funds: float, book_assets: float) -> float:
+    """(Reserves + profit-sharing reserve) / book assets; everything, if assets fall short."""
+    if with_profit_funds <= 0.0:
+        return 0.0
+    return with_profit_funds / max(book_assets, with_profit_funds)
+
+
+@compiled
+def book_yield(pool: Pool, financial_result: float) -> float:
+    """Income on the reserves and on the profit-sharing reserve, over the reserves."""
+    if pool.business.mean_reserve <= 0.0:
+        return 0.0
+    return pool.income_share * financial_result / pool.business.mean_reserve
+
+
+@compiled
+def contractual_bonus_rate(participants: Participants, member: int, earned: float) -> float:
+    """max(guaranteed rate, profit share * book yield - fee), less the guaranteed rate."""
+    rate: float = participants.profit_share[member] * earned - participants.fee[member]
+    guaranteed: float = participants.guaranteed_rate[member]
+    return max(0.0, rate - guaranteed)
+
+
+@compiled
+def legal_balance(pool: Pool, rules: SharingRules, financial_result: float) -> float:
+    """The balance of the profit-sharing account: Art. A132-11 to A132-14.
+
+    A technical loss enters in full.
+    """
+    technical = pool.business.fees + pool.business.other_technical_result
+    profit = max(0.0, technical)
+    on_premiums = rules.premium_deduction * pool.business.premiums
+    kept = min(profit, max((1.0 - LEGAL_TECHNICAL_SHARE) * profit, on_premiums))
+    financial = LEGAL_FINANCIAL_SHARE * pool.income_share * financial_result
+    return financial + technical - kept - pool.carried_debit
+
+
+@compiled
+def bonus_owed(
+    participants: Participants,
+    bases: Floats,
+    pool: Pool,
+    rules: SharingRules,
+    financial_result: float,
+) -> tuple[float, float]:
+    """The larger of the contracts' total and the legal minimum, and its slope in the result."""
+    earned = book_yield(pool, financial_result)
+    owed = slope = 0.0
+    for member in range(len(bases)):
+        rate = contractual_bonus_rate(participants, member, earned)
+        owed += bases[member] * rate
+        slope += bases[member] * participants.profit_share[member] * (rate > 0.0)
+    # Fees are income of the technical result, so the interest already credited is before fees.
+    credited = pool.business.guaranteed_interest + pool.business.fees
+    minimum = legal_balance(pool, rules, financial_result) - credited
+    if rules.legal_minimum and minimum > owed:
+        return minimum, LEGAL_FINANCIAL_SHARE * pool.income_share
+    return owed, slope * book_yield(pool, 1.0)
+
+
+@compiled
+def gains_to_realise(
+    participants: Participants,
+    bases: Floats,
+    pool: Pool,
+    rules: SharingRules,
+    financial_result: float,
+    bonus_wanted: float,
+    available: float,
+) -> float:
+    """The gains, at most `available`, that bring the bonus owed up to `bonus_wanted`.
+
+    The bonus owed is convex and piecewise linear in the gains, so Newton's method from the
+    right never overshoots, and ends on the answer.
+    """
+    gains = available
+    while gains > 0.0:
+        owed, slope = bonus_owed(participants, bases, pool, rules, financial_result + gains)
+        step = (owed - bonus_wanted) / slope if slope > 0.0 else 0.0
+        if not step > 1e-14 * available:
+            return gains
+        gains -= step
+    return 0.0

@@ -1,0 +1,45 @@
+"""What the engine writes down for each path and year.
+
+Row 0 holds the opening balances, row t the accounts of year t, and one more row the winding-up,
+which takes place at the end of the last year. Outgo, charges and reserves are positive.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alm.portfolio.assets import AssetClass
+
+_FIELDS = (
+    # The path. `carry` takes savings exits and premiums from their day to the year end.
+    "deflator price_index carry reference_rate smoothed_inflation",
+    # Step 1: assets earn
+    "investment_income",
+    # Step 2: liabilities pay
+    "exit_benefits savings_deaths savings_premiums premium_fees guaranteed_interest",
+    "policy_costs savings_expenses commissions other_savings_outgo",
+    "unit_linked_benefits unit_linked_deaths unit_linked_premiums unit_linked_expenses",
+    "unit_linked_commissions unit_linked_result",
+    "annuity_payments annuity_costs annuity_discretionary annuity_result",
+    "cashflow_payments cashflow_result",
+    # Step 3: rebalance
+    "realised_gains bond_gains capitalised_gains impairment_charge financial_result",
+    # Step 4: share profits
+    "book_yield gains_for_target profit_share bonus_credited bonus_base margin_given",
+    "maturity_benefits savings_discretionary",
+    # Step 5: close
+    "result_before_tax tax dividend",
+    # Closing balances
+    "market_assets book_assets unit_linked_assets",
+    "with_profit_savings_reserve other_savings_reserve unit_linked_reserve",
+    "with_profit_annuity_reserve other_annuity_reserve cashflow_reserve",
+    "profit_sharing_reserve capitalisation_reserve liquidity_risk_reserve book_equity",
+    "profit_sharing_debit tax_losses unbooked_gains unbooked_bond_gains accounting_gap",
+)
+
+LEDGER = np.dtype([(name, np.float64) for names in _FIELDS for name in names.split()], align=True)
+
+Ledger = NDArray[np.void]
+Year = np.void  # one row of a ledger
+
+UNIT_LINKED_FUND = len(AssetClass)
+"""Its column in the deflated gains, after those of the asset classes."""

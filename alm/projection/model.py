@@ -1,0 +1,95 @@
+"""Everything that the compiled engine reads and changes, as named tuples of arrays."""
+
+from typing import NamedTuple
+
+from alm.arrays import Floats
+from alm.assets.state import Holdings, InvestmentRules
+from liabilities.lapses import DynamicLapses
+from liabilities.savings import SavingsState, SavingsTerms
+from liabilities.scheduled import AnnuityState, Schedule, WithProfitAnnuities
+from liabilities.unit_linked import UnitLinkedState, UnitLinkedTerms
+
+
+class Participants(NamedTuple):
+    """Those who share profits: with-profit savings model points, then annuity groups."""
+
+    guaranteed_rate: Floats
+    profit_share: Floats
+    fee: Floats
+
+
+class SharingRules(NamedTuple):
+    aim_at_target: bool
+    give_up_margin: bool
+    legal_minimum: bool
+    premium_deduction: float
+    target_spread: float
+    share_capitalisation_reserve: bool
+
+
+class Behaviour(NamedTuple):
+    """How policyholders lapse and when they are paid."""
+
+    law: DynamicLapses
+    expected_spread: float
+    inflation_points: Floats
+    inflation_lapse_rates: Floats
+    inflation_memory: float
+    time_to_payment: float
+
+
+class Model(NamedTuple):
+    """An insurer, ready for projection. It does not change along a path."""
+
+    years: int
+    tax_rate: float
+    expense_factors: Floats  # year 1 first
+    investment: InvestmentRules
+    sharing: SharingRules
+    behaviour: Behaviour
+    participants: Participants
+    with_profit_savings: SavingsTerms
+    other_savings: SavingsTerms
+    unit_linked: UnitLinkedTerms
+    with_profit_annuities: WithProfitAnnuities
+    other_annuities: Schedule
+    cashflows: Schedule
+
+
+class Bonuses(NamedTuple):
+    """By participant. The states of the with-profit contracts are views of these two arrays."""
+
+    base: Floats
+    rate: Floats
+
+
+class State(NamedTuple):
+    """The arrays that change along a path. Single balances are carried in the ledger."""
+
+    holdings: Holdings
+    vintages: Floats  # of the profit-sharing reserve, the next to expire first
+    bonuses: Bonuses
+    with_profit_savings: SavingsState
+    other_savings: SavingsState
+    unit_linked: UnitLinkedState
+    with_profit_annuities: AnnuityState
+
+
+class Paths(NamedTuple):
+    """A block of scenarios. Arrays have shape (path, year), then term, mix term or age."""
+
+    deflator: Floats
+    price_index: Floats
+    equity_growth: Floats
+    property_growth: Floats
+    unit_linked_growth: Floats
+    cash_rate: Floats  # for the year that starts
+    reference_rate: Floats
+    nominal_prices: Floats
+    real_prices: Floats
+    opening_floors_value: Floats
+    opening_floors_payoff: Floats
+    new_floors: Floats
+    lot_floors: Floats
+    final_nominal_prices: Floats  # (path, term), at the end of the last year
+    final_real_prices: Floats

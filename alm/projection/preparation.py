@@ -1,0 +1,188 @@
+"""From a portfolio to the arrays that the engine runs on."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats, Integers
+from alm.assets.opening import OpeningAssets, opening_assets
+from alm.assets.state import CASH
+from alm.portfolio.assets import AssetClass
+from alm.portfolio.management_settings import CreditingPolicy
+from alm.portfolio.portfolio import Portfolio
+from alm.portfolio.settings import Settings
+from alm.projection import savings_terms
+from alm.projection.entitlements import LEGAL_PREMIUM_DEDUCTION
+from alm.projection.ledger import LEDGER, Ledger
+from alm.projection.model import Behaviour, Bonuses, Model, Participants, SharingRules, State
+from alm.projection.schedules import AnnuityFlows, cashflow_schedule, last_year
+from esg import ScenarioSet
+from liabilities.lapses import dynamic_lapses
+from liabilities.scheduled import AnnuityState, Schedule
+
+
+class Rows(NamedTuple):
+    """Where the engine's contracts are in the portfolio's tables."""
+
+    with_profit_savings: Integers
+    other_savings: Integers
+    unit_linked: Integers
+    annuity_groups: Integers  # the group of each with-profit annuity
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Prepared:
+    portfolio: Portfolio
+    model: Model
+    opening_state: State
+    opening_balances: Ledger  # a single row
+    assets: OpeningAssets
+    annuities: Schedule  # all of them, before bonuses
+    last_scheduled_year: int
+    rows: Rows
+
+    @property
+    def book_net_assets(self) -> float:
+        """Book assets less statutory provisions."""
+        opening = self.opening_balances
+        return float(opening["book_equity"] + opening["capitalisation_reserve"])
+
+
+def prepare(portfolio: Portfolio, today: ScenarioSet, years: int | None = None) -> Prepared:
+    """Ready `portfolio` for `years` years; by default until the horizon or its last liability.
+
+    `today` is any scenario set on the portfolio's market. It prices the linkers' floors.
+    """
+    settings, savings = portfolio.settings, portfolio.savings
+    flows = AnnuityFlows(portfolio.annuities, portfolio.expense_factors)
+    annuities = flows.schedule(np.ones(len(portfolio.annuities), dtype=bool))
+    groups, group_shares, group_of = flows.with_profit_groups()
+    cashflows = cashflow_schedule(portfolio.cashflows, portfolio.market)
+    last_scheduled_year = max(last_year(annuities), last_year(cashflows))
+    if years is None:
+        run_off = max(1, last_scheduled_year, savings_terms.last_savings_year(savings))
+        years = int(min(settings.run.horizon, run_off))
+
+    shares_profits = savings.profit_share > 0.0
+    rows = Rows(
+        with_profit_savings=np.flatnonzero(savings.euro.in_use & shares_profits),
+        other_savings=np.flatnonzero(savings.euro.in_use & ~shares_profits),
+        unit_linked=np.flatnonzero(savings.unit_linked.in_use),
+        annuity_groups=group_of,
+    )
+    assets = opening_assets(portfolio, today, years)
+    assets.holdings.market_value[CASH] -= _paid_at_once(cashflows)
+    behaviour, members = _behaviour(settings), rows.with_profit_savings
+    model = Model(
+        years=years,
+        tax_rate=settings.company.tax_rate,
+        expense_factors=portfolio.expense_factors.copy(),
+        investment=assets.rules,
+        sharing=_sharing_rules(settings),
+        behaviour=behaviour,
+        participants=Participants(
+            guaranteed_rate=np.append(savings.guaranteed_rate[members], groups.technical_rate),
+            profit_share=np.append(savings.profit_share[members], group_shares),
+            fee=np.append(savings.euro.fee[members], groups.fee),
+        ),
+        with_profit_savings=savings_terms.euro_terms(
+            savings, members, years, behaviour.time_to_payment
+        ),
+        other_savings=savings_terms.euro_terms(
+            savings, rows.other_savings, years, behaviour.time_to_payment
+        ),
+        unit_linked=savings_terms.unit_linked_terms(savings, rows.unit_linked, years),
+        with_profit_annuities=groups,
+        other_annuities=flows.schedule(portfolio.annuities.profit_share == 0.0),
+        cashflows=cashflows,
+    )
+    participants, group_count = members.size + group_shares.size, group_shares.size
+    state = State(
+        holdings=assets.holdings,
+        vintages=portfolio.books.profit_sharing_reserve.copy(),
+        bonuses=Bonuses(np.zeros(participants), np.zeros(participants)),
+        with_profit_savings=savings_terms.euro_state(savings, members),
+        other_savings=savings_terms.euro_state(savings, rows.other_savings),
+        unit_linked=savings_terms.unit_linked_state(savings, rows.unit_linked),
+        with_profit_annuities=AnnuityState(
+            np.ones(group_count), np.zeros(group_count), np.zeros(group_count)
+        ),
+    )
+    return Prepared(
+        portfolio=portfolio,
+        model=model,
+        opening_state=state,
+        opening_balances=_opening_balances(portfolio, model, state),
+        assets=assets,
+        annuities=annuities,
+        last_scheduled_year=last_scheduled_year,
+        rows=rows,
+    )
+
+
+def _paid_at_once(cashflows: Schedule) -> float:
+    """The early share of the flows due within a year."""
+    return float(cashflows.fixed_payments[0] + cashflows.indexed_payments[0])
+
+
+def _sharing_rules(settings: Settings) -> SharingRules:
+    sharing = settings.profit_sharing
+    return SharingRules(
+        aim_at_target=sharing.policy is not CreditingPolicy.CONTRACTUAL,
+        give_up_margin=sharing.policy is CreditingPolicy.COMPETITIVE,
+        legal_minimum=sharing.legal_minimum,
+        premium_deduction=LEGAL_PREMIUM_DEDUCTION if sharing.premium_deduction else 0.0,
+        target_spread=sharing.target_spread,
+        share_capitalisation_reserve=sharing.share_capitalisation_reserve,
+    )
+
+
+def _behaviour(settings: Settings) -> Behaviour:
+    lapses = settings.lapses
+    points: Floats = np.array(lapses.inflation, dtype=np.float64).reshape(-1, 2)
+    return Behaviour(
+        law=dynamic_lapses(**lapses.law.model_dump()),
+        expected_spread=lapses.expected_spread,
+        inflation_points=points[:, 0].copy(),
+        inflation_lapse_rates=points[:, 1].copy(),
+        inflation_memory=lapses.inflation_memory,
+        time_to_payment=0.5 if settings.run.timing == "mid_year" else 1.0,
+    )
+
+
+def _opening_balances(portfolio: Portfolio, model: Model, state: State) -> Ledger:
+    assets, books = portfolio.assets, portfolio.books
+    annuities, cashflows = model.other_annuities, model.cashflows
+    # Cash has no book value of its own: what a shock takes from it is a loss of the first year.
+    cash_result = (assets.market_value - assets.book_value)[assets.of_class(AssetClass.CASH)].sum()
+    unit_linked = portfolio.savings.unit_linked.reserve.sum()
+    paid = _paid_at_once(cashflows)
+    other_side = {
+        "with_profit_savings_reserve": state.with_profit_savings.reserve.sum(),
+        "other_savings_reserve": state.other_savings.reserve.sum(),
+        "with_profit_annuity_reserve": model.with_profit_annuities.reserves[:, 0].sum(),
+        "other_annuity_reserve": annuities.fixed_reserves[0] + annuities.indexed_reserves[0],
+        "cashflow_reserve": cashflows.fixed_reserves[0] + cashflows.indexed_reserves[0],
+        "profit_sharing_reserve": books.profit_sharing_reserve.sum(),
+        "liquidity_risk_reserve": books.liquidity_risk_reserve,
+        "capitalisation_reserve": books.capitalisation_reserve,
+        "unbooked_gains": books.unbooked_gains + cash_result,
+        "unbooked_bond_gains": books.unbooked_bond_gains,
+    }
+    book_assets = assets.book_value.sum() + cash_result - paid
+    balances = other_side | {
+        "deflator": 1.0,
+        "price_index": 1.0,
+        "carry": 1.0,
+        "smoothed_inflation": books.smoothed_inflation,
+        "cashflow_payments": paid,
+        "market_assets": assets.market_value.sum() - paid,
+        "book_assets": book_assets,
+        "book_equity": book_assets - sum(other_side.values()),
+        "unit_linked_assets": unit_linked,
+        "unit_linked_reserve": unit_linked,
+        "profit_sharing_debit": books.profit_sharing_debit,
+        "tax_losses": books.tax_losses,
+    }
+    return np.array(tuple(balances.get(name, 0.0) for name in LEDGER.names or ()), dtype=LEDGER)

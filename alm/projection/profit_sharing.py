@@ -1,0 +1,178 @@
+"""Step 4 of the year: decide the bonus, fund it, and credit it."""
+
+from alm.arrays import Floats
+from alm.assets import at_cost
+from alm.assets.state import CASH
+from alm.projection import entitlements
+from alm.projection.entitlements import Pool, contractual_bonus_rate
+from alm.projection.ledger import Year
+from alm.projection.model import Bonuses, Model, Participants, State
+from alm.projection.paying import Business
+from liabilities import savings, scheduled
+from liabilities.compiled import compiled
+from liabilities.savings import Conditions
+
+
+@compiled
+def share_profits(
+    model: Model, state: State, business: Business, now: Conditions, last: Year, this: Year
+) -> None:
+    """Set every participant's bonus rate.
+
+    The target rate is funded by, in order: the share of income that is owed, the expiring
+    vintage of the reserve, realised gains, the other vintages, and the year's margin.
+    """
+    members, bonuses, rules = model.participants, state.bonuses, model.sharing
+    early_exits = (1.0 - now.time_to_payment) * (this["exit_benefits"] - this["savings_premiums"])
+    share = entitlements.income_share(
+        business.mean_reserve + last["profit_sharing_reserve"], last["book_assets"] - early_exits
+    )
+    pool = Pool(business, share, last["profit_sharing_debit"])
+    target_rate = this["reference_rate"] + rules.target_spread
+    base, wanted = _target_bonus(members, bonuses.base, target_rate)
+
+    owed, _ = entitlements.bonus_owed(members, bonuses.base, pool, rules, this["financial_result"])
+    expiring = expire_vintage(state.vintages)
+    if rules.aim_at_target and owed + expiring < wanted:
+        owed = _realise_gains(model, state, pool, wanted - expiring, this)
+    credited = owed + expiring
+    if base <= 0.0:  # nobody is left to credit, so the reserve is paid out
+        credited += draw_vintages(state.vintages, last["profit_sharing_reserve"])
+    elif rules.aim_at_target:
+        deposit = max(0.0, credited - max(wanted, expiring))
+        state.vintages[-1] += deposit
+        credited += draw_vintages(state.vintages, max(0.0, wanted - credited)) - deposit
+    if rules.give_up_margin:
+        margin = share * this["financial_result"] + business.other_technical_result
+        margin -= business.guaranteed_interest + owed
+        this["margin_given"] = max(0.0, min(margin, wanted - credited))
+        credited += this["margin_given"]
+
+    earned = entitlements.book_yield(pool, this["financial_result"])
+    if base <= 0.0:
+        for member in range(len(bonuses.rate)):
+            bonuses.rate[member] = 0.0
+    elif rules.aim_at_target:
+        _credit_towards_target(members, bonuses, earned, target_rate, credited, wanted, base)
+    else:
+        _credit_by_contract(members, bonuses, earned, credited, base)
+
+    balance = entitlements.legal_balance(pool, rules, this["financial_result"])
+    this["profit_sharing_debit"] = max(0.0, -balance)
+    this["book_yield"] = earned
+    this["profit_share"] = owed + this["margin_given"]
+    this["bonus_credited"] = credited
+    this["bonus_base"] = base
+    for vintage in range(len(state.vintages)):
+        this["profit_sharing_reserve"] += state.vintages[vintage]
+
+
+@compiled
+def credit_contracts(
+    model: Model, state: State, now: Conditions, pay_maturities: bool, this: Year
+) -> None:
+    """Add the bonuses to the reserves, and pay the contracts that mature."""
+    shared = savings.credit_and_mature(
+        model.with_profit_savings, state.with_profit_savings, now, pay_maturities
+    )
+    other = savings.credit_and_mature(model.other_savings, state.other_savings, now, pay_maturities)
+    paid_in_cash = this["bonus_credited"] if this["bonus_base"] <= 0.0 else 0.0
+    this["with_profit_savings_reserve"] = shared.reserve
+    this["other_savings_reserve"] = other.reserve
+    this["with_profit_annuity_reserve"] = scheduled.revalue(
+        model.with_profit_annuities, state.with_profit_annuities, now.year
+    )
+    this["maturity_benefits"] = shared.maturities + other.maturities + paid_in_cash
+    this["other_savings_outgo"] += other.maturities
+    this["savings_discretionary"] += shared.discretionary + paid_in_cash
+    state.holdings.market_value[CASH] -= this["maturity_benefits"]
+
+
+@compiled
+def expire_vintage(vintages: Floats) -> float:
+    """Release the deposit made eight years ago (Art. A132-16), and age the others."""
+    expiring: float = vintages[0]
+    for vintage in range(1, len(vintages)):
+        vintages[vintage - 1] = vintages[vintage]
+    vintages[-1] = 0.0
+    return expiring
+
+
+@compiled
+def draw_vintages(vintages: Floats, wanted: float) -> float:
+    """Take up to `wanted` from the reserve, oldest first."""
+    drawn = 0.0
+    for vintage in range(len(vintages)):
+        taken = max(0.0, min(vintages[vintage], wanted - drawn))
+        vintages[vintage] -= taken
+        drawn += taken
+    return drawn
+
+
+@compiled
+def _realise_gains(model: Model, state: State, pool: Pool, wanted: float, this: Year) -> float:
+    """Realise gains until `wanted` is owed, and return what is then owed.
+
+    Only the net gain of all assets held at cost is available. Any more would leave a net loss,
+    which the liquidity-risk reserve would take back.
+    """
+    members, bases, rules = model.participants, state.bonuses.base, model.sharing
+    market_value, book_value = at_cost.totals(state.holdings.lines)
+    gains = entitlements.gains_to_realise(
+        members, bases, pool, rules, this["financial_result"], wanted, market_value - book_value
+    )
+    at_cost.realise_gains(state.holdings.lines, gains)
+    this["gains_for_target"] = gains
+    this["financial_result"] += gains
+    return entitlements.bonus_owed(members, bases, pool, rules, this["financial_result"])[0]
+
+
+@compiled
+def _target_bonus(members: Participants, bases: Floats, target_rate: float) -> tuple[float, float]:
+    """The total base, and the bonus that brings everybody to the target rate."""
+    base = wanted = 0.0
+    for member in range(len(bases)):
+        base += bases[member]
+        wanted += bases[member] * max(0.0, target_rate - members.guaranteed_rate[member])
+    return base, wanted
+
+
+@compiled
+def _credit_by_contract(
+    members: Participants, bonuses: Bonuses, earned: float, credited: float, base: float
+) -> None:
+    """Each gets the contractual rate, and all get the same extra rate from what is left."""
+    contractual = 0.0
+    for member in range(len(bonuses.base)):
+        contractual += bonuses.base[member] * contractual_bonus_rate(members, member, earned)
+    extra = (credited - contractual) / base
+    for member in range(len(bonuses.base)):
+        bonuses.rate[member] = contractual_bonus_rate(members, member, earned) + extra
+
+
+@compiled
+def _credit_towards_target(
+    members: Participants,
+    bonuses: Bonuses,
+    earned: float,
+    target_rate: float,
+    credited: float,
+    wanted: float,
+    base: float,
+) -> None:
+    """Each gets the contractual rate, up to the target.
+
+    The rest closes the same share of everybody's gap to the target. Anything over that, which
+    only an expiring vintage brings, is the same extra rate for all.
+    """
+    secured = 0.0
+    for member in range(len(bonuses.base)):
+        target = max(0.0, target_rate - members.guaranteed_rate[member])
+        rate = min(target, contractual_bonus_rate(members, member, earned))
+        secured += bonuses.base[member] * rate
+    closed = (credited - secured) / (wanted - secured) if wanted > max(credited, secured) else 1.0
+    extra = max(0.0, credited - wanted) / base
+    for member in range(len(bonuses.base)):
+        target = max(0.0, target_rate - members.guaranteed_rate[member])
+        rate = min(target, contractual_bonus_rate(members, member, earned))
+        bonuses.rate[member] = rate + closed * (target - rate) + extra

@@ -1,0 +1,165 @@
+"""The summary of a run, as plain text that survives a pipe or an email."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from alm.valuation.result import Result, rows_of
+
+WIDTH = 96
+
+_BALANCE_SHEET = {
+    "assets.market_value": "Assets at market value",
+    "best_estimate.total": "Best estimate",
+    "best_estimate.savings": "  Euro savings",
+    "best_estimate.unit_linked": "  Unit-linked",
+    "best_estimate.annuities": "  Annuities",
+    "best_estimate.cashflows": "  Other flows",
+    "risk_margin": "Risk margin",
+    "deferred_tax": "Deferred tax",
+    "own_funds.basic": "Basic own funds",
+}
+_MEMORANDUM = {
+    "best_estimate.guaranteed": "Guaranteed best estimate",
+    "best_estimate.discretionary": "Future discretionary benefits",
+    "tvog": "Time value of options and guarantees",
+    "pvfp": "Value of flows to shareholders (PVFP)",
+    "assets.book_value": "Assets at book value",
+}
+_MODULES = {
+    "market": "Market",
+    "market.interest": "  Interest rates",
+    "market.interest_up": "    up",
+    "market.interest_down": "    down",
+    "market.equity": "  Equity",
+    "market.property": "  Property",
+    "market.spread": "  Spread",
+    "market.concentration": "  Concentration",
+    "market.currency": "  Currency",
+    "default": "Counterparty default",
+    "life": "Life",
+    "life.mortality": "  Mortality",
+    "life.longevity": "  Longevity",
+    "life.expense": "  Expenses",
+    "life.lapse": "  Lapses",
+    "life.lapse_up": "    up",
+    "life.lapse_down": "    down",
+    "life.lapse_mass": "    mass",
+    "life.catastrophe": "  Catastrophe",
+}
+_REQUIREMENTS = {
+    "scr.operational": "Operational risk",
+    "scr.adj_tp": "Absorbed by profit sharing",
+    "scr.adj_dt": "Absorbed by deferred tax",
+    "scr.total": "SCR",
+    "mcr.total": "MCR",
+}
+_COVERAGE = {
+    "own_funds.eligible_scr": "Own funds eligible for the SCR",
+    "own_funds.eligible_mcr": "Own funds eligible for the MCR",
+}
+
+
+class Sheet:
+    """Formats the figures of a result in one unit, each with its standard error."""
+
+    def __init__(self, result: Result, size: float) -> None:
+        self.result = result
+        thousands = min(2, max(0, int(math.log10(max(abs(size), 1.0)) - 1) // 3))
+        self.divisor = 1000.0**thousands
+        self.unit = ("", " thousand", " million")[thousands]
+
+    def amount(self, name: str) -> str:
+        value = self.result.figures[name] / self.divisor
+        error = self.result.standard_errors.get(name, 0.0) / self.divisor
+        return f"{value:>z14,.2f}{f' ± {error:,.2f}' if error >= 0.005 else '':<10}"
+
+    def ratio(self, name: str, decimals: int = 1) -> str:
+        value, error = self.result.figures[name], self.result.standard_errors.get(name, 0.0)
+        return f"{value:z.{decimals}%} ± {error:.{decimals}%}"
+
+    def line(self, label: str, *names: str) -> str:
+        return (f"  {label:<40}" + "".join(map(self.amount, names))).rstrip()
+
+    def lines(self, labels: Mapping[str, str]) -> list[str]:
+        return [self.line(label, name) for name, label in labels.items()]
+
+
+def run_summary(result: Result) -> str:
+    return "\n".join(_run_lines(result))
+
+
+def _run_lines(result: Result) -> Iterator[str]:
+    figures, settings = result.figures, result.run["settings"]
+    sheet = Sheet(result, max(figures["assets.market_value"], figures["best_estimate.total"]))
+    run = settings["run"]
+    yield _heading(result)
+    yield (
+        f"{run['scenarios']:,} scenarios, up to {run['horizon']} years, seed {run['seed']}. "
+        f"Amounts in {settings['currency']}{sheet.unit}, ± one standard error."
+    )
+    yield from ("", "Balance sheet", *sheet.lines(_BALANCE_SHEET), "", *sheet.lines(_MEMORANDUM))
+    yield from ("", f"{'Solvency capital requirement':<42}{'gross':>14}{'net':>24}")
+    for node, label in _MODULES.items():
+        yield sheet.line(label, f"scr.gross.{node}", f"scr.net.{node}")
+    yield sheet.line("Basic SCR", "scr.bscr", "scr.net_bscr")
+    yield from (*sheet.lines(_REQUIREMENTS), "", "Checks")
+    yield (
+        f"  Leakage {sheet.ratio('checks.leakage', 3)}, "
+        f"{figures['checks.deterministic_leakage']:.0e} on the deterministic path; "
+        f"accounting gap {figures['checks.accounting_gap']:.0e}"
+    )
+    yield from defaults_used(result.run["defaults"])
+    yield from ("", "Coverage", *sheet.lines(_COVERAGE))
+    for name in ("mcr", "scr"):
+        ratio = sheet.ratio(f"coverage.{name}") if f"coverage.{name}" in figures else "undefined"
+        value, _, error = ratio.partition(" ")
+        yield f"  {f'{name.upper()} coverage ratio':<40}{value:>14} {error}".rstrip()
+
+
+def check_summary(result: Result) -> str:
+    totals = [
+        f"  {row['table']:<10}{row['rows']:>9,} rows   {row['column']:<20}{row['total']:>22,.2f}"
+        for row in rows_of(result)["totals"]
+        if row["rows"]
+    ]
+    heading = f"{_heading(result)}: no problem in the inputs"
+    return "\n".join([heading, "", "Totals", *totals, *defaults_used(result.run["defaults"])])
+
+
+def _heading(result: Result) -> str:
+    settings = result.run["settings"]
+    name = printable(settings["name"])
+    return f"{name} at {settings['valuation_date']}, {result.run['rules']} rules"
+
+
+def defaults_used(defaults: Mapping[str, Any]) -> list[str]:
+    if not defaults:
+        return []
+    # Spaces are hidden from the wrapping, to keep each default on one line.
+    items = [f"{name} = {_short(value)}".replace(" ", "\0") for name, value in defaults.items()]
+    lines = textwrap.wrap(
+        "; ".join(items),
+        WIDTH,
+        initial_indent="  ",
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return ["", "Defaults used", *(line.replace("\0", " ") for line in lines)]
+
+
+def printable(text: str) -> str:
+    """A user's text, without the control characters that would drive a terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+
+
+def _short(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_short(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return _short(value[0]) if len(value) == 1 else f"[{', '.join(map(_short, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.7g}" if isinstance(value, float) else str(value)

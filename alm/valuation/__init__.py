@@ -1,0 +1,1 @@
+"""The best estimate, the shocked runs and the Solvency II balance sheet."""

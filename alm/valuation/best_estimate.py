@@ -1,0 +1,78 @@
+"""The best estimate of one portfolio, and what goes with it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.ledger import Ledger
+from alm.projection.paths import PathSource
+from alm.projection.preparation import Prepared, prepare
+from alm.projection.runner import project
+from alm.valuation.present_values import Flow, present_values
+from alm.valuation.simulation import deterministic_path
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BestEstimate:
+    """Arrays are replicated along their first axis; see `alm.valuation.estimates`."""
+
+    assets: float
+    values: Floats  # (replicate, flow)
+    leakage: Floats
+    accounting_gap: float
+    model_points: Floats  # (replicate, savings model point), from plain means
+
+    @property
+    def total(self) -> Floats:
+        result: Floats = self.values[:, : Flow.SHAREHOLDERS].sum(axis=1)
+        return result
+
+    @property
+    def discretionary(self) -> Floats:
+        return self.values[:, Flow.SAVINGS_BONUSES] + self.values[:, Flow.ANNUITY_BONUSES]
+
+    @property
+    def net_assets(self) -> Floats:
+        """Own funds before the risk margin and deferred tax, which no shock moves (Art. 83)."""
+        return self.assets - self.total
+
+
+def balance_sheet_size(prepared: Prepared) -> float:
+    """What the checks are a share of: the assets, unless there are none to speak of."""
+    portfolio = prepared.portfolio
+    if portfolio.market_value > 0.0:
+        return portfolio.market_value
+    return max(abs(portfolio.market_value), abs(prepared.book_net_assets)) or 1.0
+
+
+def leakage(assets: float, size: float, plain_values: Floats) -> Floats:
+    """Assets less the value of all that leaves them, as a share of assets."""
+    outgo = plain_values[:, : Flow.TAX + 1].sum(axis=1)
+    result: Floats = (assets - outgo) / size
+    return result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DeterministicRun:
+    """The projection on the path with no volatility."""
+
+    prepared: Prepared
+    ledger: Ledger  # (row,)
+    best_estimate: float
+    leakage: float
+
+    @classmethod
+    def of(cls, portfolio: Portfolio) -> Self:
+        path = deterministic_path(portfolio)
+        prepared = prepare(portfolio, path)
+        ledger = project(prepared, PathSource(path).paths_for(prepared), range(1)).ledger
+        values = present_values(ledger)
+        return cls(
+            prepared=prepared,
+            ledger=ledger[0],
+            best_estimate=float(np.sum(values[0, : Flow.SHAREHOLDERS])),
+            leakage=float(leakage(portfolio.market_value, balance_sheet_size(prepared), values)[0]),
+        )

@@ -1,0 +1,72 @@
+"""What a reader of a run's figures has to be told."""
+
+from collections.abc import Iterator, Mapping
+
+from alm.portfolio.wording import some
+from alm.valuation.revaluations import Revaluations
+from alm.valuation.valuer import uses_controls
+from esg.validation import noise_bound
+
+ACCOUNTING_TOLERANCE = 1e-9
+PLAUSIBLE_SCALE = (0.4, 1.4)
+
+
+def cautions(
+    runs: Revaluations, figures: Mapping[str, float], errors: Mapping[str, float]
+) -> list[str]:
+    return [*_on_sampling(runs), *_on_checks(runs, figures, errors), *_on_portfolio(runs, figures)]
+
+
+def _on_sampling(runs: Revaluations) -> Iterator[str]:
+    run = runs.portfolio.settings.run
+    if not uses_controls(run):
+        yield f"{run.scenarios} scenarios are too few for control variates: means are plain ones."
+    if any(size & (size - 1) for size in run.batch_sizes):
+        yield (
+            f"Batches of {run.batch_sizes[-1]} paths lose some of the precision of Sobol points: "
+            "prefer a power of two for run.scenarios."
+        )
+
+
+def _on_checks(
+    runs: Revaluations, figures: Mapping[str, float], errors: Mapping[str, float]
+) -> Iterator[str]:
+    bound = noise_bound(errors["checks.leakage"], runs.portfolio.settings.run.batch_count)
+    if abs(figures["checks.leakage"]) > bound + ACCOUNTING_TOLERANCE:
+        yield (
+            f"Leakage of {figures['checks.leakage']:.3%} is more than noise explains "
+            f"({bound:.3%}). Run more scenarios before relying on these figures."
+        )
+    for name in ("checks.accounting_gap", "checks.deterministic_leakage"):
+        if abs(figures[name]) > ACCOUNTING_TOLERANCE:
+            yield f"{name} is {figures[name]:.1e}, more than rounding: do not rely on these figures."
+
+
+def _on_portfolio(runs: Revaluations, figures: Mapping[str, float]) -> Iterator[str]:
+    prepared = runs.insurer.deterministic.prepared
+    for requirement in ("scr", "mcr"):
+        if f"coverage.{requirement}" not in figures:
+            yield f"The {requirement.upper()} is zero, so there is no coverage.{requirement}."
+    if (equity := float(prepared.opening_balances["book_equity"])) < -1e-9 * abs(
+        figures["assets.market_value"]
+    ):
+        yield (
+            f"Book assets fall short of the statutory provisions and reserves by {-equity:,.0f}. "
+            "The shortfall is carried until the end of the projection."
+        )
+    bonds = prepared.assets.bonds
+    low, high = PLAUSIBLE_SCALE
+    odd = (bonds.lines.market_value > 0.0) & ((bonds.scale < low) | (bonds.scale > high))
+    if odd.any():
+        yield (
+            f"These bonds are worth less than {low:.0%} or more than {high:.0%} of their flows on "
+            f"the curve; check their nominal, coupon and maturity: {some(bonds.lines.id[odd])}."
+        )
+    names = [name.part for name in runs.insurer.shocked if name.node == "market.concentration"]
+    assets = runs.portfolio.assets
+    unnamed = set(assets.id[assets.issuer == assets.id])
+    if guessed := [name for name in names if name.removesuffix(" (building)") in unnamed]:
+        yield (
+            f"Concentration risk is charged on lines that stand as their own issuer: "
+            f"{some(guessed)}. Set `diversified` to true for a line that pools many names."
+        )

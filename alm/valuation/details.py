@@ -1,0 +1,84 @@
+"""The tables behind the figures of a run."""
+
+from alm.valuation.balance_sheet import reference_scr_by_year
+from alm.valuation.charges import scenario_charges
+from alm.valuation.estimates import standard_error
+from alm.valuation.life_shocks import Harmed
+from alm.valuation.result import Row
+from alm.valuation.revaluations import Revaluations
+
+import numpy as np
+
+from alm.arrays import Floats
+
+_YEARLY_ACCOUNTS = (
+    "reference_rate price_index book_yield financial_result savings_premiums exit_benefits "
+    "maturity_benefits unit_linked_benefits annuity_payments cashflow_payments "
+    "guaranteed_interest bonus_credited result_before_tax tax dividend market_assets book_assets "
+    "with_profit_savings_reserve other_savings_reserve unit_linked_reserve "
+    "with_profit_annuity_reserve other_annuity_reserve cashflow_reserve profit_sharing_reserve "
+    "capitalisation_reserve liquidity_risk_reserve book_equity"
+)
+
+
+def detail_tables(runs: Revaluations) -> dict[str, list[Row]]:
+    return {
+        "shocks": _shocks(runs),
+        "model_points": _model_points(runs),
+        "risk_margin": _risk_margin(runs),
+        "deterministic_path": _deterministic_path(runs),
+    }
+
+
+def _with_error(name: str, replicated: Floats) -> dict[str, float]:
+    return {name: float(replicated[0]), f"{name}_error": float(standard_error(replicated))}
+
+
+def _shocks(runs: Revaluations) -> list[Row]:
+    base, shocked = runs.insurer.base, runs.insurer.shocked
+    charges = [scenario_charges(base, shocked, replicate) for replicate in range(len(base.values))]
+    rows: list[Row] = []
+    for scenario, case in [(None, base), *shocked.items()]:
+        gross, net = np.array([each[scenario] if scenario else (0.0, 0.0) for each in charges]).T
+        rows.append(
+            {
+                "scenario": str(scenario or "base"),
+                "assets": case.assets,
+                **_with_error("best_estimate", case.total),
+                **_with_error("discretionary", case.discretionary),
+                **_with_error("gross", gross),
+                **_with_error("net", net),
+                **_with_error("leakage", case.leakage),
+            }
+        )
+    return rows
+
+
+def _model_points(runs: Revaluations) -> list[Row]:
+    savings, values = runs.portfolio.savings, runs.insurer.base.model_points
+    harmed = Harmed.among(savings, values[0])
+    columns = {
+        "id": savings.id,
+        "surrender_value": savings.surrender_value,
+        "best_estimate": values[0],
+        "best_estimate_error": standard_error(values),
+        "harmed_by_more_lapses": harmed.more_lapses,
+        "harmed_by_more_deaths": harmed.more_deaths,
+    }
+    cells = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in cells]
+
+
+def _risk_margin(runs: Revaluations) -> list[Row]:
+    replicates = range(len(runs.reference.base.values))
+    by_year = np.array([reference_scr_by_year(runs, replicate) for replicate in replicates]).T
+    return [{"year": year, **_with_error("scr", scr)} for year, scr in enumerate(by_year)]
+
+
+def _deterministic_path(runs: Revaluations) -> list[Row]:
+    """Before the winding-up."""
+    ledger = runs.insurer.deterministic.ledger[:-1]
+    return [
+        {"year": year, **{name: float(accounts[name]) for name in _YEARLY_ACCOUNTS.split()}}
+        for year, accounts in enumerate(ledger)
+    ]

@@ -1,0 +1,86 @@
+"""Means with control variates, and their standard errors from independent batches.
+
+A *replicated* figure is an array: element 0 uses every batch, and element b leaves batch b out.
+Any function of such figures, applied element by element, is replicated too, so the jackknife
+gives the error of a solvency ratio as easily as that of a mean.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+
+PATHS_PER_CONTROL = 4
+"""With fewer paths than this for each control variate, a regression adds more noise than it
+removes."""
+
+_NEGLIGIBLE_SPREAD = 1e-11  # of a control, as a share of the balance sheet: rounding, not risk
+
+
+class Moments(NamedTuple):
+    """Sums over the paths of each batch; the batch is the first axis."""
+
+    paths: Floats
+    values: Floats
+    controls: Floats
+    control_products: Floats
+    mixed_products: Floats  # (batch, control, value)
+
+
+def moments_of(values: Floats, controls: Floats) -> Moments:
+    """Of one batch, from arrays of shape (path, value) and (path, control)."""
+    return Moments(
+        np.array([len(values)], dtype=np.float64),
+        values.sum(axis=0)[None],
+        controls.sum(axis=0)[None],
+        np.einsum("pi,pj->ij", controls, controls)[None],
+        np.einsum("pi,pj->ij", controls, values)[None],
+    )
+
+
+def joined(batches: list[Moments]) -> Moments:
+    return Moments(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def replicated_sums(by_batch: Floats) -> Floats:
+    total = by_batch.sum(axis=0, keepdims=True)
+    return np.concatenate([total, total - by_batch])
+
+
+def plain_means(sums_by_batch: Floats, paths_by_batch: Floats) -> Floats:
+    """Shape (replicate, value)."""
+    return replicated_sums(sums_by_batch) / replicated_sums(paths_by_batch)[:, None]
+
+
+def controlled_means(moments: Moments, scale: float) -> Floats:
+    """Means, less the part of their error that the zero-mean controls explain.
+
+    The regression is fitted again in each replicate, so its own noise is in the standard error.
+    """
+    means = []
+    for paths, values, controls, products, mixed in zip(
+        *map(replicated_sums, moments), strict=True
+    ):
+        value_means, control_means = values / paths, controls / paths
+        covariance = products / paths - np.outer(control_means, control_means)
+        cross = mixed / paths - np.outer(control_means, value_means)
+        spread = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+        live = spread > _NEGLIGIBLE_SPREAD * scale
+        spread = spread[live]
+        correlation = covariance[np.ix_(live, live)] / np.outer(spread, spread)
+        slopes = np.linalg.lstsq(correlation, cross[live] / spread[:, None], rcond=1e-12)[0]
+        means.append(value_means - (control_means[live] / spread) @ slopes)
+    return np.array(means)
+
+
+def standard_error(replicated: Floats) -> Floats:
+    """The delete-one-batch jackknife, along the first axis.
+
+    >>> batch_means = np.array([[1.0], [2.0], [6.0]])
+    >>> standard_error(plain_means(batch_means, np.ones(3))).round(6)
+    array([1.527525])
+    """
+    moves = replicated[1:] - replicated[0]
+    error: Floats = np.sqrt((len(moves) - 1) * moves.var(axis=0))
+    return error

@@ -1,0 +1,122 @@
+"""The life underwriting scenarios of the standard formula, as changed portfolios.
+
+Each hits only the contracts whose provisions it raises. A savings contract is harmed by more exits
+when an exit pays more than its best estimate, and by fewer when it pays less.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Flags, Floats
+from alm.assets.state import FLOATERS
+from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.contracts import Savings
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.schedules import YEAR_ENDS
+from alm.valuation.shock import Scenario, Shocks
+from solvency.life import LapseShock
+
+LIFE_SCENARIO_COUNT = 7
+
+
+class Harmed(NamedTuple):
+    """The savings model points that each kind of change harms."""
+
+    more_deaths: Flags
+    fewer_deaths: Flags
+    more_lapses: Flags
+    fewer_lapses: Flags
+
+    @classmethod
+    def among(cls, savings: Savings, best_estimates: Floats) -> "Harmed":
+        on_death = savings.death_benefit - best_estimates
+        on_surrender = savings.surrender_value - best_estimates
+        return cls(on_death > 0.0, on_death < 0.0, on_surrender > 0.0, on_surrender < 0.0)
+
+
+def life_shocks(portfolio: Portfolio, model_point_values: Floats) -> Shocks:
+    """Articles 137 to 143. A shock that would touch nothing is left out."""
+    law, savings = portfolio.rules.life, portfolio.savings
+    harmed = Harmed.among(savings, model_point_values)
+    shocks = {}
+    if harmed.more_deaths.any():
+        shocks["mortality"] = _with_deaths(portfolio, law.mortality, harmed.more_deaths)
+        shocks["catastrophe"] = _with_deaths(portfolio, law.catastrophe, harmed.more_deaths)
+    if harmed.fewer_deaths.any() or len(portfolio.annuities):
+        longer = _with_deaths(portfolio, law.longevity, harmed.fewer_deaths)
+        shocks["longevity"] = with_longer_lived_annuitants(longer)
+    if harmed.more_lapses.any():
+        shocks["lapse_up"] = _with_lapses(portfolio, law.lapse_up, harmed.more_lapses)
+        shocks["lapse_mass"] = after_surrenders(portfolio, law.mass_lapse * harmed.more_lapses)
+    if harmed.fewer_lapses.any():
+        shocks["lapse_down"] = _with_lapses(portfolio, law.lapse_down, harmed.fewer_lapses)
+    if _has_expenses(portfolio):
+        index = portfolio.market.forward_index(YEAR_ENDS)
+        factors = portfolio.expense_factors * law.expense_factors(index[1:] / index[:-1] - 1.0)
+        shocks["expense"] = replace(portfolio, expense_factors=factors)
+    return {Scenario(f"life.{name}"): shocked for name, shocked in shocks.items()}
+
+
+def with_longer_lived_annuitants(portfolio: Portfolio) -> Portfolio:
+    annuities = portfolio.annuities
+    everybody = np.ones(len(annuities), dtype=bool)
+    rates = annuities.death_rates.changed(portfolio.rules.life.longevity, everybody)
+    return replace(portfolio, annuities=replace(annuities, death_rates=rates))
+
+
+def after_surrenders(portfolio: Portfolio, shares: Floats) -> Portfolio:
+    """A share of each savings model point leaves at once, paid by selling every asset pro rata.
+
+    The gains and losses on those sales enter the accounts of the first year.
+    """
+    savings, assets, books = portfolio.savings, portfolio.assets, portfolio.books
+    paid, total = float(shares @ savings.euro.reserve), float(assets.market_value.sum())
+    sold = min(1.0, paid / total) if total > 0.0 else 0.0
+    gains = sold * assets.by_class(assets.market_value - assets.book_value)
+    assets = assets.scaled(np.full(len(assets), 1.0 - sold))
+    if paid > total:
+        overdraft = np.array([sold * total - paid])
+        cash = np.array([AssetClass.CASH])
+        assets = assets.joined(Assets.unnamed(cash, overdraft, portfolio.settings.currency))
+    kept = 1.0 - shares
+    return replace(
+        portfolio,
+        assets=assets,
+        savings=replace(
+            savings,
+            euro=savings.euro.scaled(kept),
+            unit_linked=savings.unit_linked.scaled(kept),
+            death_floor=savings.death_floor * kept,
+            maturity_floor=savings.maturity_floor * kept,
+        ),
+        books=replace(
+            books,
+            unbooked_bond_gains=books.unbooked_bond_gains + gains[:FLOATERS].sum(),
+            unbooked_gains=books.unbooked_gains + gains[FLOATERS:].sum(),
+        ),
+    )
+
+
+def _with_deaths(
+    portfolio: Portfolio, change: Callable[[Floats], Floats], contracts: Flags
+) -> Portfolio:
+    rates = portfolio.savings.death_rates.changed(change, contracts)
+    return replace(portfolio, savings=replace(portfolio.savings, death_rates=rates))
+
+
+def _with_lapses(portfolio: Portfolio, shock: LapseShock, contracts: Flags) -> Portfolio:
+    savings = replace(
+        portfolio.savings,
+        lapse_factor=np.where(contracts, shock.factor, 1.0),
+        largest_lapse_fall=shock.largest_fall,
+    )
+    return replace(portfolio, savings=savings)
+
+
+def _has_expenses(portfolio: Portfolio) -> bool:
+    savings = portfolio.savings
+    costs = (savings.euro.policy_costs, savings.unit_linked.policy_costs, savings.expense_rate)
+    return any(column.any() for column in (*costs, portfolio.annuities.policy_costs))

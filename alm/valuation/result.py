@@ -1,0 +1,73 @@
+"""What every command returns."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+from alm.portfolio.portfolio import Portfolio
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_FORMAT = 1
+
+Row = Mapping[str, float | int | str | bool | None]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """Figures under flat, dotted names, with the standard error of each.
+
+    `tables` are pandas data frames. `run` records the version, rule set, seed, settings, the
+    defaults that were used and a hash of each input.
+    """
+
+    figures: dict[str, float] = field(default_factory=dict)
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    run: dict[str, Any] = field(default_factory=dict)
+    _rows: Mapping[str, Sequence[Row]] = field(default_factory=dict)
+
+    @property
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        import pandas as pd  # slow to import, and the command line does not need it
+
+        return {name: pd.DataFrame(list(rows)) for name, rows in self._rows.items()}
+
+    def to_json(self) -> str:
+        """The text that `--json` prints and `result.json` holds."""
+        document = {
+            "format": RESULT_FORMAT,
+            "figures": self.figures,
+            "standard_errors": self.standard_errors,
+            "tables": self._rows,
+            "warnings": self.warnings,
+            "run": self.run,
+        }
+        return json.dumps(document, indent=2, allow_nan=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {len(self.figures)} figures, tables {list(self._rows)}, "
+            f"{len(self.warnings)} warnings>"
+        )
+
+
+def rows_of(result: Result) -> Mapping[str, Sequence[Row]]:
+    """The tables as plain rows, for the writers that do not need pandas."""
+    return result._rows
+
+
+def describe_run(portfolio: Portfolio | None = None) -> dict[str, Any]:
+    version = {"version": metadata.version("almsim")}
+    if portfolio is None:
+        return version
+    return version | {
+        "rules": portfolio.rules.name,
+        "seed": portfolio.settings.run.seed,
+        "settings": portfolio.settings.model_dump(mode="json"),
+        "defaults": dict(portfolio.origin.defaults),
+        "inputs": dict(portfolio.origin.input_hashes),
+    }

@@ -1,0 +1,163 @@
+"""Valuing portfolios on common random draws, with threads across scenarios."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.portfolio.errors import ProjectionError
+from alm.portfolio.portfolio import Portfolio
+from alm.portfolio.settings import RunSettings
+from alm.projection.model import Paths
+from alm.projection.paths import PathSource
+from alm.projection.preparation import Prepared, prepare
+from alm.projection.runner import project
+from alm.valuation import estimates, simulation
+from alm.valuation.best_estimate import BestEstimate, balance_sheet_size, leakage
+from alm.valuation.present_values import (
+    CONTROL_COUNT,
+    Controls,
+    Flow,
+    model_point_values,
+    present_values,
+)
+
+CHUNK_PATHS = 64
+"""Paths that a thread takes at a time. It is fixed, so sums do not depend on the threads."""
+
+
+def uses_controls(run: RunSettings) -> bool:
+    return run.scenarios - run.batch_sizes[0] >= estimates.PATHS_PER_CONTROL * CONTROL_COUNT
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Valuer:
+    """`advance` is told of each piece of work done, in valuations."""
+
+    def __init__(
+        self, threads: int | None = None, advance: Callable[[float], None] = lambda _: None
+    ) -> None:
+        if threads is not None and threads < 1:
+            raise ValueError(f"threads must be at least 1, got {threads}")
+        self.threads = threads or available_threads()
+        self.advance = advance
+        self._normals = lru_cache(maxsize=1)(simulation.block_normals)
+        self._latest: tuple[object, PathSource] | None = None
+
+    def value(self, portfolios: Sequence[Portfolio]) -> list[BestEstimate]:
+        """Neighbours on the same market share their scenarios, so list them together."""
+        if not portfolios:
+            return []
+        run = portfolios[0].settings.run
+        if any(portfolio.settings.run != run for portfolio in portfolios):
+            raise ValueError("portfolios valued together need the same [run] settings")
+        tallies = [_Tally() for _ in portfolios]
+        blocks = simulation.blocks(run)
+        with ThreadPoolExecutor(self.threads) as pool:
+            for block in blocks:
+                for portfolio, tally in zip(portfolios, tallies, strict=True):
+                    self._project_block(portfolio, block, tally, pool)
+                    self.advance(1.0 / len(blocks))
+        return [tally.best_estimate(run) for tally in tallies]
+
+    def _source(self, portfolio: Portfolio, block: range) -> PathSource:
+        settings = portfolio.settings
+        key = (portfolio.market, settings.esg, settings.run, block)
+        if self._latest is None or self._latest[0] != key:
+            self._latest = None  # free the old prices first
+            scenarios = simulation.simulate(portfolio, self._normals(settings.run, block))
+            self._latest = key, PathSource(scenarios)
+        return self._latest[1]
+
+    def _project_block(
+        self, portfolio: Portfolio, block: range, tally: "_Tally", pool: ThreadPoolExecutor
+    ) -> None:
+        source = self._source(portfolio, block)
+        prepared = prepare(portfolio, source.scenarios)
+        paths = source.paths_for(prepared)
+        controls = Controls(prepared, pilot=project(prepared, paths, range(1)).ledger[0])
+        work = partial(_project_chunk, prepared, paths, controls)
+        sizes = portfolio.settings.run.batch_sizes[block.start : block.stop]
+        pending = [[pool.submit(work, chunk) for chunk in chunks] for chunks in _chunks(sizes)]
+        for batch in pending:
+            tally.add_batch([future.result() for future in batch])
+        tally.assets, tally.size = portfolio.market_value, balance_sheet_size(prepared)
+        tally.exact = {
+            Flow.GUARANTEED_ANNUITIES: controls.guaranteed_annuities,
+            Flow.CASHFLOWS: controls.cashflows,
+        }
+
+
+def _chunks(batch_sizes: list[int]) -> Iterator[list[range]]:
+    first = 1  # after the pilot
+    for size in batch_sizes:
+        batch = range(first, first + size)
+        yield [batch[start : start + CHUNK_PATHS] for start in range(0, size, CHUNK_PATHS)]
+        first += size
+
+
+class _Chunk(NamedTuple):
+    values: Floats
+    controls: Floats
+    model_points: Floats
+    accounting_gap: float
+
+
+def _project_chunk(prepared: Prepared, paths: Paths, controls: Controls, which: range) -> _Chunk:
+    projection = project(prepared, paths, which)
+    with np.errstate(all="ignore"):  # reported just below
+        values = present_values(projection.ledger)
+    if not np.isfinite(values).all():
+        raise ProjectionError(
+            "a path gave figures too large to hold; check the volatilities and the horizon"
+        )
+    return _Chunk(
+        values,
+        controls.on(projection, values),
+        model_point_values(prepared, projection),
+        float(projection.ledger["accounting_gap"].max()),
+    )
+
+
+@dataclass
+class _Tally:
+    """What is kept of one portfolio's batches."""
+
+    batches: list[estimates.Moments] = field(default_factory=list)
+    model_points: list[Floats] = field(default_factory=list)
+    accounting_gap: float = 0.0
+    assets: float = 0.0
+    size: float = 1.0
+    exact: dict[Flow, float] = field(default_factory=dict)
+
+    def add_batch(self, chunks: list[_Chunk]) -> None:
+        values, controls, model_points, gaps = zip(*chunks, strict=True)
+        self.batches.append(estimates.moments_of(np.concatenate(values), np.concatenate(controls)))
+        self.model_points.append(np.sum(model_points, axis=0))
+        self.accounting_gap = max(self.accounting_gap, *gaps)
+
+    def best_estimate(self, run: RunSettings) -> BestEstimate:
+        moments = estimates.joined(self.batches)
+        plain = estimates.plain_means(moments.values, moments.paths)
+        values = plain.copy()
+        if uses_controls(run):
+            values = estimates.controlled_means(moments, self.size)
+        for flow, value in self.exact.items():
+            values[:, flow] = value
+        return BestEstimate(
+            assets=self.assets,
+            values=values,
+            leakage=leakage(self.assets, self.size, plain),
+            accounting_gap=self.accounting_gap / self.size,
+            model_points=estimates.plain_means(np.array(self.model_points), moments.paths),
+        )

@@ -1,0 +1,73 @@
+"""A term structure that hands out discount factors."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats
+
+LONGEST_TERM_YEARS = 150
+"""The last maturity that EIOPA publishes, and the end of every cash flow valued here."""
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Annually compounded spot rates at increasing terms.
+
+    The forward rate is constant between two terms, and the last one goes on for ever.
+
+    >>> curve = Curve.flat(0.02)
+    >>> round(float(curve.discount(10)), 6)
+    0.820348
+    """
+
+    terms_years: Floats
+    spot_rates_annual: Floats
+
+    def __post_init__(self) -> None:
+        terms = np.array(self.terms_years, dtype=np.float64, ndmin=1)
+        rates = np.array(self.spot_rates_annual, dtype=np.float64, ndmin=1)
+        if terms.ndim != 1 or terms.shape != rates.shape or terms.size == 0:
+            raise ValueError(f"need one rate for each term, got {rates.shape} for {terms.shape}")
+        if not np.all(np.diff(terms, prepend=0.0) > 0.0):
+            raise ValueError(f"terms must be positive and increasing, got {terms}")
+        if not np.all(np.isfinite(rates) & (rates > -1.0)):
+            raise ValueError(f"rates must be finite decimals above -1, got {rates}")
+        for name, array in (("terms_years", terms), ("spot_rates_annual", rates)):
+            array.setflags(write=False)
+            object.__setattr__(self, name, array)
+
+    @classmethod
+    def flat(cls, rate_annual: float) -> Self:
+        """The same rate at every whole term."""
+        terms = whole_terms()
+        return cls(terms, np.full(terms.size, rate_annual))
+
+    @classmethod
+    def from_discount_factors(cls, terms_years: Floats, discount_factors: Floats) -> Self:
+        if not np.all(discount_factors > 0.0):
+            first = terms_years[np.argmin(discount_factors > 0.0)]
+            raise ValueError(f"the discount factor at {first:g} years is not positive")
+        return cls(terms_years, np.expm1(-np.log(discount_factors) / terms_years))
+
+    def discount(self, terms_years: ArrayLike) -> Floats:
+        """Price of 1 paid at each term, in the shape of `terms_years`."""
+        return np.exp(self._log_discount(np.asarray(terms_years, dtype=np.float64)))
+
+    def spot_annual(self, terms_years: ArrayLike) -> Floats:
+        """Annually compounded spot rates; at term zero, their limit."""
+        terms = np.maximum(np.asarray(terms_years, dtype=np.float64), self.terms_years[0])
+        return np.expm1(-self._log_discount(terms) / terms)
+
+    def _log_discount(self, terms: Floats) -> Floats:
+        knots = np.concatenate([[0.0], self.terms_years])
+        logs = np.concatenate([[0.0], -self.terms_years * np.log1p(self.spot_rates_annual)])
+        last_slope = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
+        return np.interp(terms, knots, logs) + last_slope * np.maximum(terms - knots[-1], 0.0)
+
+
+def whole_terms() -> Floats:
+    """1, 2, ... 150 years."""
+    return np.arange(1.0, LONGEST_TERM_YEARS + 1.0)

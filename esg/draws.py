@@ -1,0 +1,48 @@
+"""Standard normal draws: scrambled Sobol points, spent on the moves that matter most."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from esg.arrays import Floats, Integers
+
+RUN_OFF_YEARS = 15.0
+"""Insurers' exposures fade over about this long. It tunes the precision, and biases nothing."""
+
+SOBOL_BITS = 30
+
+
+def sobol_normals(
+    generator: np.random.Generator, paths: int, years: int, importance: Sequence[float]
+) -> Floats:
+    """One batch of independent standard normals, shape (path, year, driver).
+
+    Sobol points are most even in their first coordinates. Each driver's yearly moves are
+    therefore built from the principal components of its cumulated path, and the coordinates go
+    to the components in order of size times the driver's `importance`. Every path has the exact
+    law, but the paths of one batch are not independent: take standard errors across batches.
+    A batch is most precise when `paths` is a power of two.
+    """
+    from scipy.stats import qmc  # slow to import, and not needed to read or check inputs
+
+    components, coordinates = _construction(years, tuple(importance))
+    sequence = qmc.Sobol(coordinates.size, scramble=True, bits=SOBOL_BITS, rng=generator)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="The balance properties of Sobol")
+        cells = sequence.random(paths)
+    normals = ndtri(cells + 0.5 ** (SOBOL_BITS + 1))  # cell centres, so never the infinite edge
+    result: Floats = np.einsum("yc,pcd->pyd", components, normals[:, coordinates])
+    return result
+
+
+@cache
+def _construction(years: int, importance: tuple[float, ...]) -> tuple[Floats, Integers]:
+    """Orthonormal components (year, component), and the coordinate of each (component, driver)."""
+    weights = np.exp(-np.arange(years) / RUN_OFF_YEARS)
+    _, sizes, rows = np.linalg.svd(weights[:, None] * np.tri(years))
+    rows *= np.sign(rows[np.arange(years), np.abs(rows).argmax(axis=1)])[:, None]
+    order = np.argsort(-np.outer(sizes, importance).ravel(), kind="stable")
+    return rows.T, np.argsort(order).reshape(years, len(importance))

@@ -1,0 +1,53 @@
+"""The one scenario type, which every model yields and the projection engine reads."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats
+from esg.options import OptionKind
+
+
+class PathPricer(Protocol):
+    """Prices at the end of `year` on every path, in that year's money, scenario axis first."""
+
+    def nominal_prices(self, year: int, longest_term: int) -> Floats:
+        """Zero-coupon prices for terms 0, 1, ... `longest_term`."""
+        ...
+
+    def real_prices(self, year: int, longest_term: int) -> Floats:
+        """Prices of 1 indexed on prices from `year` on, for terms 0, 1, ... `longest_term`."""
+        ...
+
+    def bond_options(
+        self, year: int, expiry: int, tenor: int, strike: float, kind: OptionKind
+    ) -> Floats:
+        """An option, expiring in `expiry` years, on a zero-coupon bond with `tenor` more to run."""
+        ...
+
+    def index_options(
+        self, year: int, terms: ArrayLike, strikes: ArrayLike, kind: OptionKind
+    ) -> Floats:
+        """Options on I(year + term) / I(year), shape (scenario, option).
+
+        `strikes` has shape (option,) or (scenario, option). Terms are whole years.
+        """
+        ...
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScenarioSet:
+    """Yearly paths of the economy. Arrays have shape (scenario, year) and are 1 in year 0.
+
+    `equity` and `property` are total-return indices.
+    """
+
+    deflator: Floats
+    price_index: Floats
+    equity: Floats
+    property: Floats
+    pricer: PathPricer
+
+    def __len__(self) -> int:
+        return int(self.deflator.shape[0])

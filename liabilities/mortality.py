@@ -1,0 +1,84 @@
+"""Mortality tables, by period or by generation."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liabilities.arrays import Floats
+
+FRENCH_TABLES = ("TH00-02", "TF00-02", "TGH05", "TGF05")
+
+
+class Cohort(NamedTuple):
+    """One-year death rates at consecutive ages. Whoever outlives them dies within a year."""
+
+    first_age: int
+    death_rates: Floats
+
+    @classmethod
+    def from_survivors(cls, first_age: int, survivors: ArrayLike) -> Self:
+        counts = np.asarray(survivors, dtype=np.float64)
+        alive = counts[counts > 0.0]
+        return cls(first_age, 1.0 - np.append(alive[1:], 0.0) / alive)
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """Cohorts by year of birth; a period table has a single one, under None."""
+
+    name: str
+    cohorts: Mapping[int | None, Cohort]
+
+    def death_rates(self, age: float, valuation_year: int, years: int) -> Floats:
+        """The death rates of the next `years` years. The year of birth is the year less the age.
+
+        A broken age, such as the mean age of a model point, mixes its two neighbours.
+
+        >>> french_table("TH00-02").death_rates(65, 2025, 2).round(6)
+        array([0.017191, 0.018765])
+        """
+        whole = math.floor(age)
+        if age > whole:
+            younger, older = (self.death_rates(whole + i, valuation_year, years) for i in (0, 1))
+            return younger + (age - whole) * (older - younger)
+        first_age, rates = self._cohort(valuation_year - whole)
+        if not first_age <= whole < first_age + rates.size:
+            raise ValueError(
+                f"table {self.name} has lives aged {first_age} to {first_age + rates.size - 1} "
+                f"only, not {whole}"
+            )
+        return np.append(rates[whole - first_age :], np.ones(years))[:years]
+
+    def _cohort(self, birth_year: int) -> Cohort:
+        key = None if None in self.cohorts else birth_year
+        if key not in self.cohorts:
+            known = [year for year in self.cohorts if year is not None]
+            raise ValueError(
+                f"table {self.name} has no generation born in {birth_year}; "
+                f"it runs from {min(known)} to {max(known)}"
+            )
+        return self.cohorts[key]
+
+
+@cache
+def french_table(name: str) -> MortalityTable:
+    """A regulatory table: TH00-02, TF00-02 (without their age shifts), TGH05 or TGF05.
+
+    The figures are those of the Society of Actuaries' tables 1577 to 1580.
+    """
+    if name not in FRENCH_TABLES:
+        raise ValueError(f"no French table is called {name!r}; choose from {FRENCH_TABLES}")
+    rows = json.loads(resources.files("liabilities").joinpath("tables/french.json").read_bytes())
+    cohorts = {
+        row["birth_year"]: Cohort.from_survivors(row["first_age"], row["survivors"])
+        for row in rows
+        if row["table"] == name
+    }
+    return MortalityTable(name, cohorts)

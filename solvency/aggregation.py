@@ -1,0 +1,76 @@
+"""Charges, and their aggregation by a correlation matrix."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+
+class Charge(NamedTuple):
+    """A capital charge before and after profit sharing absorbs part of the loss."""
+
+    gross: float
+    net: float
+
+    @classmethod
+    def from_losses(cls, *, own_funds: float, discretionary_benefits: float) -> Self:
+        """Articles 83 and 206(2), from the falls in own funds and in discretionary benefits.
+
+        >>> Charge.from_losses(own_funds=-5.0, discretionary_benefits=30.0)
+        Charge(gross=25.0, net=0.0)
+        """
+        return cls(gross=max(0.0, own_funds + discretionary_benefits), net=max(0.0, own_funds))
+
+
+NO_CHARGE = Charge(0.0, 0.0)
+
+
+def retained_scenario(charges: Mapping[str, Charge]) -> str:
+    """The scenario with the largest net charge: Articles 142(7), 165(2) and 188(7).
+
+    Its gross charge is kept even when another is larger. A tie goes to the larger gross charge,
+    then to the first listed.
+    """
+    return max(charges, key=lambda name: (charges[name].net, charges[name].gross))
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """A correlation matrix by label. Pairs that are not listed have the correlation `others`."""
+
+    labels: tuple[str, ...]
+    pairs: Mapping[tuple[str, str], float]
+    others: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._check_labels({label for pair in self.pairs for label in pair})
+
+    def between(self, first: str, second: str) -> float:
+        if first == second:
+            return 1.0
+        return self.pairs.get((first, second), self.pairs.get((second, first), self.others))
+
+    def aggregate(self, charges: Mapping[str, float]) -> float:
+        """sqrt(x' C x). A label that is left out has no charge.
+
+        >>> Correlations(("a", "b"), {}).aggregate({"a": 3.0, "b": 4.0})
+        5.0
+        """
+        self._check_labels(set(charges))
+        return math.sqrt(
+            sum(
+                self.between(first, second) * charges[first] * charges[second]
+                for first in charges
+                for second in charges
+            )
+        )
+
+    def aggregate_charges(self, charges: Mapping[str, Charge]) -> Charge:
+        return Charge(
+            gross=self.aggregate({name: charge.gross for name, charge in charges.items()}),
+            net=self.aggregate({name: charge.net for name, charge in charges.items()}),
+        )
+
+    def _check_labels(self, labels: set[str]) -> None:
+        if unknown := labels - set(self.labels):
+            raise ValueError(f"unknown labels {sorted(unknown)}; expected some of {self.labels}")

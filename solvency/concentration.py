@@ -1,0 +1,86 @@
+"""Market risk concentrations: Articles 182 to 187."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from solvency.aggregation import Charge
+from solvency.spread import UNRATED, Debtor
+
+
+class Exposure(NamedTuple):
+    """A holding of one issuer group or, with `debtor` None, of one building.
+
+    Equities are corporate exposures.
+    """
+
+    name: str
+    value: float
+    debtor: Debtor | None = Debtor.CORPORATE
+    step: int = UNRATED
+
+
+class Excess(NamedTuple):
+    """The loss on one name, and the positions of the exposures that bear it."""
+
+    name: str
+    loss: float
+    members: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConcentrationShocks:
+    """`thresholds` and `factors` run over the credit quality steps."""
+
+    thresholds: tuple[float, ...]
+    factors: tuple[float, ...]
+    unrated_step: int
+    covered_steps: tuple[int, ...]
+    covered_threshold: float
+    property_threshold: float
+    property_factor: float
+
+    def excesses(self, exposures: Sequence[Exposure], assets: float) -> list[Excess]:
+        """The names above their threshold. `assets` is the base of Article 184(2)."""
+        groups: dict[tuple[str, Debtor | None], list[int]] = defaultdict(list)
+        for position, exposure in enumerate(exposures):
+            debtor = exposure.debtor
+            if debtor is Debtor.COVERED and exposure.step not in self.covered_steps:
+                debtor = Debtor.CORPORATE  # Art. 187(1): only the best covered bonds stand apart
+            if exposure.value > 0.0 and debtor is not Debtor.MEMBER_STATE:  # Art. 187(3)
+                groups[exposure.name, debtor].append(position)
+        found = []
+        for (name, debtor), positions in groups.items():
+            members = [exposures[position] for position in positions]
+            threshold, factor = self._threshold_and_factor(debtor, members)
+            # Art. 184(1) and 186(1)
+            loss = factor * (sum(member.value for member in members) - threshold * assets)
+            if loss > 0.0:
+                label = name if debtor is Debtor.CORPORATE else f"{name} ({debtor or 'building'})"
+                found.append(Excess(label, loss, tuple(positions)))
+        return found
+
+    def _threshold_and_factor(
+        self, debtor: Debtor | None, members: Sequence[Exposure]
+    ) -> tuple[float, float]:
+        if debtor is None:  # Art. 187(2)
+            return self.property_threshold, self.property_factor
+        # Art. 182(4) and (5): the weighted mean step, rounded up
+        weighted = sum(
+            member.value * (self.unrated_step if member.step == UNRATED else member.step)
+            for member in members
+        )
+        step = math.ceil(round(weighted / sum(member.value for member in members), 9))
+        threshold = self.covered_threshold if debtor is Debtor.COVERED else self.thresholds[step]
+        return threshold, self.factors[step]
+
+
+def concentration_charge(by_name: Iterable[Charge]) -> Charge:
+    """Art. 183(1): the root of the sum of squares."""
+    charges = list(by_name)
+    return Charge(
+        gross=math.hypot(*(charge.gross for charge in charges)),
+        net=math.hypot(*(charge.net for charge in charges)),
+    )

@@ -1,0 +1,32 @@
+"""The minimum capital requirement: Articles 248 to 253."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeProvisions:
+    """Best estimates net of reinsurance, and the capital at risk."""
+
+    guaranteed_with_profits: float = 0.0
+    discretionary: float = 0.0
+    unit_linked: float = 0.0
+    other: float = 0.0
+    capital_at_risk: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class MinimumCapitalRules:
+    life_factors: LifeProvisions
+    floor_share: float
+    cap_share: float
+    life_absolute_floor_euros: float
+
+    def linear_life(self, provisions: LifeProvisions) -> float:
+        """Art. 251(1). Each amount is floored at zero; the factor on bonuses is negative."""
+        factors: dict[str, float] = vars(self.life_factors)
+        return sum(factor * max(0.0, vars(provisions)[name]) for name, factor in factors.items())
+
+    def requirement(self, *, linear: float, scr: float, absolute_floor: float) -> float:
+        """Art. 248(1) and (2)."""
+        combined = min(max(linear, self.floor_share * scr), self.cap_share * scr)
+        return max(combined, absolute_floor)

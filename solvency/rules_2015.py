@@ -1,0 +1,160 @@
+"""Delegated Regulation (EU) 2015/35, as consolidated up to 29 January 2027."""
+
+from solvency.aggregation import Correlations
+from solvency.concentration import ConcentrationShocks
+from solvency.currency import CurrencyShocks
+from solvency.default import DefaultRules
+from solvency.equity import EquityCategory, EquityShocks
+from solvency.interest import Direction, RelativeRateShocks
+from solvency.life import LapseShock, LifeShocks
+from solvency.minimum_capital import LifeProvisions, MinimumCapitalRules
+from solvency.operational import OperationalRules
+from solvency.own_funds import TierLimits
+from solvency.risk_margin import RiskMarginRules
+from solvency.rules import RuleSet
+from solvency.spread import UNRATED, Band, Debtor, SpreadShocks
+
+
+def market_correlations(*, rates_with_shares: float, rates_with_spread: float) -> Correlations:
+    """Art. 164(3). Shares are equity and property."""
+    return Correlations(
+        ("interest", "equity", "property", "spread", "concentration", "currency"),
+        {
+            ("interest", "equity"): rates_with_shares,
+            ("interest", "property"): rates_with_shares,
+            ("interest", "spread"): rates_with_spread,
+            ("equity", "property"): 0.75,
+            ("equity", "spread"): 0.75,
+            ("property", "spread"): 0.5,
+            **{("currency", risk): 0.25 for risk in ("interest", "equity", "property", "spread")},
+        },
+    )
+
+
+def _bands(*starts_and_slopes_percent: tuple[float, float]) -> tuple[Band, ...]:
+    """Bands of five years of duration each; the last has no end."""
+    return tuple(
+        Band(5.0 * position, start / 100.0, slope / 100.0)
+        for position, (start, slope) in enumerate(starts_and_slopes_percent)
+    )
+
+
+_MODULES = Correlations(  # Directive 2009/138/EC, Annex IV
+    ("market", "default", "life", "health", "nonlife"),
+    {("default", "nonlife"): 0.5, ("life", "nonlife"): 0.0, ("health", "nonlife"): 0.0},
+    others=0.25,
+)
+
+_LIFE = Correlations(  # Art. 136(3)
+    ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe"),
+    {
+        ("mortality", "longevity"): -0.25,
+        **{("mortality", risk): 0.25 for risk in ("disability", "expense", "catastrophe")},
+        **{("longevity", risk): 0.25 for risk in ("expense", "revision", "lapse")},
+        **{("expense", risk): 0.5 for risk in ("disability", "revision", "lapse")},
+        **{("catastrophe", risk): 0.25 for risk in ("disability", "expense", "lapse")},
+    },
+)
+
+# fmt: off
+_INTEREST = RelativeRateShocks(  # Art. 166 and 167
+    maturities=(*range(1, 21), 90),
+    rises=(0.70, 0.70, 0.64, 0.59, 0.55, 0.52, 0.49, 0.47, 0.44, 0.42,
+           0.39, 0.37, 0.35, 0.34, 0.33, 0.31, 0.30, 0.29, 0.27, 0.26, 0.20),
+    falls=(0.75, 0.65, 0.56, 0.50, 0.46, 0.42, 0.39, 0.36, 0.33, 0.31,
+           0.30, 0.29, 0.28, 0.28, 0.27, 0.28, 0.28, 0.28, 0.29, 0.29, 0.20),
+    least_rise=0.01,
+)
+# fmt: on
+
+_SPREAD = SpreadShocks(
+    bands={
+        # Art. 176(3) and (4)
+        (Debtor.CORPORATE, 0): _bands((0, 0.9), (4.5, 0.5), (7.0, 0.5), (9.5, 0.5), (12.0, 0.5)),
+        (Debtor.CORPORATE, 1): _bands((0, 1.1), (5.5, 0.6), (8.5, 0.5), (11.0, 0.5), (13.5, 0.5)),
+        (Debtor.CORPORATE, 2): _bands((0, 1.4), (7.0, 0.7), (10.5, 0.5), (13.0, 0.5), (15.5, 0.5)),
+        (Debtor.CORPORATE, 3): _bands((0, 2.5), (12.5, 1.5), (20.0, 1.0), (25.0, 1.0), (30, 0.5)),
+        (Debtor.CORPORATE, 4): _bands((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.6, 0.5)),
+        (Debtor.CORPORATE, 5): _bands((0, 7.5), (37.5, 4.2), (58.5, 0.5), (61.0, 0.5), (63.5, 0.5)),
+        (Debtor.CORPORATE, 6): _bands((0, 7.5), (37.5, 4.2), (58.5, 0.5), (61.0, 0.5), (63.5, 0.5)),
+        (Debtor.CORPORATE, UNRATED): (
+            *_bands((0, 3.0), (15.0, 1.7), (23.5, 1.2)),
+            Band(20.0, 0.355, 0.005),
+        ),
+        # Art. 180(1)
+        (Debtor.COVERED, 0): _bands((0, 0.7), (3.5, 0.5)),
+        (Debtor.COVERED, 1): _bands((0, 0.9), (4.5, 0.5)),
+    }
+)
+
+RULES_2015 = RuleSet(
+    name="2015",
+    module_correlations=_MODULES,
+    market_correlations={
+        Direction.UP: market_correlations(rates_with_shares=0.0, rates_with_spread=0.0),
+        Direction.DOWN: market_correlations(rates_with_shares=0.5, rates_with_spread=0.5),
+    },
+    life_correlations=_LIFE,
+    interest=_INTEREST,
+    equity=EquityShocks(  # Art. 168(4), 169 and 172(4)
+        base_falls={EquityCategory.TYPE1: 0.39, EquityCategory.TYPE2: 0.49},
+        adjustment_bound=0.10,
+        correlations=Correlations(("type1", "type2"), {}, others=0.75),
+    ),
+    property_fall=0.25,  # Art. 174
+    spread=_SPREAD,
+    concentration=ConcentrationShocks(  # Art. 182 and 185 to 187
+        thresholds=(0.03, 0.03, 0.03, 0.015, 0.015, 0.015, 0.015),
+        factors=(0.12, 0.12, 0.21, 0.27, 0.73, 0.73, 0.73),
+        unrated_step=5,
+        covered_steps=(0, 1),
+        covered_threshold=0.15,
+        property_threshold=0.10,
+        property_factor=0.12,
+    ),
+    currency=CurrencyShocks(  # Art. 188; Implementing Regulation (EU) 2015/2017
+        move=0.25, pegged_moves={frozenset({"EUR", "DKK"}): 0.0039}
+    ),
+    default=DefaultRules(  # Art. 199
+        probabilities=(0.00002, 0.0001, 0.0005, 0.0024, 0.012, 0.042, 0.042),
+        unrated_bank_probability=0.005,
+    ),
+    life=LifeShocks(  # Art. 137 to 143
+        mortality_rise=0.15,
+        longevity_fall=0.20,
+        catastrophe_addition=0.0015,
+        expense_rise=0.10,
+        expense_inflation_rise=0.01,
+        lapse_up=LapseShock(factor=1.5, largest_fall=0.0),
+        lapse_down=LapseShock(factor=0.5, largest_fall=0.20),
+        mass_lapse=0.40,
+    ),
+    operational=OperationalRules(  # Art. 204
+        life_premium_factor=0.04,
+        nonlife_premium_factor=0.03,
+        life_provision_factor=0.0045,
+        nonlife_provision_factor=0.03,
+        free_growth=0.20,
+        cap=0.30,
+        unit_linked_factor=0.25,
+    ),
+    risk_margin=RiskMarginRules(cost_of_capital=0.06),  # Art. 39
+    minimum_capital=MinimumCapitalRules(  # Art. 248 and 251; Directive, Art. 129
+        life_factors=LifeProvisions(
+            guaranteed_with_profits=0.037,
+            discretionary=-0.052,
+            unit_linked=0.007,
+            other=0.021,
+            capital_at_risk=0.0007,
+        ),
+        floor_share=0.25,
+        cap_share=0.45,
+        life_absolute_floor_euros=4_000_000.0,
+    ),
+    tier_limits=TierLimits(  # Art. 82
+        restricted_share_of_tier1=0.20,
+        lower_tiers_share_of_scr=0.50,
+        tier3_share_of_scr=0.15,
+        tier2_share_of_mcr=0.20,
+    ),
+)
