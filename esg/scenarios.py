@@ -51,3 +51,41 @@ class ScenarioSet:
 
     def __len__(self) -> int:
         return int(self.deflator.shape[0])
+
+    def continued(self, *, year: int, path: int) -> "ScenarioSet":
+        """The rest of one path, as a set of its own that starts at the end of `year`."""
+
+        def rebased(index: Floats) -> Floats:
+            rest: Floats = index[[path], year:] / index[path, year]
+            return rest
+
+        return ScenarioSet(
+            deflator=rebased(self.deflator),
+            price_index=rebased(self.price_index),
+            equity=rebased(self.equity),
+            property=rebased(self.property),
+            pricer=_LaterPricer(self.pricer, year, slice(path, path + 1)),
+        )
+
+
+@dataclass(frozen=True)
+class _LaterPricer:
+    whole: PathPricer
+    start: int
+    paths: slice
+
+    def nominal_prices(self, year: int, longest_term: int) -> Floats:
+        return self.whole.nominal_prices(self.start + year, longest_term)[self.paths]
+
+    def real_prices(self, year: int, longest_term: int) -> Floats:
+        return self.whole.real_prices(self.start + year, longest_term)[self.paths]
+
+    def bond_options(
+        self, year: int, expiry: int, tenor: int, strike: float, kind: OptionKind
+    ) -> Floats:
+        return self.whole.bond_options(self.start + year, expiry, tenor, strike, kind)[self.paths]
+
+    def index_options(
+        self, year: int, terms: ArrayLike, strikes: ArrayLike, kind: OptionKind
+    ) -> Floats:
+        return self.whole.index_options(self.start + year, terms, strikes, kind)[self.paths]

@@ -14,10 +14,14 @@ def survival(death_rates: Floats) -> Floats:
     >>> survival(np.array([[0.1, 0.5]]))
     array([[1.  , 0.9 , 0.45]])
     """
-    return np.cumprod(np.pad(1.0 - death_rates, ((0, 0), (1, 0)), constant_values=1.0), axis=1)
+    alive = np.ones((len(death_rates), death_rates.shape[1] + 1))
+    np.cumprod(1.0 - death_rates, axis=1, out=alive[:, 1:])
+    return alive
 
 
-def payments_if_alive(amounts: Floats, growth: Floats, deferral_years: Floats, years: int) -> Floats:
+def payments_if_alive(
+    amounts: Floats, growth: Floats, deferral_years: Floats, years: int
+) -> Floats:
     """Today's yearly `amounts`, grown at a fixed rate, from the first year end after deferral."""
     ends = np.arange(years + 1)
     grown = amounts[:, None] * (1.0 + growth[:, None]) ** ends

@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from liabilities.arrays import Floats
+
 Step = TypeVar("Step", bound=Callable[..., Any])
 
 OPTIONS = {
@@ -20,5 +22,19 @@ OPTIONS = {
 
 
 def compiled(step: Step) -> Step:
-    """Compile a step on first use. Steps are cached as part of the kernel that calls them."""
-    return cast(Step, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(step))
+    """Mark a step of the kernel. It can be called from compiled code only.
+
+    Steps are inlined, since passing their named tuples would cost more than their work, and are
+    cached as part of the kernel.
+    """
+    inlined = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Step, numba.njit(**inlined, **OPTIONS)(step))
+
+
+@compiled
+def total(amounts: Floats) -> float:
+    """The sum, as a loop that vectorises."""
+    result = 0.0
+    for position in range(len(amounts)):
+        result += amounts[position]
+    return result

@@ -1,6 +1,8 @@
 """A year of euro savings contracts, on one path. Compiled steps.
 
 Each loop runs over contiguous arrays of model points without a branch, so that it vectorises.
+Its cost is that of reading those arrays. The model points with premiums or a maturity therefore
+come first, and the arrays for these features stop after the last one that needs them.
 """
 
 from typing import NamedTuple
@@ -22,36 +24,35 @@ class Decrements(NamedTuple):
 
 
 class Charges(NamedTuple):
-    """Premiums and costs by model point, as if all its opening policies were still in force."""
-
-    premium: Floats
-    premium_years: Floats
-    premium_fee: Floats
-    premium_commission: Floats
-    policy_costs: Floats
+    policy_costs: Floats  # if all the opening policies were still in force
     expense_rate: Floats
     commission: Floats
     fee: Floats
 
 
+class Premiums(NamedTuple):
+    amount: Floats  # if all the opening policies were still in force
+    last_year: Floats
+    fee: Floats
+    commission: Floats
+
+
 class SavingsTerms(NamedTuple):
     decrements: Decrements
     charges: Charges
+    premiums: Premiums
     guaranteed_rate: Floats  # net of fees
     growth_to_payment: Floats  # (1 + guaranteed rate) ^ (part of the year before exits are paid)
-    growth_after_payment: Floats
 
 
 class SavingsState(NamedTuple):
     reserve: Floats
     bonus_reserve: Floats  # the reserve less its shadow, which earns only the guaranteed rate
     in_force: Floats  # share of the opening policies
-    credited_rate: Floats
-    staying: Floats  # this year: share of the reserve that did not leave
-    premium: Floats  # this year
-    bonus_base: Floats  # this year: the amount on which a bonus is credited
-    bonus_rate: Floats  # this year, over the guaranteed rate
+    bonus_base: Floats  # the amount on which this year's bonus is credited
+    bonus_rate: Floats  # the last credited rate, less the guaranteed rate
     value: Floats  # deflated net outgo, summed over years and paths
+    transfer: Floats  # the part of that which would go to other contracts if this one left
 
 
 class Conditions(NamedTuple):
@@ -67,152 +68,160 @@ class Conditions(NamedTuple):
     inflation_lapse_rate: float
 
 
-class Costs(NamedTuple):
+class Outgo(NamedTuple):
+    benefits: float  # on death and on surrender
+    discretionary: float  # the part of the benefits that comes from bonuses
+    deaths: float
     policy_costs: float
     expenses: float
     commissions: float
-
-
-class Exits(NamedTuple):
-    deaths: float
-    benefits: float  # on death and on surrender
-    discretionary: float  # the part of the benefits that comes from bonuses
-
-
-class Accrual(NamedTuple):
-    premiums: float
-    premium_fees: float
-    premium_commissions: float
     guaranteed_interest: float
     mean_reserve: float
     fees: float
-    maturing: float
 
 
-class Closing(NamedTuple):
-    reserve: float
-    maturities: float
+class Income(NamedTuple):
+    premiums: float
+    premium_fees: float
+    commissions: float
+    guaranteed_interest: float
+    mean_reserve: float
+    fees: float
+
+
+class Payout(NamedTuple):
+    benefits: float
     discretionary: float
 
 
 @compiled
-def pay_costs(charges: Charges, state: SavingsState, now: Conditions) -> Costs:
-    """Costs of the policies and reserves in force at the start of the year, paid at its end."""
-    policy_costs = expenses = commissions = 0.0
-    indexation = now.price_index * now.expense_factor
-    for point in range(len(state.reserve)):
-        policy_cost = charges.policy_costs[point] * state.in_force[point] * indexation
-        expense = charges.expense_rate[point] * state.reserve[point] * now.expense_factor
-        commission = charges.commission[point] * state.reserve[point]
-        state.value[point] += now.deflator * (policy_cost + expense + commission)
-        policy_costs += policy_cost
-        expenses += expense
-        commissions += commission
-    return Costs(policy_costs, expenses, commissions)
-
-
-@compiled
-def pay_exits(
+def pay_exits_and_costs(
     terms: SavingsTerms, law: DynamicLapses, state: SavingsState, now: Conditions
-) -> Exits:
-    """A share q + (1 - q) * lapse leaves, with guaranteed interest to the day of payment."""
-    rates = terms.decrements
+) -> Outgo:
+    """A share q + (1 - q) * lapse leaves, with guaranteed interest to the day of payment.
+
+    The rest earns the guaranteed rate. Costs fall on the policies and reserves in force at the
+    start of the year, and are paid at its end.
+    """
+    rates, charges = terms.decrements, terms.charges
     death_rate = rates.death_rate[now.year - 1]
     lapse_rate = rates.lapse_rate[now.year - 1]
     partial_rate = rates.partial_lapse_rate[now.year - 1]
-    deaths = benefits = discretionary = 0.0
+    benefits = discretionary = deaths = policy_costs = expenses = commissions = 0.0
+    interest = mean_reserve = fees = 0.0
     for point in range(len(state.reserve)):
-        dynamic = extra_lapse_rate(law, state.credited_rate[point] - now.expected_rate)
+        reserve, guaranteed_rate = state.reserve[point], terms.guaranteed_rate[point]
+        rate_gap = guaranteed_rate + state.bonus_rate[point] - now.expected_rate
         lapse = total_lapse_rate(
-            lapse_rate[point] + dynamic + now.inflation_lapse_rate,
+            lapse_rate[point] + extra_lapse_rate(law, rate_gap) + now.inflation_lapse_rate,
             rates.lapse_factor[point],
             rates.largest_lapse_fall,
         )
         persisting = (1.0 - death_rate[point]) * (1.0 - lapse)
         staying = persisting * (1.0 - partial_rate[point])
-        paid_share = (1.0 - staying) * terms.growth_to_payment[point]
-        deaths += death_rate[point] * state.reserve[point]
-        benefits += paid_share * state.reserve[point]
-        discretionary += paid_share * state.bonus_reserve[point]
-        state.value[point] += now.deflator * now.carry * paid_share * state.reserve[point]
-        state.in_force[point] *= persisting
-        state.staying[point] = staying
-    return Exits(deaths, benefits, discretionary)
+        paid = (1.0 - staying) * terms.growth_to_payment[point]
+        kept = staying * (1.0 + guaranteed_rate)
+        mean = reserve * (staying + (1.0 - staying) * now.time_to_payment)
 
+        policy_cost = charges.policy_costs[point] * state.in_force[point]
+        policy_cost *= now.price_index * now.expense_factor
+        expense = charges.expense_rate[point] * reserve * now.expense_factor
+        commission = charges.commission[point] * reserve
 
-@compiled
-def collect_premiums(charges: Charges, state: SavingsState, now: Conditions) -> tuple[float, ...]:
-    """Premiums of the policies that stay, their fees and their commissions."""
-    premiums = fees = commissions = 0.0
-    for point in range(len(state.reserve)):
-        due = now.year <= charges.premium_years[point]
-        premium = due * charges.premium[point] * state.in_force[point]
-        fee = premium * charges.premium_fee[point]
-        commission = premium * charges.premium_commission[point]
-        state.value[point] += now.deflator * (commission - now.carry * premium)
-        state.premium[point] = premium - fee
-        premiums += premium
-        fees += fee
+        benefits += paid * reserve
+        discretionary += paid * state.bonus_reserve[point]
+        deaths += death_rate[point] * reserve
+        policy_costs += policy_cost
+        expenses += expense
         commissions += commission
-    return premiums, fees, commissions
-
-
-@compiled
-def accrue(terms: SavingsTerms, state: SavingsState, now: Conditions) -> Accrual:
-    """Take in premiums, and roll the reserves forward at the guaranteed rate."""
-    premiums, premium_fees, premium_commissions = collect_premiums(terms.charges, state, now)
-    interest = mean_reserve = fees = maturing = 0.0
-    for point in range(len(state.reserve)):
-        rate, premium = terms.guaranteed_rate[point], state.premium[point]
-        stays = state.reserve[point] * state.staying[point]
-        leaves = state.reserve[point] - stays
-        interest += (
-            stays * rate
-            + leaves * (terms.growth_to_payment[point] - 1.0)
-            + premium * (terms.growth_after_payment[point] - 1.0)
-        )
-        reserve = stays * (1.0 + rate) + premium * terms.growth_after_payment[point]
-        base = stays + premium * (1.0 - now.time_to_payment)
-        mean = base + leaves * now.time_to_payment
+        interest += (paid + kept - 1.0) * reserve
         mean_reserve += mean
-        fees += mean * terms.charges.fee[point]
-        maturing += (now.year >= terms.decrements.maturity_year[point]) * reserve
-        state.bonus_reserve[point] *= state.staying[point] * (1.0 + rate)
-        state.reserve[point] = reserve
-        state.bonus_base[point] = base
-    return Accrual(
-        premiums, premium_fees, premium_commissions, interest, mean_reserve, fees, maturing
+        fees += mean * charges.fee[point]
+        outgo = now.carry * paid * reserve + policy_cost + expense + commission
+        state.value[point] += now.deflator * outgo
+        state.reserve[point] = kept * reserve
+        state.bonus_reserve[point] *= kept
+        state.in_force[point] *= persisting
+        state.bonus_base[point] = staying * reserve
+    return Outgo(
+        benefits,
+        discretionary,
+        deaths,
+        policy_costs,
+        expenses,
+        commissions,
+        interest,
+        mean_reserve,
+        fees,
     )
 
 
 @compiled
-def credit_and_mature(
-    terms: SavingsTerms, state: SavingsState, now: Conditions, pay_maturities: bool
-) -> Closing:
-    """Credit the year's bonus, then pay the contracts that have reached their term."""
-    reserves = maturities = discretionary = 0.0
-    for point in range(len(state.reserve)):
-        bonus = state.bonus_rate[point] * state.bonus_base[point]
-        reserve, bonus_reserve = state.reserve[point] + bonus, state.bonus_reserve[point] + bonus
-        matures = 1.0 * (pay_maturities & (now.year >= terms.decrements.maturity_year[point]))
-        maturities += matures * reserve
-        discretionary += matures * bonus_reserve
-        reserves += (1.0 - matures) * reserve
-        state.value[point] += now.deflator * matures * reserve
-        state.reserve[point] = (1.0 - matures) * reserve
-        state.bonus_reserve[point] = (1.0 - matures) * bonus_reserve
-        state.in_force[point] *= 1.0 - matures
-        state.credited_rate[point] = terms.guaranteed_rate[point] + state.bonus_rate[point]
-    return Closing(reserves, maturities, discretionary)
+def premium_due(premiums: Premiums, in_force: Floats, point: int, year: int) -> float:
+    due: float = (year <= premiums.last_year[point]) * premiums.amount[point] * in_force[point]
+    return due
 
 
 @compiled
-def pay_out(state: SavingsState, final_bonus_rate: float, deflator: float) -> Closing:
+def collect_premiums(terms: SavingsTerms, state: SavingsState, now: Conditions) -> Income:
+    """The policies that stay pay on the day of the exits, and earn interest from then on."""
+    premiums = premium_fees = commissions = interest = mean_reserve = fees = 0.0
+    for point in range(len(terms.premiums.amount)):
+        premium = premium_due(terms.premiums, state.in_force, point, now.year)
+        invested = premium * (1.0 - terms.premiums.fee[point])
+        commission = premium * terms.premiums.commission[point]
+        growth = (1.0 + terms.guaranteed_rate[point]) / terms.growth_to_payment[point]
+        mean = invested * (1.0 - now.time_to_payment)
+        premiums += premium
+        premium_fees += premium - invested
+        commissions += commission
+        interest += invested * (growth - 1.0)
+        mean_reserve += mean
+        fees += mean * terms.charges.fee[point]
+        state.value[point] += now.deflator * (commission - now.carry * premium)
+        state.reserve[point] += invested * growth
+        state.bonus_base[point] += mean
+    return Income(premiums, premium_fees, commissions, interest, mean_reserve, fees)
+
+
+@compiled
+def maturing_reserves(terms: SavingsTerms, state: SavingsState, year: int) -> float:
+    maturing = 0.0
+    for point in range(len(terms.decrements.maturity_year)):
+        maturing += (year >= terms.decrements.maturity_year[point]) * state.reserve[point]
+    return maturing
+
+
+@compiled
+def credit_bonuses(state: SavingsState) -> None:
+    for point in range(len(state.reserve)):
+        bonus = state.bonus_rate[point] * state.bonus_base[point]
+        state.reserve[point] += bonus
+        state.bonus_reserve[point] += bonus
+
+
+@compiled
+def pay_maturities(terms: SavingsTerms, state: SavingsState, now: Conditions) -> Payout:
+    """Contracts that reach their term are paid at the year end, with that year's bonus."""
+    benefits = discretionary = 0.0
+    for point in range(len(terms.decrements.maturity_year)):
+        matures = 1.0 * (now.year >= terms.decrements.maturity_year[point])
+        benefits += matures * state.reserve[point]
+        discretionary += matures * state.bonus_reserve[point]
+        state.value[point] += now.deflator * matures * state.reserve[point]
+        state.reserve[point] *= 1.0 - matures
+        state.bonus_reserve[point] *= 1.0 - matures
+        state.in_force[point] *= 1.0 - matures
+    return Payout(benefits, discretionary)
+
+
+@compiled
+def pay_out(state: SavingsState, final_bonus_rate: float, deflator: float) -> Payout:
     """At the end of the projection, pay every reserve with its final bonus."""
-    paid = discretionary = 0.0
+    benefits = discretionary = 0.0
     for point in range(len(state.reserve)):
         bonus = final_bonus_rate * state.bonus_base[point]
-        paid += state.reserve[point] + bonus
+        benefits += state.reserve[point] + bonus
         discretionary += state.bonus_reserve[point] + bonus
         state.value[point] += deflator * (state.reserve[point] + bonus)
-    return Closing(0.0, paid, discretionary)
+    return Payout(benefits, discretionary)

@@ -1,22 +1,25 @@
-"""A year of unit-linked contracts, on one path. Compiled steps.
+"""A year of unit-linked contracts, on one path. Compiled steps, in the order of the year.
 
 The units have their own assets, so only fees, costs and guarantees reach the insurer. Lapses are
 structural: the dynamic ones answer the rate of the euro fund. Every flow is stated at the year
 end; units that leave earlier have the same present value, and pay fees only while they stay.
+
+As for euro savings, the arrays of premiums, floors and maturities cover the first model points.
 """
 
 from typing import NamedTuple
 
 from liabilities.arrays import Floats
 from liabilities.compiled import compiled
-from liabilities.savings import Charges, Conditions, Decrements
+from liabilities.savings import Charges, Conditions, Decrements, Premiums, premium_due
 
 
 class UnitLinkedTerms(NamedTuple):
     decrements: Decrements  # with any lapse stress already in the rates
     charges: Charges
+    premiums: Premiums
     death_floor: Floats  # least paid on death, if all the opening policies died
-    maturity_floor: Floats
+    maturity_floor: Floats  # as long as `decrements.maturity_year`
 
 
 class UnitLinkedState(NamedTuple):
@@ -26,62 +29,92 @@ class UnitLinkedState(NamedTuple):
     strain: Floats  # deflated costs and guarantees less fees, summed over years and paths
 
 
-class UnitLinkedYear(NamedTuple):
-    reserve: float
+class Redemptions(NamedTuple):
     redeemed: float  # value of the units paid out
     deaths: float
-    floor_claims: float
-    premiums: float
-    fees: float  # on reserves and on premiums
+    fees: float
     expenses: float
     commissions: float
 
 
 @compiled
-def unit_linked_year(
+def pay_death_floors(
     terms: UnitLinkedTerms, state: UnitLinkedState, now: Conditions, fund_growth: float
-) -> UnitLinkedYear:
-    rates, charges = terms.decrements, terms.charges
-    death_rate = rates.death_rate[now.year - 1]
-    lapse_rate = rates.lapse_rate[now.year - 1]
-    partial_rate = rates.partial_lapse_rate[now.year - 1]
-    reserves = redeemed = deaths = floor_claims = premiums = fees = expenses = commissions = 0.0
+) -> float:
+    """What the insurer adds to the units of those who die."""
+    rates, row = terms.decrements, now.year - 1
+    claims = 0.0
+    for point in range(len(terms.death_floor)):
+        death_rate = rates.death_rate[row, point]
+        units = state.reserve[point] * fund_growth
+        units *= 1.0 - terms.charges.fee[point] * now.time_to_payment
+        claim = death_rate * max(0.0, terms.death_floor[point] * state.guaranteed[point] - units)
+        claims += claim
+        state.strain[point] += now.deflator * claim
+        staying = (1.0 - death_rate) * (1.0 - rates.lapse_rate[row, point])
+        state.guaranteed[point] *= staying * (1.0 - rates.partial_lapse_rate[row, point])
+    return claims
+
+
+@compiled
+def redeem(
+    terms: UnitLinkedTerms, state: UnitLinkedState, now: Conditions, fund_growth: float
+) -> Redemptions:
+    """Grow the units, take the fees, and pay the exits and the costs."""
+    rates, charges, row = terms.decrements, terms.charges, now.year - 1
+    redeemed = deaths = fees = expenses = commissions = 0.0
     for point in range(len(state.reserve)):
         opening, grown = state.reserve[point], state.reserve[point] * fund_growth
-        persisting = (1.0 - death_rate[point]) * (1.0 - lapse_rate[point])
-        staying = persisting * (1.0 - partial_rate[point])
-        in_force = state.in_force[point] * persisting
-        guaranteed = state.guaranteed[point] * staying
-        matures = 1.0 * (now.year >= rates.maturity_year[point])
-
-        premium = (now.year <= charges.premium_years[point]) * charges.premium[point] * in_force
-        premium_fee = now.carry * premium * charges.premium_fee[point]
-        fee_time = staying + (1.0 - staying) * now.time_to_payment
-        fee = grown * charges.fee[point] * fee_time + premium_fee
-        exit_value = grown * (1.0 - charges.fee[point] * now.time_to_payment)
-        reserve = grown * staying * (1.0 - charges.fee[point]) + now.carry * premium - premium_fee
-
-        death_shortfall = max(0.0, terms.death_floor[point] * state.guaranteed[point] - exit_value)
-        maturity_shortfall = max(0.0, terms.maturity_floor[point] * guaranteed - reserve)
-        claims = death_rate[point] * death_shortfall + matures * maturity_shortfall
+        persisting = (1.0 - rates.death_rate[row, point]) * (1.0 - rates.lapse_rate[row, point])
+        staying = persisting * (1.0 - rates.partial_lapse_rate[row, point])
+        fee = grown * charges.fee[point] * (staying + (1.0 - staying) * now.time_to_payment)
         policy_cost = charges.policy_costs[point] * state.in_force[point] * now.price_index
         expense = (policy_cost + charges.expense_rate[point] * opening) * now.expense_factor
-        commission = (
-            charges.commission[point] * opening + charges.premium_commission[point] * premium
-        )
+        commission = charges.commission[point] * opening
 
-        reserves += (1.0 - matures) * reserve
-        redeemed += (1.0 - staying) * exit_value + matures * reserve
-        deaths += death_rate[point] * (exit_value + death_shortfall)
-        floor_claims += claims
-        premiums += now.carry * premium
+        redeemed += (1.0 - staying) * grown * (1.0 - charges.fee[point] * now.time_to_payment)
+        deaths += rates.death_rate[row, point] * grown
         fees += fee
         expenses += expense
         commissions += commission
-        state.strain[point] += now.deflator * (claims + expense + commission - fee)
-        state.reserve[point] = (1.0 - matures) * reserve
-        state.in_force[point] = (1.0 - matures) * in_force
-        state.guaranteed[point] = (1.0 - matures) * guaranteed
-    return UnitLinkedYear(
-        reserves, redeemed, deaths, floor_claims, premiums, fees, expenses, commissions
-    )
+        state.strain[point] += now.deflator * (expense + commission - fee)
+        state.reserve[point] = grown * staying * (1.0 - charges.fee[point])
+        state.in_force[point] *= persisting
+    return Redemptions(redeemed, deaths, fees, expenses, commissions)
+
+
+@compiled
+def invest_premiums(
+    terms: UnitLinkedTerms, state: UnitLinkedState, now: Conditions
+) -> tuple[float, float, float]:
+    """Premiums, their fees and their commissions. They earn the cash rate until the year end."""
+    premiums = fees = commissions = 0.0
+    for point in range(len(terms.premiums.amount)):
+        premium = premium_due(terms.premiums, state.in_force, point, now.year)
+        fee = now.carry * premium * terms.premiums.fee[point]
+        commission = premium * terms.premiums.commission[point]
+        premiums += now.carry * premium
+        fees += fee
+        commissions += commission
+        state.strain[point] += now.deflator * (commission - fee)
+        state.reserve[point] += now.carry * premium - fee
+    return premiums, fees, commissions
+
+
+@compiled
+def pay_maturities(
+    terms: UnitLinkedTerms, state: UnitLinkedState, now: Conditions
+) -> tuple[float, float]:
+    """The value of the units that mature, and what the insurer adds to it."""
+    redeemed = claims = 0.0
+    for point in range(len(terms.decrements.maturity_year)):
+        matures = 1.0 * (now.year >= terms.decrements.maturity_year[point])
+        floor = terms.maturity_floor[point] * state.guaranteed[point]
+        claim = matures * max(0.0, floor - state.reserve[point])
+        redeemed += matures * state.reserve[point]
+        claims += claim
+        state.strain[point] += now.deflator * claim
+        state.reserve[point] *= 1.0 - matures
+        state.in_force[point] *= 1.0 - matures
+        state.guaranteed[point] *= 1.0 - matures
+    return redeemed, claims

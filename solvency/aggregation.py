@@ -3,7 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
+
+import numpy as np
+
+from solvency.arrays import Floats
 
 
 class Charge(NamedTuple):
@@ -45,6 +50,13 @@ class Correlations:
     def __post_init__(self) -> None:
         self._check_labels({label for pair in self.pairs for label in pair})
 
+    @cached_property
+    def matrix(self) -> Floats:
+        """In the order of `labels`."""
+        return np.array(
+            [[self.between(row, other) for other in self.labels] for row in self.labels]
+        )
+
     def between(self, first: str, second: str) -> float:
         if first == second:
             return 1.0
@@ -57,13 +69,8 @@ class Correlations:
         5.0
         """
         self._check_labels(set(charges))
-        return math.sqrt(
-            sum(
-                self.between(first, second) * charges[first] * charges[second]
-                for first in charges
-                for second in charges
-            )
-        )
+        amounts = np.array([charges.get(label, 0.0) for label in self.labels])
+        return math.sqrt(amounts @ self.matrix @ amounts)
 
     def aggregate_charges(self, charges: Mapping[str, Charge]) -> Charge:
         return Charge(

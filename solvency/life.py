@@ -23,7 +23,8 @@ class LapseShock:
         array([0.02, 0.4 ])
         """
         changed = np.maximum(self.factor * annual_rates, annual_rates - self.largest_fall)
-        return np.minimum(changed, 1.0)
+        result: Floats = np.minimum(changed, 1.0)
+        return result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +42,8 @@ class LifeShocks:
 
     def mortality(self, death_rates: Floats) -> Floats:
         """Art. 137(1)."""
-        return np.minimum(death_rates * (1.0 + self.mortality_rise), 1.0)
+        result: Floats = np.minimum(death_rates * (1.0 + self.mortality_rise), 1.0)
+        return result
 
     def longevity(self, death_rates: Floats) -> Floats:
         """Art. 138(1). A rate of one closes a table, and stays one."""
@@ -54,6 +56,6 @@ class LifeShocks:
         return shocked
 
     def expense_factors(self, forward_inflation: Floats) -> Floats:
-        """Art. 140: what multiplies the expenses of years 1, 2, ..., given each year's inflation."""
+        """Art. 140: the factors on the expenses of years 1, 2, ..., given their inflation."""
         faster = 1.0 + self.expense_inflation_rise / (1.0 + forward_inflation)
         return (1.0 + self.expense_rise) * np.cumprod(faster)

@@ -2,7 +2,7 @@
 
 from alm.arrays import Floats
 from alm.assets.state import FLOATERS, LINKERS, InvestmentRules, Ladders, YearMarket
-from liabilities.compiled import compiled
+from liabilities.compiled import compiled, total
 
 
 @compiled
@@ -13,11 +13,7 @@ def _ahead(market: YearMarket) -> slice:
 
 @compiled
 def _sum_ahead(ladder: Floats, market: YearMarket) -> float:
-    rungs = ladder[_ahead(market)]
-    total = 0.0
-    for rung in range(len(rungs)):
-        total += rungs[rung]
-    return total
+    return total(ladder[_ahead(market)])
 
 
 @compiled
@@ -113,11 +109,8 @@ def buy(
         if kind == FLOATERS:
             ladders.floating_principal[market.year + term] += nominal
         else:
-            annuity = 0.0
-            for rung in range(term):
-                annuity += prices[rung]
             floor = market.new_floors[position] if kind == LINKERS else 0.0
-            coupon = (1.0 - prices[term - 1] - floor) / annuity
+            coupon = (1.0 - prices[term - 1] - floor) / total(prices[:term])
             for rung in range(term):
                 flows[rung] += nominal * coupon
             flows[term - 1] += nominal

@@ -12,7 +12,7 @@ from esg import OptionKind, ScenarioSet
 
 def floor_prices(today: ScenarioSet, index_ratios: Floats, terms: Floats) -> Floats:
     """Today's price of the right to be repaid at original par, for 1 of indexed principal."""
-    return today.pricer.index_options(0, terms, 1.0 / index_ratios, OptionKind.PUT)[0]
+    return today.pricer.index_options(0, terms, 1.0 / index_ratios, OptionKind.PUT)[0, :]
 
 
 def expected_flows(bonds: Assets, market: Market, today: ScenarioSet) -> Floats:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
 from alm.assets.revaluation import floor_prices
 from alm.assets.year_ends import split
 from alm.assets.yields import continuous_yields
 from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.errors import ProjectionError
 from alm.portfolio.market import Market
 from esg import ScenarioSet
 
@@ -25,7 +25,8 @@ class NeutralBonds:
     """
 
     lines: Assets
-    scale: Floats  # (line,): market value over the risk-free value of the contractual flows
+    risk_free_values: Floats  # (line,): of the contractual flows
+    scale: Floats  # (line,): market value over that
     coupons: Floats  # contractual, before scaling
     principal: Floats
     book_values: Floats  # at the purchase yield, just after each year's flows
@@ -73,7 +74,12 @@ def neutralise(assets: Assets, market: Market, today: ScenarioSet) -> NeutralBon
     book_values = _amortised_cost(bonds, scale, (coupons + principal) * scale[:, None])
     book_values[:, 0] = bonds.book_value - _immediate_cash(bonds, scale, coupons, principal)
     return NeutralBonds(
-        lines=bonds, scale=scale, coupons=coupons, principal=principal, book_values=book_values
+        lines=bonds,
+        risk_free_values=values,
+        scale=scale,
+        coupons=coupons,
+        principal=principal,
+        book_values=book_values,
     )
 
 

@@ -22,7 +22,10 @@ def continuous_yields(years: Floats, amounts: Floats, prices: Floats) -> Floats:
 def spreads(years: Floats, amounts: Floats, prices: Floats, spot_rates_annual: Floats) -> Floats:
     """What must be added to the annually compounded rates to give each line its price."""
     lowest = spot_rates_annual.min(axis=1)
-    return np.expm1(_solve(years, amounts, prices, spot_rates_annual - lowest[:, None])) - lowest
+    result: Floats = (
+        np.expm1(_solve(years, amounts, prices, spot_rates_annual - lowest[:, None])) - lowest
+    )
+    return result
 
 
 def modified_durations(years: Floats, amounts: Floats, prices: Floats) -> Floats:

@@ -120,8 +120,11 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     exempt = debtor == Debtor.MEMBER_STATE
 
     for name, values in (("market_value", market_value), ("book_value", book_value)):
-        table.refuse_where((values < 0.0) & ~cash, name, "is negative; only cash may be")
-    table.refuse_where(cash & (book_value != market_value), "book_value", "of cash must be its value")
+        negative = (values < 0.0) & ~cash & table.given(name)
+        table.refuse_where(negative, name, "is negative; only cash may be")
+    table.refuse_where(
+        cash & (book_value != market_value), "book_value", "of cash must be its value"
+    )
     table.refuse_where(
         (impairment > 0.0) & (bond | cash), "impairment", "applies to equities, property and funds"
     )

@@ -108,7 +108,7 @@ class Choice:
     spellings: Mapping[str, object]
 
     def __call__(self, cell: Cell, conventions: Conventions) -> object:
-        word = plain(text(cell, conventions))
+        word = f"{number(cell, conventions):g}" if is_number(cell) else plain(str(cell))
         if word not in self.spellings:
             raise ValueError(unknown(self.what, word or text(cell, conventions), self.spellings))
         return self.spellings[word]
@@ -135,7 +135,10 @@ def date_or_term(cell: Cell, conventions: Conventions) -> datetime.date | float:
         if not 1900 < cell.year < 2300:
             raise ValueError(f"{cell} is too far away; give a perpetual bond its call date")
         return cell
-    if is_number(cell) and _EXCEL_DATES[0] <= (days := number(cell, conventions)) <= _EXCEL_DATES[1]:
+    if (
+        is_number(cell)
+        and _EXCEL_DATES[0] <= (days := number(cell, conventions)) <= _EXCEL_DATES[1]
+    ):
         return _EXCEL_DAY_ZERO + datetime.timedelta(days=int(days))
     try:
         return term(cell, conventions)

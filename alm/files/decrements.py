@@ -124,7 +124,9 @@ def _mortality_tables(table: Table) -> dict[str, MortalityTable]:
     cohorts: dict[str, dict[int | None, Cohort]] = defaultdict(dict)
     spelling = {}
     generations = [None if year is None else int(year) for year in table.cells["birth_year"]]
-    for (key, born), rows in _grouped(zip(map(_key, names), generations, strict=True), ages).items():
+    for (key, born), rows in _grouped(
+        zip(map(_key, names), generations, strict=True), ages
+    ).items():
         spelling[key] = names[rows[0]]
         if key in map(_key, FRENCH_TABLES):
             table.refuse(rows[0], "table", "is the name of a built-in table: choose another")
@@ -164,7 +166,11 @@ def _cohort(table: Table, rows: list[int], ages: Floats) -> Cohort | None:
 
 
 def _lapse_tables(table: Table) -> dict[str, tuple[str, Floats, Floats]]:
-    seniorities, rates, names = table.column("seniority"), table.column("rate"), table.cells["table"]
+    seniorities, rates, names = (
+        table.column("seniority"),
+        table.column("rate"),
+        table.cells["table"],
+    )
     found = {}
     for key, rows in _grouped(map(_key, names), seniorities).items():
         for repeat in np.flatnonzero(np.diff(seniorities[rows]) == 0.0):

@@ -11,7 +11,9 @@ from alm.portfolio.wording import unknown
 def examples() -> dict[str, Path]:
     """Inside the package once it is installed; beside it in a checkout."""
     package = Path(__file__).parents[1]
-    folder = package / "examples" if (package / "examples").is_dir() else package.parent / "portfolios"
+    folder = (
+        package / "examples" if (package / "examples").is_dir() else package.parent / "portfolios"
+    )
     return {path.parent.name: path.parent for path in sorted(folder.glob(f"*/{SETTINGS_FILE}"))}
 
 

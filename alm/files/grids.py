@@ -98,7 +98,9 @@ def open_workbook(content: bytes, *, formulas: bool = False) -> "Workbook":
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=not formulas)
+            return openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=not formulas
+            )
     except Exception as error:  # a damaged archive fails in many ways
         raise UnreadableFileError(f"is not a readable .xlsx workbook: {error}") from None
 

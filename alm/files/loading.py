@@ -42,7 +42,9 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
     source = SettingsSource(_settings_file(Path(path)), settings or {}, findings)
     given = source.validated()
     files = given.files if given else FileSettings()
-    tables = {layout.name: _table(source.path.parent, layout, files, findings) for layout in LAYOUTS}
+    tables = {
+        layout.name: _table(source.path.parent, layout, files, findings) for layout in LAYOUTS
+    }
     if given is None:
         findings.stop_if_refused()
         raise InputError(findings.problems)
@@ -67,7 +69,9 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
 
     resolved = _resolved(given, rules, extrapolation, assets)
     defaults = defaulted(given, resolved)
-    findings.warnings += _cautions(resolved, defaults, savings.unit_linked.policy_costs.any())
+    units = savings.unit_linked
+    unit_costs = bool(np.any(units.policy_costs + units.reserve * savings.expense_rate))
+    findings.warnings += _cautions(resolved, defaults, unit_costs)
     return Portfolio(
         settings=resolved,
         rules=rules,
@@ -112,7 +116,14 @@ def _note_other_files(folder: Path, findings: Findings) -> None:
     read = {Path(name).stem.lower() for name in findings.hashes}
     absent = [layout.name for layout in LAYOUTS if layout.name not in read]
     for path in sorted(folder.iterdir()):
-        is_table = path.suffix.lower() in (*_TABLE_SUFFIXES, ".xls", ".xlsm", ".ods", ".tsv", ".txt")
+        is_table = path.suffix.lower() in (
+            *_TABLE_SUFFIXES,
+            ".xls",
+            ".xlsm",
+            ".ods",
+            ".tsv",
+            ".txt",
+        )
         if not is_table or path.name in findings.hashes or path.name.startswith(("~$", ".")):
             continue
         if meant := nearest(path.name.lower().split(".")[0], absent, cutoff=0.75):
@@ -124,7 +135,8 @@ def _note_other_files(folder: Path, findings: Findings) -> None:
 def _rules(settings: Settings, source: SettingsSource) -> RuleSet:
     if settings.rules is None and settings.valuation_date >= _REVIEW_APPLIES_FROM:
         source.refuse(
-            "valuation_date", 'this version has no 2027 rules; rules = "2015" applies the older ones'
+            "valuation_date",
+            'this version has no 2027 rules; rules = "2015" applies the older ones',
         )
     bound = RULES_2015.equity.adjustment_bound
     if abs(settings.market.symmetric_adjustment) > bound:

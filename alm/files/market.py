@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -71,10 +72,14 @@ def _read_rates(path: Path, layout: Layout, settings: Settings, findings: Findin
 
 
 def _extrapolation(
-    file: str, given: Curve, published: PublishedCurve | None, settings: Settings, findings: Findings
+    file: str,
+    given: Curve,
+    published: PublishedCurve | None,
+    settings: Settings,
+    findings: Findings,
 ) -> SmithWilson:
     market, year = settings.market, settings.valuation_date.year
-    chosen = {
+    chosen: dict[str, Any] = {
         "ultimate_forward_rate": market.ufr,
         "last_liquid_point": market.last_liquid_point,
         "alpha": market.alpha,

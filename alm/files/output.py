@@ -12,7 +12,9 @@ from alm.valuation.result import Result, Row, rows_of
 
 def check_writable(folder: Path) -> None:
     """Refuse a folder that cannot take the results, before any time is spent on them."""
-    nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
+    nearest = next(
+        place for place in (folder.absolute(), *folder.absolute().parents) if place.exists()
+    )
     if not nearest.is_dir():
         raise refusal(folder, f"cannot hold the results: {nearest} is not a folder")
     if not os.access(nearest, os.W_OK):

@@ -2,16 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import DTypeLike, NDArray
-
 from alm.files import cells
-from alm.files.cells import Conventions, Kind
+from alm.files.cells import Conventions
 from alm.files.findings import Findings
 from alm.files.grids import (
     Cell,
@@ -32,7 +28,9 @@ from alm.portfolio.wording import nearest, some
 HEADER_SEARCH_ROWS = 100
 _NOTE_COLUMNS = {"comment", "comments", "commentaire", "note", "notes", "name", "libelle"}
 _TOTAL = re.compile(r"(grand_)?(totals?|totaux|sum|somme)(_general)?")
-_UNIT_IN_HEADER = re.compile(r"%|\b(bps?|[km] ?(€|eur)|thousands?|millions?|milliers)\b|[km]€", re.I)
+_UNIT_IN_HEADER = re.compile(
+    r"%|\b(bps?|[km] ?(€|eur)|thousands?|millions?|milliers)\b|[km]€", re.I
+)
 
 
 def read_table(path: Path, layout: Layout, settings: FileSettings, findings: Findings) -> Table:
@@ -72,7 +70,9 @@ def table_from_grid(
     kept = [position for position, row in enumerate(rows) if row not in refused]
     kept_values = {name: [found[position] for position in kept] for name, found in values.items()}
     complete = len(findings.problems) == before
-    return Table(layout, file, [rows[position] for position in kept], kept_values, findings, complete)
+    return Table(
+        layout, file, [rows[position] for position in kept], kept_values, findings, complete
+    )
 
 
 def _grids(content: bytes, layout: Layout) -> list[Grid]:

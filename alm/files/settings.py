@@ -34,7 +34,9 @@ class SettingsSource:
             findings.refuse(path.name, str(error))
         except tomllib.TOMLDecodeError as error:
             line = re.search(r"line (\d+)", str(error))
-            findings.refuse(path.name, f"is not valid TOML: {error}", int(line[1]) if line else None)
+            findings.refuse(
+                path.name, f"is not valid TOML: {error}", int(line[1]) if line else None
+            )
         self.readable = not findings.problems
         for key, value in changes.items():
             self._change(key, value)

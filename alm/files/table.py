@@ -85,6 +85,6 @@ class Table:
             self.refuse(int(position), column, message)
 
     def warn_where(self, doubtful: NDArray[np.bool_], message: str) -> None:
-        if rows := [self.rows[position] for position in np.flatnonzero(doubtful)]:
+        if rows := [self.rows[position] for position in np.flatnonzero(doubtful).tolist()]:
             place = f"{self.file}, row{'s' * (len(rows) > 1)} {some(rows)}"
             self.findings.warnings.append(f"{place}: {message}")

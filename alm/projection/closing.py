@@ -3,7 +3,7 @@
 from alm.assets import at_cost, bonds
 from alm.assets.state import BOND_CLASSES, CASH, Holdings, InvestmentRules, YearMarket
 from alm.projection.ledger import Year
-from liabilities.compiled import compiled
+from liabilities.compiled import compiled, total
 
 
 @compiled
@@ -46,8 +46,7 @@ def check_balance(
         if rules.in_use[kind]:
             book_assets += bonds.book_value(holdings.ladders, kind, market)
     this["book_assets"] = book_assets
-    for kind in range(len(holdings.market_value)):
-        this["market_assets"] += holdings.market_value[kind]
+    this["market_assets"] = total(holdings.market_value)
     liabilities = (
         (this["with_profit_savings_reserve"] + this["other_savings_reserve"])
         + (this["with_profit_annuity_reserve"] + this["other_annuity_reserve"])

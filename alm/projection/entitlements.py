@@ -23,6 +23,12 @@ class Pool(NamedTuple):
     carried_debit: float
 
 
+class Owed(NamedTuple):
+    amount: float
+    slope: float  # against the financial result
+    by_law: bool  # rather than by the contracts
+
+
 @compiled
 def income_share(with_profit_funds: float, book_assets: float) -> float:
     """(Reserves + profit-sharing reserve) / book assets; everything, if assets fall short."""
@@ -68,8 +74,8 @@ def bonus_owed(
     pool: Pool,
     rules: SharingRules,
     financial_result: float,
-) -> tuple[float, float]:
-    """The larger of the contracts' total and the legal minimum, and its slope in the result."""
+) -> Owed:
+    """The larger of the contracts' total and the legal minimum."""
     earned = book_yield(pool, financial_result)
     owed = slope = 0.0
     for member in range(len(bases)):
@@ -80,12 +86,12 @@ def bonus_owed(
     credited = pool.business.guaranteed_interest + pool.business.fees
     minimum = legal_balance(pool, rules, financial_result) - credited
     if rules.legal_minimum and minimum > owed:
-        return minimum, LEGAL_FINANCIAL_SHARE * pool.income_share
-    return owed, slope * book_yield(pool, 1.0)
+        return Owed(minimum, LEGAL_FINANCIAL_SHARE * pool.income_share, True)
+    return Owed(owed, slope * book_yield(pool, 1.0), False)
 
 
 @compiled
-def gains_to_realise(
+def bonus_owed_after_gains(
     participants: Participants,
     bases: Floats,
     pool: Pool,
@@ -93,17 +99,16 @@ def gains_to_realise(
     financial_result: float,
     bonus_wanted: float,
     available: float,
-) -> float:
-    """The gains, at most `available`, that bring the bonus owed up to `bonus_wanted`.
+) -> tuple[Owed, float]:
+    """The gains, from none to `available`, that bring the bonus owed closest to `bonus_wanted`.
 
     The bonus owed is convex and piecewise linear in the gains, so Newton's method from the
     right never overshoots, and ends on the answer.
     """
     gains = available
-    while gains > 0.0:
-        owed, slope = bonus_owed(participants, bases, pool, rules, financial_result + gains)
-        step = (owed - bonus_wanted) / slope if slope > 0.0 else 0.0
-        if not step > 1e-14 * available:
-            return gains
-        gains -= step
-    return 0.0
+    while True:
+        owed = bonus_owed(participants, bases, pool, rules, financial_result + gains)
+        step = (owed.amount - bonus_wanted) / owed.slope if owed.slope > 0.0 else 0.0
+        if not min(step, gains) > 1e-14 * available:
+            return owed, gains
+        gains -= min(step, gains)

@@ -42,6 +42,7 @@ class Model(NamedTuple):
     """An insurer, ready for projection. It does not change along a path."""
 
     years: int
+    track_transfers: bool
     tax_rate: float
     expense_factors: Floats  # year 1 first
     investment: InvestmentRules

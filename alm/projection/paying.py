@@ -5,11 +5,10 @@ from typing import NamedTuple
 from alm.assets.state import CASH
 from alm.projection.ledger import Year
 from alm.projection.model import Model, State
-from liabilities import savings, scheduled
-from liabilities.compiled import compiled
+from liabilities import savings, scheduled, unit_linked
+from liabilities.compiled import compiled, total
 from liabilities.lapses import DynamicLapses
 from liabilities.savings import Conditions, SavingsState, SavingsTerms
-from liabilities.unit_linked import unit_linked_year
 
 
 class Business(NamedTuple):
@@ -30,7 +29,9 @@ def pay_liabilities(
     law = model.behaviour.law
     _, other_maturing = _savings(model.other_savings, law, state.other_savings, now, this)
     this["other_savings_outgo"] = _savings_outgo(now, this)
-    shared, maturing = _savings(model.with_profit_savings, law, state.with_profit_savings, now, this)
+    shared, maturing = _savings(
+        model.with_profit_savings, law, state.with_profit_savings, now, this
+    )
     annuities = _annuities(model, state, now, last, this)
     _unit_linked(model, state, now, fund_growth, last, this)
 
@@ -69,24 +70,28 @@ def _savings_outgo(now: Conditions, this: Year) -> float:
 def _savings(
     terms: SavingsTerms, law: DynamicLapses, state: SavingsState, now: Conditions, this: Year
 ) -> tuple[Business, float]:
-    costs = savings.pay_costs(terms.charges, state, now)
-    exits = savings.pay_exits(terms, law, state, now)
-    accrual = savings.accrue(terms, state, now)
-    commissions = costs.commissions + accrual.premium_commissions
-    this["policy_costs"] += costs.policy_costs
-    this["savings_expenses"] += costs.expenses
+    outgo = savings.pay_exits_and_costs(terms, law, state, now)
+    income = savings.collect_premiums(terms, state, now)
+    commissions = outgo.commissions + income.commissions
+    interest = outgo.guaranteed_interest + income.guaranteed_interest
+    this["policy_costs"] += outgo.policy_costs
+    this["savings_expenses"] += outgo.expenses
     this["commissions"] += commissions
-    this["savings_deaths"] += exits.deaths
-    this["exit_benefits"] += exits.benefits
-    this["savings_discretionary"] += now.carry * exits.discretionary
-    this["savings_premiums"] += accrual.premiums
-    this["premium_fees"] += accrual.premium_fees
-    this["guaranteed_interest"] += accrual.guaranteed_interest
-    result = accrual.premium_fees - costs.policy_costs - costs.expenses - commissions
+    this["savings_deaths"] += outgo.deaths
+    this["exit_benefits"] += outgo.benefits
+    this["savings_discretionary"] += now.carry * outgo.discretionary
+    this["savings_premiums"] += income.premiums
+    this["premium_fees"] += income.premium_fees
+    this["guaranteed_interest"] += interest
     business = Business(
-        accrual.mean_reserve, accrual.guaranteed_interest, accrual.fees, result, accrual.premiums
+        mean_reserve=outgo.mean_reserve + income.mean_reserve,
+        guaranteed_interest=interest,
+        fees=outgo.fees + income.fees,
+        other_technical_result=income.premium_fees
+        - (outgo.policy_costs + outgo.expenses + commissions),
+        premiums=income.premiums,
     )
-    return business, accrual.maturing
+    return business, savings.maturing_reserves(terms, state, now.year)
 
 
 @compiled
@@ -110,14 +115,19 @@ def _annuities(model: Model, state: State, now: Conditions, last: Year, this: Ye
 def _unit_linked(
     model: Model, state: State, now: Conditions, fund_growth: float, last: Year, this: Year
 ) -> None:
-    year = unit_linked_year(model.unit_linked, state.unit_linked, now, fund_growth)
-    this["unit_linked_benefits"] = year.redeemed + year.floor_claims
-    this["unit_linked_deaths"] = year.deaths
-    this["unit_linked_premiums"] = year.premiums
-    this["unit_linked_expenses"] = year.expenses
-    this["unit_linked_commissions"] = year.commissions
-    this["unit_linked_result"] = year.fees - year.floor_claims - year.expenses - year.commissions
-    this["unit_linked_reserve"] = year.reserve
-    this["unit_linked_assets"] = (
-        last["unit_linked_assets"] * fund_growth + year.premiums - year.redeemed - year.fees
-    )
+    terms, units = model.unit_linked, state.unit_linked
+    death_claims = unit_linked.pay_death_floors(terms, units, now, fund_growth)
+    exits = unit_linked.redeem(terms, units, now, fund_growth)
+    premiums, premium_fees, premium_commissions = unit_linked.invest_premiums(terms, units, now)
+    matured, maturity_claims = unit_linked.pay_maturities(terms, units, now)
+    redeemed, claims = exits.redeemed + matured, death_claims + maturity_claims
+    fees, commissions = exits.fees + premium_fees, exits.commissions + premium_commissions
+    this["unit_linked_benefits"] = redeemed + claims
+    this["unit_linked_deaths"] = exits.deaths + death_claims
+    this["unit_linked_premiums"] = premiums
+    this["unit_linked_expenses"] = exits.expenses
+    this["unit_linked_commissions"] = commissions
+    this["unit_linked_result"] = fees - claims - exits.expenses - commissions
+    this["unit_linked_reserve"] = total(units.reserve)
+    grown = last["unit_linked_assets"] * fund_growth
+    this["unit_linked_assets"] = grown + premiums - redeemed - fees

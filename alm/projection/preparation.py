@@ -15,7 +15,9 @@ from alm.portfolio.settings import Settings
 from alm.projection import savings_terms
 from alm.projection.entitlements import LEGAL_PREMIUM_DEDUCTION
 from alm.projection.ledger import LEDGER, Ledger
+from alm.projection.memory import aligned_copy
 from alm.projection.model import Behaviour, Bonuses, Model, Participants, SharingRules, State
+from alm.projection.savings_terms import engine_order
 from alm.projection.schedules import AnnuityFlows, cashflow_schedule, last_year
 from esg import ScenarioSet
 from liabilities.lapses import dynamic_lapses
@@ -49,7 +51,13 @@ class Prepared:
         return float(opening["book_equity"] + opening["capitalisation_reserve"])
 
 
-def prepare(portfolio: Portfolio, today: ScenarioSet, years: int | None = None) -> Prepared:
+def prepare(
+    portfolio: Portfolio,
+    today: ScenarioSet,
+    *,
+    years: int | None = None,
+    track_transfers: bool = False,
+) -> Prepared:
     """Ready `portfolio` for `years` years; by default until the horizon or its last liability.
 
     `today` is any scenario set on the portfolio's market. It prices the linkers' floors.
@@ -64,11 +72,11 @@ def prepare(portfolio: Portfolio, today: ScenarioSet, years: int | None = None) 
         run_off = max(1, last_scheduled_year, savings_terms.last_savings_year(savings))
         years = int(min(settings.run.horizon, run_off))
 
-    shares_profits = savings.profit_share > 0.0
+    euro, units, shares_profits = savings.euro, savings.unit_linked, savings.profit_share > 0.0
     rows = Rows(
-        with_profit_savings=np.flatnonzero(savings.euro.in_use & shares_profits),
-        other_savings=np.flatnonzero(savings.euro.in_use & ~shares_profits),
-        unit_linked=np.flatnonzero(savings.unit_linked.in_use),
+        with_profit_savings=engine_order(savings, euro, euro.in_use & shares_profits),
+        other_savings=engine_order(savings, euro, euro.in_use & ~shares_profits),
+        unit_linked=engine_order(savings, units, units.in_use),
         annuity_groups=group_of,
     )
     assets = opening_assets(portfolio, today, years)
@@ -76,8 +84,9 @@ def prepare(portfolio: Portfolio, today: ScenarioSet, years: int | None = None) 
     behaviour, members = _behaviour(settings), rows.with_profit_savings
     model = Model(
         years=years,
+        track_transfers=track_transfers,
         tax_rate=settings.company.tax_rate,
-        expense_factors=portfolio.expense_factors.copy(),
+        expense_factors=portfolio.expense_factors,
         investment=assets.rules,
         sharing=_sharing_rules(settings),
         behaviour=behaviour,
@@ -111,7 +120,7 @@ def prepare(portfolio: Portfolio, today: ScenarioSet, years: int | None = None) 
     )
     return Prepared(
         portfolio=portfolio,
-        model=model,
+        model=aligned_copy(model),
         opening_state=state,
         opening_balances=_opening_balances(portfolio, model, state),
         assets=assets,

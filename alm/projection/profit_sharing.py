@@ -4,12 +4,13 @@ from alm.arrays import Floats
 from alm.assets import at_cost
 from alm.assets.state import CASH
 from alm.projection import entitlements
-from alm.projection.entitlements import Pool, contractual_bonus_rate
+from alm.projection.entitlements import Owed, Pool, contractual_bonus_rate
 from alm.projection.ledger import Year
 from alm.projection.model import Bonuses, Model, Participants, State
 from alm.projection.paying import Business
+from alm.projection.transfers import add_transfers
 from liabilities import savings, scheduled
-from liabilities.compiled import compiled
+from liabilities.compiled import compiled, total
 from liabilities.savings import Conditions
 
 
@@ -31,11 +32,11 @@ def share_profits(
     target_rate = this["reference_rate"] + rules.target_spread
     base, wanted = _target_bonus(members, bonuses.base, target_rate)
 
-    owed, _ = entitlements.bonus_owed(members, bonuses.base, pool, rules, this["financial_result"])
+    owed = entitlements.bonus_owed(members, bonuses.base, pool, rules, this["financial_result"])
     expiring = expire_vintage(state.vintages)
-    if rules.aim_at_target and owed + expiring < wanted:
+    if rules.aim_at_target and owed.amount + expiring < wanted:
         owed = _realise_gains(model, state, pool, wanted - expiring, this)
-    credited = owed + expiring
+    credited = owed.amount + expiring
     if base <= 0.0:  # nobody is left to credit, so the reserve is paid out
         credited += draw_vintages(state.vintages, last["profit_sharing_reserve"])
     elif rules.aim_at_target:
@@ -44,7 +45,7 @@ def share_profits(
         credited += draw_vintages(state.vintages, max(0.0, wanted - credited)) - deposit
     if rules.give_up_margin:
         margin = share * this["financial_result"] + business.other_technical_result
-        margin -= business.guaranteed_interest + owed
+        margin -= business.guaranteed_interest + owed.amount
         this["margin_given"] = max(0.0, min(margin, wanted - credited))
         credited += this["margin_given"]
 
@@ -60,11 +61,12 @@ def share_profits(
     balance = entitlements.legal_balance(pool, rules, this["financial_result"])
     this["profit_sharing_debit"] = max(0.0, -balance)
     this["book_yield"] = earned
-    this["profit_share"] = owed + this["margin_given"]
+    this["profit_share"] = owed.amount + this["margin_given"]
     this["bonus_credited"] = credited
     this["bonus_base"] = base
-    for vintage in range(len(state.vintages)):
-        this["profit_sharing_reserve"] += state.vintages[vintage]
+    this["profit_sharing_reserve"] = total(state.vintages)
+    if model.track_transfers:
+        add_transfers(model, state, pool, owed, now, last, this)
 
 
 @compiled
@@ -72,19 +74,21 @@ def credit_contracts(
     model: Model, state: State, now: Conditions, pay_maturities: bool, this: Year
 ) -> None:
     """Add the bonuses to the reserves, and pay the contracts that mature."""
-    shared = savings.credit_and_mature(
-        model.with_profit_savings, state.with_profit_savings, now, pay_maturities
-    )
-    other = savings.credit_and_mature(model.other_savings, state.other_savings, now, pay_maturities)
-    paid_in_cash = this["bonus_credited"] if this["bonus_base"] <= 0.0 else 0.0
-    this["with_profit_savings_reserve"] = shared.reserve
-    this["other_savings_reserve"] = other.reserve
+    savings.credit_bonuses(state.with_profit_savings)
     this["with_profit_annuity_reserve"] = scheduled.revalue(
         model.with_profit_annuities, state.with_profit_annuities, now.year
     )
-    this["maturity_benefits"] = shared.maturities + other.maturities + paid_in_cash
-    this["other_savings_outgo"] += other.maturities
-    this["savings_discretionary"] += shared.discretionary + paid_in_cash
+    if this["bonus_base"] <= 0.0:
+        this["maturity_benefits"] += this["bonus_credited"]
+        this["savings_discretionary"] += this["bonus_credited"]
+    if pay_maturities:
+        shared = savings.pay_maturities(model.with_profit_savings, state.with_profit_savings, now)
+        other = savings.pay_maturities(model.other_savings, state.other_savings, now)
+        this["maturity_benefits"] += shared.benefits + other.benefits
+        this["other_savings_outgo"] += other.benefits
+        this["savings_discretionary"] += shared.discretionary
+    this["with_profit_savings_reserve"] = total(state.with_profit_savings.reserve)
+    this["other_savings_reserve"] = total(state.other_savings.reserve)
     state.holdings.market_value[CASH] -= this["maturity_benefits"]
 
 
@@ -110,7 +114,7 @@ def draw_vintages(vintages: Floats, wanted: float) -> float:
 
 
 @compiled
-def _realise_gains(model: Model, state: State, pool: Pool, wanted: float, this: Year) -> float:
+def _realise_gains(model: Model, state: State, pool: Pool, wanted: float, this: Year) -> Owed:
     """Realise gains until `wanted` is owed, and return what is then owed.
 
     Only the net gain of all assets held at cost is available. Any more would leave a net loss,
@@ -118,13 +122,14 @@ def _realise_gains(model: Model, state: State, pool: Pool, wanted: float, this: 
     """
     members, bases, rules = model.participants, state.bonuses.base, model.sharing
     market_value, book_value = at_cost.totals(state.holdings.lines)
-    gains = entitlements.gains_to_realise(
-        members, bases, pool, rules, this["financial_result"], wanted, market_value - book_value
+    available = max(0.0, market_value - book_value)
+    owed, gains = entitlements.bonus_owed_after_gains(
+        members, bases, pool, rules, this["financial_result"], wanted, available
     )
     at_cost.realise_gains(state.holdings.lines, gains)
     this["gains_for_target"] = gains
     this["financial_result"] += gains
-    return entitlements.bonus_owed(members, bases, pool, rules, this["financial_result"])[0]
+    return owed
 
 
 @compiled

@@ -4,7 +4,7 @@ from alm.assets import at_cost, bonds
 from alm.assets.reserves import capitalised_gains, liquidity_risk_reserve
 from alm.assets.state import BOND_CLASSES, CASH, FLOATERS, Holdings, InvestmentRules, YearMarket
 from alm.projection.ledger import Year
-from liabilities.compiled import compiled
+from liabilities.compiled import compiled, total
 
 
 @compiled
@@ -16,9 +16,7 @@ def rebalance(
     When debts exceed assets, everything is sold and the rest is borrowed at the cash rate.
     """
     values = holdings.market_value
-    to_invest = -set_aside
-    for kind in range(len(values)):
-        to_invest += values[kind]
+    to_invest = total(values) - set_aside
     for kind in range(CASH):
         if not rules.in_use[kind]:
             continue

@@ -33,7 +33,7 @@ def _restart_savings(state: SavingsState, opening: SavingsState) -> None:
     _copy(state.reserve, opening.reserve)
     _copy(state.bonus_reserve, opening.bonus_reserve)
     _copy(state.in_force, opening.in_force)
-    _copy(state.credited_rate, opening.credited_rate)
+    _copy(state.bonus_rate, opening.bonus_rate)
 
 
 @compiled

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from alm.arrays import Floats, Integers
+from alm.arrays import Flags, Floats, Integers
 from alm.portfolio.contracts import Account, Savings
-from liabilities.savings import Charges, Decrements, SavingsState, SavingsTerms
+from alm.projection.memory import CACHE_LINE_BYTES
+from liabilities.savings import Charges, Decrements, Premiums, SavingsState, SavingsTerms
 from liabilities.unit_linked import UnitLinkedState, UnitLinkedTerms
 from solvency.life import LapseShock
 
@@ -15,6 +16,13 @@ def last_savings_year(savings: Savings) -> float:
     return float(ends[savings.euro.in_use | savings.unit_linked.in_use].max(initial=0.0))
 
 
+def engine_order(savings: Savings, account: Account, chosen: Flags) -> Integers:
+    """The chosen rows, with premiums first, then maturities, then floors."""
+    keys = (savings.death_floor == 0.0, np.isinf(savings.maturity_years), account.premium == 0.0)
+    order = np.lexsort(keys)
+    return order[chosen[order]]
+
+
 def euro_terms(
     savings: Savings, rows: Integers, years: int, time_to_payment: float
 ) -> SavingsTerms:
@@ -22,9 +30,9 @@ def euro_terms(
     return SavingsTerms(
         decrements=_decrements(savings, rows, years),
         charges=_charges(savings, savings.euro, rows),
+        premiums=_premiums(savings, savings.euro, rows),
         guaranteed_rate=rate,
         growth_to_payment=(1.0 + rate) ** time_to_payment,
-        growth_after_payment=(1.0 + rate) ** (1.0 - time_to_payment),
     )
 
 
@@ -33,17 +41,19 @@ def euro_state(savings: Savings, rows: Integers) -> SavingsState:
     return SavingsState(**zeros)._replace(
         reserve=savings.euro.reserve[rows],
         in_force=np.ones(rows.size),
-        credited_rate=savings.credited_rate[rows],
+        bonus_rate=(savings.credited_rate - savings.guaranteed_rate)[rows],
     )
 
 
 def unit_linked_terms(savings: Savings, rows: Integers, years: int) -> UnitLinkedTerms:
     decrements = _decrements(savings, rows, years)
+    has_floor = (savings.death_floor > 0.0) | (savings.maturity_floor > 0.0)
     return UnitLinkedTerms(
         decrements=decrements._replace(lapse_rate=_stressed(decrements.lapse_rate, savings, rows)),
         charges=_charges(savings, savings.unit_linked, rows),
-        death_floor=savings.death_floor[rows],
-        maturity_floor=savings.maturity_floor[rows],
+        premiums=_premiums(savings, savings.unit_linked, rows),
+        death_floor=savings.death_floor[_up_to_last(has_floor, rows)],
+        maturity_floor=savings.maturity_floor[rows[: decrements.maturity_year.size]],
     )
 
 
@@ -57,20 +67,23 @@ def unit_linked_state(savings: Savings, rows: Integers) -> UnitLinkedState:
 
 
 def _decrements(savings: Savings, rows: Integers, years: int) -> Decrements:
-    partial = savings.partial_lapse_rates.by_year(years, rows)
+    padded = _whole_cache_lines(rows)
+    partial = savings.partial_lapse_rates.by_year(years, padded)
     return Decrements(
-        death_rate=savings.death_rates.by_year(years, rows),
-        lapse_rate=savings.lapse_rates.by_year(years, rows),
+        death_rate=savings.death_rates.by_year(years, padded),
+        lapse_rate=savings.lapse_rates.by_year(years, padded),
         partial_lapse_rate=_stressed(partial, savings, rows),
         lapse_factor=savings.lapse_factor[rows],
         largest_lapse_fall=savings.largest_lapse_fall,
-        maturity_year=savings.maturity_years[rows],
+        maturity_year=savings.maturity_years[
+            _up_to_last(np.isfinite(savings.maturity_years), rows)
+        ],
     )
 
 
 def _stressed(rates: Floats, savings: Savings, rows: Integers) -> Floats:
     """Rates with no dynamic part can be stressed before the projection."""
-    factors = savings.lapse_factor[rows]
+    factors = savings.lapse_factor[_whole_cache_lines(rows)]
     for factor in np.unique(factors[factors != 1.0]):
         shock = LapseShock(factor=factor, largest_fall=savings.largest_lapse_fall)
         rates = np.where(factors == factor, shock.apply(rates), rates)
@@ -79,12 +92,27 @@ def _stressed(rates: Floats, savings: Savings, rows: Integers) -> Floats:
 
 def _charges(savings: Savings, account: Account, rows: Integers) -> Charges:
     return Charges(
-        premium=account.premium[rows],
-        premium_years=savings.premium_years[rows],
-        premium_fee=savings.premium_fee[rows],
-        premium_commission=savings.premium_commission[rows],
         policy_costs=account.policy_costs[rows],
         expense_rate=savings.expense_rate[rows],
         commission=account.commission[rows],
         fee=account.fee[rows],
     )
+
+
+def _premiums(savings: Savings, account: Account, rows: Integers) -> Premiums:
+    rows = _up_to_last(account.premium > 0.0, rows)
+    return Premiums(
+        amount=account.premium[rows],
+        last_year=savings.premium_years[rows],
+        fee=savings.premium_fee[rows],
+        commission=savings.premium_commission[rows],
+    )
+
+
+def _up_to_last(having: Flags, rows: Integers) -> Integers:
+    return rows[: np.flatnonzero(having[rows]).max(initial=-1) + 1]
+
+
+def _whole_cache_lines(rows: Integers) -> Integers:
+    """Unused columns at the end of a table make each of its years start on a cache line."""
+    return np.pad(rows, (0, -rows.size % (CACHE_LINE_BYTES // 8)))

@@ -6,9 +6,9 @@ The order leaves no loop: best estimate, modules, risk margin, deferred tax, SCR
 import numpy as np
 
 from alm.arrays import Floats
-from alm.valuation.charges import leaves, scenario_charges
+from alm.valuation.charges import leaves
 from alm.valuation.present_values import Flow, value_on_curves
-from alm.valuation.revaluations import Revaluations, Stressed
+from alm.valuation.revaluations import Revaluations
 from solvency import Charge, RuleSet, module_tree
 from solvency.loss_absorption import (
     deferred_tax_adjustment,
@@ -40,14 +40,10 @@ def balance_sheet(runs: Revaluations, replicate: int) -> Figures:
 def reference_scr_by_year(runs: Revaluations, replicate: int) -> Floats:
     base, rules = runs.reference.base, runs.portfolio.rules
     return runs.run_off.scr_by_year(
-        module_tree(_leaves(runs.reference, rules, replicate), rules),
+        module_tree(leaves(runs.reference.charges[replicate], rules), rules),
         best_estimate=base.total[replicate] - base.values[replicate, Flow.UNIT_LINKED],
         discretionary=base.discretionary[replicate],
     )
-
-
-def _leaves(stressed: Stressed, rules: RuleSet, replicate: int) -> dict[str, Charge]:
-    return leaves(scenario_charges(stressed.base, stressed.shocked, replicate), rules)
 
 
 def _provisions(runs: Revaluations, replicate: int) -> Figures:
@@ -87,7 +83,7 @@ def _deferred_tax(runs: Revaluations, figures: Figures) -> float:
 def _scr(runs: Revaluations, figures: Figures, replicate: int) -> Figures:
     """Article 103 of the Directive."""
     rules, company = runs.portfolio.rules, runs.portfolio.settings.company
-    charges = _leaves(runs.insurer, rules, replicate)
+    charges = leaves(runs.insurer.charges[replicate], rules)
     # The gross default charge is a formula; its revaluation only measures what is absorbed.
     charges["default"] = Charge(runs.default_charge, charges.get("default", Charge(0.0, 0.0)).net)
     tree = module_tree(charges | dict.fromkeys(_NONLIFE_NODES, Charge(0.0, 0.0)), rules)
@@ -122,9 +118,15 @@ def _scr(runs: Revaluations, figures: Figures, replicate: int) -> Figures:
 
 def _mcr(runs: Revaluations, figures: Figures, replicate: int) -> Figures:
     portfolio, base = runs.portfolio, runs.insurer.base
-    rules, savings, values = portfolio.rules.minimum_capital, portfolio.savings, base.values[replicate]
+    rules, savings, values = (
+        portfolio.rules.minimum_capital,
+        portfolio.savings,
+        base.values[replicate],
+    )
     other_annuities = runs.insurer.deterministic.prepared.model.other_annuities
-    other = values[Flow.SAVINGS_WITHOUT_PROFITS] + value_on_curves(other_annuities, portfolio.market)
+    other = values[Flow.SAVINGS_WITHOUT_PROFITS] + value_on_curves(
+        other_annuities, portfolio.market
+    )
     other += values[Flow.CASHFLOWS]
     linear = rules.linear_life(
         LifeProvisions(
@@ -134,7 +136,9 @@ def _mcr(runs: Revaluations, figures: Figures, replicate: int) -> Figures:
             discretionary=figures["best_estimate.discretionary"],
             unit_linked=values[Flow.UNIT_LINKED],
             other=other,
-            capital_at_risk=np.maximum(savings.death_benefit - base.model_points[replicate], 0).sum(),
+            capital_at_risk=np.maximum(
+                savings.death_benefit - base.model_points[replicate], 0
+            ).sum(),
         )
     )
     floor = portfolio.settings.company.minimum_capital_floor or 0.0

@@ -23,7 +23,9 @@ class BestEstimate:
     values: Floats  # (replicate, flow)
     leakage: Floats
     accounting_gap: float
-    model_points: Floats  # (replicate, savings model point), from plain means
+    # Plain means, shape (replicate, savings model point); empty unless they were asked for
+    model_points: Floats
+    transfers: Floats  # see `alm.projection.transfers`
 
     @property
     def total(self) -> Floats:

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from alm.portfolio.wording import some
+from alm.valuation.estimates import standard_error
 from alm.valuation.revaluations import Revaluations
+from alm.valuation.shock import Scenario
 from alm.valuation.valuer import uses_controls
 from esg.validation import noise_bound
 
@@ -21,6 +25,18 @@ def _on_sampling(runs: Revaluations) -> Iterator[str]:
     run = runs.portfolio.settings.run
     if not uses_controls(run):
         yield f"{run.scenarios} scenarios are too few for control variates: means are plain ones."
+    rises, falls = (
+        np.array(
+            [charges[Scenario(f"market.interest_{way}")].net for charges in runs.insurer.charges]
+        )
+        for way in ("up", "down")
+    )
+    if 0.0 < abs(rises[0] - falls[0]) < 2.0 * standard_error(rises - falls):
+        yield (
+            "The net charges for a rise and for a fall in rates are equal within noise. The one "
+            "retained sets the market correlations, so another seed may move the ratio by more "
+            "than its standard error. Run more scenarios."
+        )
     if any(size & (size - 1) for size in run.batch_sizes):
         yield (
             f"Batches of {run.batch_sizes[-1]} paths lose some of the precision of Sobol points: "
@@ -39,7 +55,7 @@ def _on_checks(
         )
     for name in ("checks.accounting_gap", "checks.deterministic_leakage"):
         if abs(figures[name]) > ACCOUNTING_TOLERANCE:
-            yield f"{name} is {figures[name]:.1e}, more than rounding: do not rely on these figures."
+            yield f"{name} is {figures[name]:.1e}, above rounding: do not rely on this run."
 
 
 def _on_portfolio(runs: Revaluations, figures: Mapping[str, float]) -> Iterator[str]:

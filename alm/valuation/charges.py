@@ -3,6 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+import numpy as np
+
+from alm.arrays import Floats
 from alm.valuation.best_estimate import BestEstimate
 from alm.valuation.shock import Scenario
 from solvency import Charge, RuleSet
@@ -14,18 +17,18 @@ ROUNDING = 1e-12
 
 
 def scenario_charges(
-    base: BestEstimate, shocked: Mapping[Scenario, BestEstimate], replicate: int
-) -> dict[Scenario, Charge]:
-    def fall(before: float, after: float) -> float:
-        return 0.0 if abs(before - after) <= ROUNDING * abs(base.assets) else float(before - after)
-
-    return {
-        scenario: Charge.from_losses(
-            own_funds=fall(base.net_assets[replicate], case.net_assets[replicate]),
-            discretionary_benefits=fall(base.discretionary[replicate], case.discretionary[replicate]),
-        )
-        for scenario, case in shocked.items()
-    }
+    base: BestEstimate, shocked: BestEstimate, reach: Floats | None
+) -> list[Charge]:
+    """By replicate. `reach` is the sampling error in the choice of contracts, if there is one."""
+    falls = np.array(
+        [base.net_assets - shocked.net_assets, base.discretionary - shocked.discretionary]
+    )
+    falls[np.abs(falls) <= ROUNDING * abs(base.assets)] = 0.0
+    falls[1] *= 1.0 if reach is None else reach
+    return [
+        Charge.from_losses(own_funds=own_funds, discretionary_benefits=discretionary)
+        for own_funds, discretionary in falls.T.tolist()
+    ]
 
 
 def leaves(charges: Mapping[Scenario, Charge], rules: RuleSet) -> dict[str, Charge]:

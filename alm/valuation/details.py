@@ -1,15 +1,13 @@
 """The tables behind the figures of a run."""
 
-from alm.valuation.balance_sheet import reference_scr_by_year
-from alm.valuation.charges import scenario_charges
-from alm.valuation.estimates import standard_error
-from alm.valuation.life_shocks import Harmed
-from alm.valuation.result import Row
-from alm.valuation.revaluations import Revaluations
-
 import numpy as np
 
 from alm.arrays import Floats
+from alm.valuation.balance_sheet import reference_scr_by_year
+from alm.valuation.estimates import standard_error
+from alm.valuation.harm import Change
+from alm.valuation.result import Row
+from alm.valuation.revaluations import Revaluations
 
 _YEARLY_ACCOUNTS = (
     "reference_rate price_index book_yield financial_result savings_premiums exit_benefits "
@@ -36,7 +34,7 @@ def _with_error(name: str, replicated: Floats) -> dict[str, float]:
 
 def _shocks(runs: Revaluations) -> list[Row]:
     base, shocked = runs.insurer.base, runs.insurer.shocked
-    charges = [scenario_charges(base, shocked, replicate) for replicate in range(len(base.values))]
+    charges = runs.insurer.charges
     rows: list[Row] = []
     for scenario, case in [(None, base), *shocked.items()]:
         gross, net = np.array([each[scenario] if scenario else (0.0, 0.0) for each in charges]).T
@@ -56,14 +54,16 @@ def _shocks(runs: Revaluations) -> list[Row]:
 
 def _model_points(runs: Revaluations) -> list[Row]:
     savings, values = runs.portfolio.savings, runs.insurer.base.model_points
-    harmed = Harmed.among(savings, values[0])
+    harm = runs.insurer.harm
     columns = {
         "id": savings.id,
         "surrender_value": savings.surrender_value,
         "best_estimate": values[0],
         "best_estimate_error": standard_error(values),
-        "harmed_by_more_lapses": harmed.more_lapses,
-        "harmed_by_more_deaths": harmed.more_deaths,
+        "surrender_loss": harm.surrender_losses[0],
+        "surrender_loss_error": standard_error(harm.surrender_losses),
+        "harmed_by_more_lapses": harm.contracts(Change.MORE_LAPSES),
+        "harmed_by_more_deaths": harm.contracts(Change.MORE_DEATHS),
     }
     cells = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in cells]

@@ -1,58 +1,48 @@
 """The life underwriting scenarios of the standard formula, as changed portfolios.
 
-Each hits only the contracts whose provisions it raises. A savings contract is harmed by more exits
-when an exit pays more than its best estimate, and by fewer when it pays less.
+Each hits only the contracts whose provisions it raises; see `alm.valuation.harm`.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Flags, Floats
 from alm.assets.state import FLOATERS
 from alm.portfolio.assets import AssetClass, Assets
-from alm.portfolio.contracts import Savings
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.schedules import YEAR_ENDS
+from alm.valuation.harm import Change, Harm
 from alm.valuation.shock import Scenario, Shocks
 from solvency.life import LapseShock
 
-LIFE_SCENARIO_COUNT = 7
+MASS_LAPSE = Scenario("life.lapse_mass")
+CHANGES = {
+    Scenario("life.mortality"): Change.MORE_DEATHS,
+    Scenario("life.catastrophe"): Change.MORE_DEATHS,
+    Scenario("life.longevity"): Change.FEWER_DEATHS,
+    Scenario("life.lapse_up"): Change.MORE_LAPSES,
+    Scenario("life.lapse_down"): Change.FEWER_LAPSES,
+    MASS_LAPSE: Change.MORE_LAPSES,
+}
+LIFE_SCENARIO_COUNT = len(CHANGES) + 1  # and expenses
 
 
-class Harmed(NamedTuple):
-    """The savings model points that each kind of change harms."""
-
-    more_deaths: Flags
-    fewer_deaths: Flags
-    more_lapses: Flags
-    fewer_lapses: Flags
-
-    @classmethod
-    def among(cls, savings: Savings, best_estimates: Floats) -> "Harmed":
-        on_death = savings.death_benefit - best_estimates
-        on_surrender = savings.surrender_value - best_estimates
-        return cls(on_death > 0.0, on_death < 0.0, on_surrender > 0.0, on_surrender < 0.0)
-
-
-def life_shocks(portfolio: Portfolio, model_point_values: Floats) -> Shocks:
+def life_shocks(portfolio: Portfolio, harm: Harm) -> Shocks:
     """Articles 137 to 143. A shock that would touch nothing is left out."""
-    law, savings = portfolio.rules.life, portfolio.savings
-    harmed = Harmed.among(savings, model_point_values)
-    shocks = {}
-    if harmed.more_deaths.any():
-        shocks["mortality"] = _with_deaths(portfolio, law.mortality, harmed.more_deaths)
-        shocks["catastrophe"] = _with_deaths(portfolio, law.catastrophe, harmed.more_deaths)
-    if harmed.fewer_deaths.any() or len(portfolio.annuities):
-        longer = _with_deaths(portfolio, law.longevity, harmed.fewer_deaths)
+    law, shocks = portfolio.rules.life, {}
+    if (contracts := harm.contracts(Change.MORE_DEATHS)).any():
+        shocks["mortality"] = _with_deaths(portfolio, law.mortality, contracts)
+        shocks["catastrophe"] = _with_deaths(portfolio, law.catastrophe, contracts)
+    if (contracts := harm.contracts(Change.FEWER_DEATHS)).any() or len(portfolio.annuities):
+        longer = _with_deaths(portfolio, law.longevity, contracts)
         shocks["longevity"] = with_longer_lived_annuitants(longer)
-    if harmed.more_lapses.any():
-        shocks["lapse_up"] = _with_lapses(portfolio, law.lapse_up, harmed.more_lapses)
-        shocks["lapse_mass"] = after_surrenders(portfolio, law.mass_lapse * harmed.more_lapses)
-    if harmed.fewer_lapses.any():
-        shocks["lapse_down"] = _with_lapses(portfolio, law.lapse_down, harmed.fewer_lapses)
+    if (contracts := harm.contracts(Change.MORE_LAPSES)).any():
+        shocks["lapse_up"] = _with_lapses(portfolio, law.lapse_up, contracts)
+        shocks["lapse_mass"] = after_surrenders(portfolio, law.mass_lapse * contracts)
+    if (contracts := harm.contracts(Change.FEWER_LAPSES)).any():
+        shocks["lapse_down"] = _with_lapses(portfolio, law.lapse_down, contracts)
     if _has_expenses(portfolio):
         index = portfolio.market.forward_index(YEAR_ENDS)
         factors = portfolio.expense_factors * law.expense_factors(index[1:] / index[:-1] - 1.0)

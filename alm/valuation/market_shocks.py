@@ -135,7 +135,9 @@ def _concentration_shocks(portfolio: Portfolio) -> Shocks:
     for excess in portfolio.rules.concentration.excesses(exposures, base):
         lines, values = named[list(excess.members)], assets.market_value.copy()
         values[lines] *= 1.0 - excess.loss / values[lines].sum()
-        shocks[Scenario("market.concentration", excess.name)] = with_market_values(portfolio, values)
+        shocks[Scenario("market.concentration", excess.name)] = with_market_values(
+            portfolio, values
+        )
     return shocks
 
 

@@ -96,7 +96,9 @@ class Controls:
         self.cashflows = value_on_curves(prepared.model.cashflows, market)
 
         ends = np.minimum(np.arange(len(pilot)), years)
-        early = np.where(np.arange(len(pilot)) <= years, prepared.model.behaviour.time_to_payment, 1)
+        early = np.where(
+            np.arange(len(pilot)) <= years, prepared.model.behaviour.time_to_payment, 1
+        )
         self._exits = net_exits(pilot)
         self._year_end = pilot["savings_expenses"] + pilot["commissions"]
         self._year_end += pilot["maturity_benefits"]
@@ -125,10 +127,11 @@ class Controls:
 
 
 def model_point_values(prepared: Prepared, projection: Projection) -> Floats:
-    """The best estimate of each savings model point, summed over the projection's paths."""
-    rows, state = prepared.rows, projection.state
-    values = prepared.portfolio.savings.unit_linked.reserve * len(projection.ledger)
+    """Shape (2, savings model point), summed over the paths: best estimates, then transfers."""
+    rows, state, savings = prepared.rows, projection.state, prepared.portfolio.savings
+    values, transfers = savings.unit_linked.reserve * len(projection.ledger), np.zeros(len(savings))
     values[rows.with_profit_savings] += state.with_profit_savings.value
     values[rows.other_savings] += state.other_savings.value
     values[rows.unit_linked] += state.unit_linked.strain
-    return values
+    transfers[rows.with_profit_savings] = state.with_profit_savings.transfer
+    return np.array([values, transfers])

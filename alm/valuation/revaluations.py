@@ -2,21 +2,46 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate, DeterministicRun
-from alm.valuation.life_shocks import LIFE_SCENARIO_COUNT, life_shocks
+from alm.valuation.charges import scenario_charges
+from alm.valuation.harm import Change, Harm, pooled
+from alm.valuation.life_shocks import (
+    CHANGES,
+    LIFE_SCENARIO_COUNT,
+    MASS_LAPSE,
+    after_surrenders,
+    life_shocks,
+)
 from alm.valuation.market_shocks import default_charge, interest_shocks, value_shocks
 from alm.valuation.run_off import RunOff
 from alm.valuation.shock import Scenario, Shocks
 from alm.valuation.valuer import Valuer
+from solvency import Charge
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stressed:
     deterministic: DeterministicRun
     base: BestEstimate
+    harm: Harm
     shocked: Mapping[Scenario, BestEstimate]
+
+    @cached_property
+    def charges(self) -> list[dict[Scenario, Charge]]:
+        """The charge of each scenario, by replicate."""
+        by_scenario = {}
+        for scenario, case in self.shocked.items():
+            reach = self.harm.reach(CHANGES[scenario]) if scenario in CHANGES else None
+            by_scenario[scenario] = scenario_charges(self.base, case, reach)
+        return [
+            {scenario: charges[replicate] for scenario, charges in by_scenario.items()}
+            for replicate in range(len(self.base.values))
+        ]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,7 +60,7 @@ def revalue(
     """`expect` is told how many valuations there will be."""
     market = portfolio.market
     market_shocks = value_shocks(portfolio) | interest_shocks(portfolio)
-    expect(len(market_shocks) + (1 + LIFE_SCENARIO_COUNT) * (1 + market.has_adjustment))
+    expect(len(market_shocks) + (2 + LIFE_SCENARIO_COUNT) * (1 + market.has_adjustment))
     insurer = reference = _stressed(portfolio, market_shocks, valuer)
     if market.has_adjustment:
         basic = replace(portfolio, market=replace(market, adjusted=market.basic))
@@ -51,9 +76,18 @@ def revalue(
 
 def _stressed(portfolio: Portfolio, market_shocks: Shocks, valuer: Valuer) -> Stressed:
     deterministic = DeterministicRun.of(portfolio)
-    (base,) = valuer.value([portfolio])
-    life = life_shocks(portfolio, base.model_points[0])
-    valuer.advance(LIFE_SCENARIO_COUNT - len(life))
+    savings, share = portfolio.savings, portfolio.rules.life.mass_lapse
+    (base,) = valuer.value([portfolio], by_model_point=True)
+    surrendered = None
+    if (members := pooled(savings)).any():
+        (surrendered,) = valuer.value([after_surrenders(portfolio, share * members)])
+    harm = Harm.measured(savings, base, surrendered, share)
+    life = life_shocks(portfolio, harm)
+    known = {}
+    if surrendered is not None and np.array_equal(harm.contracts(Change.MORE_LAPSES), members):
+        known[MASS_LAPSE] = surrendered
+        del life[MASS_LAPSE]
+    valuer.advance(LIFE_SCENARIO_COUNT - len(life) + (surrendered is None))
     shocks = life | market_shocks
-    shocked = dict(zip(shocks, valuer.value(list(shocks.values())), strict=True))
-    return Stressed(deterministic=deterministic, base=base, shocked=shocked)
+    shocked = known | dict(zip(shocks, valuer.value(list(shocks.values())), strict=True))
+    return Stressed(deterministic=deterministic, base=base, harm=harm, shocked=shocked)

@@ -117,7 +117,9 @@ class RunOff:
                 bscr=bscr.gross, life=volumes, unit_linked_expenses=self.unit_linked_expenses[year]
             )
             cap = discretionary * self.with_profit[year]
-            requirements[year] = bscr.gross + technical_provisions_adjustment(bscr, cap) + operational
+            requirements[year] = (
+                bscr.gross + technical_provisions_adjustment(bscr, cap) + operational
+            )
         return requirements
 
 
@@ -129,7 +131,8 @@ def _value_of_later(flows: Floats, discount: Floats) -> Floats:
 
 def _from_one(driver: Floats) -> Floats:
     """A driver that starts at nothing has no shape to give: its charge lasts one year."""
-    return driver / driver[0] if driver[0] > 0.0 else np.eye(1, driver.size)[0]
+    result: Floats = driver / driver[0] if driver[0] > 0.0 else np.eye(1, driver.size)[0]
+    return result
 
 
 def _longevity_losses(portfolio: Portfolio) -> Floats:

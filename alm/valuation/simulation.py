@@ -20,7 +20,7 @@ def blocks(run: RunSettings) -> list[range]:
 
 
 def block_normals(run: RunSettings, block: range) -> Floats:
-    """A pilot path of zeros, then the block's batches. Each batch has a random stream of its own."""
+    """A pilot path of zeros, then the block's batches. Each has a random stream of its own."""
     sizes = run.batch_sizes
     batches = [
         sobol_normals(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.balance_sheet import balance_sheet
 from alm.valuation.cautions import cautions
@@ -12,7 +13,6 @@ from alm.valuation.estimates import standard_error
 from alm.valuation.result import Result, describe_run
 from alm.valuation.revaluations import Revaluations, revalue
 from alm.valuation.valuer import Valuer
-from alm.arrays import Floats
 
 
 def solvency_run(

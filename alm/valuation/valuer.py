@@ -1,8 +1,9 @@
 """Valuing portfolios on common random draws, with threads across scenarios."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from alm.arrays import Floats
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.settings import RunSettings
+from alm.projection.memory import Scratch
 from alm.projection.model import Paths
 from alm.projection.paths import PathSource
 from alm.projection.preparation import Prepared, prepare
@@ -52,22 +54,31 @@ class Valuer:
         self.threads = threads or available_threads()
         self.advance = advance
         self._normals = lru_cache(maxsize=1)(simulation.block_normals)
+        self._scratch = Scratch()
         self._latest: tuple[object, PathSource] | None = None
 
-    def value(self, portfolios: Sequence[Portfolio]) -> list[BestEstimate]:
+    def value(
+        self, portfolios: Sequence[Portfolio], *, by_model_point: bool = False
+    ) -> list[BestEstimate]:
         """Neighbours on the same market share their scenarios, so list them together."""
         if not portfolios:
             return []
         run = portfolios[0].settings.run
         if any(portfolio.settings.run != run for portfolio in portfolios):
             raise ValueError("portfolios valued together need the same [run] settings")
-        tallies = [_Tally() for _ in portfolios]
+        tallies = [_Tally(by_model_point) for _ in portfolios]
         blocks = simulation.blocks(run)
-        with ThreadPoolExecutor(self.threads) as pool:
+        running: deque[tuple[_Tally, _Batches]] = deque()
+        pool = ThreadPoolExecutor(self.threads)
+        try:
             for block in blocks:
                 for portfolio, tally in zip(portfolios, tallies, strict=True):
-                    self._project_block(portfolio, block, tally, pool)
-                    self.advance(1.0 / len(blocks))
+                    running.append((tally, self._start(portfolio, block, tally, pool)))
+                    # With several threads, the next job is prepared while this one runs.
+                    self._collect(running, leaving=int(self.threads > 1), work=1.0 / len(blocks))
+            self._collect(running, leaving=0, work=1.0 / len(blocks))
+        finally:
+            pool.shutdown(cancel_futures=True)
         return [tally.best_estimate(run) for tally in tallies]
 
     def _source(self, portfolio: Portfolio, block: range) -> PathSource:
@@ -79,23 +90,30 @@ class Valuer:
             self._latest = key, PathSource(scenarios)
         return self._latest[1]
 
-    def _project_block(
-        self, portfolio: Portfolio, block: range, tally: "_Tally", pool: ThreadPoolExecutor
+    def _collect(
+        self, running: "deque[tuple[_Tally, _Batches]]", leaving: int, work: float
     ) -> None:
+        while len(running) > leaving:
+            tally, batches = running.popleft()
+            for batch in batches:
+                tally.add_batch([future.result() for future in batch])
+            self.advance(work)
+
+    def _start(
+        self, portfolio: Portfolio, block: range, tally: "_Tally", pool: ThreadPoolExecutor
+    ) -> "_Batches":
         source = self._source(portfolio, block)
-        prepared = prepare(portfolio, source.scenarios)
+        prepared = prepare(portfolio, source.scenarios, track_transfers=tally.by_model_point)
         paths = source.paths_for(prepared)
         controls = Controls(prepared, pilot=project(prepared, paths, range(1)).ledger[0])
-        work = partial(_project_chunk, prepared, paths, controls)
+        work = partial(_project_chunk, prepared, paths, controls, self._scratch)
         sizes = portfolio.settings.run.batch_sizes[block.start : block.stop]
-        pending = [[pool.submit(work, chunk) for chunk in chunks] for chunks in _chunks(sizes)]
-        for batch in pending:
-            tally.add_batch([future.result() for future in batch])
         tally.assets, tally.size = portfolio.market_value, balance_sheet_size(prepared)
         tally.exact = {
             Flow.GUARANTEED_ANNUITIES: controls.guaranteed_annuities,
             Flow.CASHFLOWS: controls.cashflows,
         }
+        return [[pool.submit(work, chunk) for chunk in chunks] for chunks in _chunks(sizes)]
 
 
 def _chunks(batch_sizes: list[int]) -> Iterator[list[range]]:
@@ -113,8 +131,13 @@ class _Chunk(NamedTuple):
     accounting_gap: float
 
 
-def _project_chunk(prepared: Prepared, paths: Paths, controls: Controls, which: range) -> _Chunk:
-    projection = project(prepared, paths, which)
+_Batches = list[list[Future[_Chunk]]]
+
+
+def _project_chunk(
+    prepared: Prepared, paths: Paths, controls: Controls, scratch: Scratch, which: range
+) -> _Chunk:
+    projection = project(prepared, paths, which, scratch=scratch)
     with np.errstate(all="ignore"):  # reported just below
         values = present_values(projection.ledger)
     if not np.isfinite(values).all():
@@ -124,7 +147,9 @@ def _project_chunk(prepared: Prepared, paths: Paths, controls: Controls, which: 
     return _Chunk(
         values,
         controls.on(projection, values),
-        model_point_values(prepared, projection),
+        model_point_values(prepared, projection)
+        if prepared.model.track_transfers
+        else np.zeros((2, 0)),
         float(projection.ledger["accounting_gap"].max()),
     )
 
@@ -133,6 +158,7 @@ def _project_chunk(prepared: Prepared, paths: Paths, controls: Controls, which: 
 class _Tally:
     """What is kept of one portfolio's batches."""
 
+    by_model_point: bool
     batches: list[estimates.Moments] = field(default_factory=list)
     model_points: list[Floats] = field(default_factory=list)
     accounting_gap: float = 0.0
@@ -154,10 +180,15 @@ class _Tally:
             values = estimates.controlled_means(moments, self.size)
         for flow, value in self.exact.items():
             values[:, flow] = value
+        model_points, transfers = (
+            estimates.plain_means(sums, moments.paths)
+            for sums in np.stack(self.model_points, axis=1)
+        )
         return BestEstimate(
             assets=self.assets,
             values=values,
             leakage=leakage(self.assets, self.size, plain),
             accounting_gap=self.accounting_gap / self.size,
-            model_points=estimates.plain_means(np.array(self.model_points), moments.paths),
+            model_points=model_points,
+            transfers=transfers,
         )

@@ -59,13 +59,17 @@ class Curve:
     def spot_annual(self, terms_years: ArrayLike) -> Floats:
         """Annually compounded spot rates; at term zero, their limit."""
         terms = np.maximum(np.asarray(terms_years, dtype=np.float64), self.terms_years[0])
-        return np.expm1(-self._log_discount(terms) / terms)
+        result: Floats = np.expm1(-self._log_discount(terms) / terms)
+        return result
 
     def _log_discount(self, terms: Floats) -> Floats:
         knots = np.concatenate([[0.0], self.terms_years])
         logs = np.concatenate([[0.0], -self.terms_years * np.log1p(self.spot_rates_annual)])
         last_slope = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
-        return np.interp(terms, knots, logs) + last_slope * np.maximum(terms - knots[-1], 0.0)
+        result: Floats = np.interp(terms, knots, logs) + last_slope * np.maximum(
+            terms - knots[-1], 0.0
+        )
+        return result
 
 
 def whole_terms() -> Floats:

@@ -170,7 +170,8 @@ class _Fit:
 
     def discount(self, terms: Floats) -> Floats:
         correction = _wilson(terms, self.dates, self.alpha) @ self.weights
-        return np.exp(-self.ultimate_intensity * terms) * (1.0 + correction)
+        result: Floats = np.exp(-self.ultimate_intensity * terms) * (1.0 + correction)
+        return result
 
     def forward_gap(self, term: float) -> float:
         """Distance from the forward intensity at `term`, past the last date, to its limit."""
@@ -187,4 +188,7 @@ def _wilson(terms: Floats, dates: Floats, alpha: float) -> Floats:
 
 def _damped_sinh(longer: Floats, shorter: Floats, alpha: float) -> Floats:
     """exp(-a longer) sinh(a shorter), without overflow."""
-    return 0.5 * (np.exp(-alpha * (longer - shorter)) - np.exp(-alpha * (longer + shorter)))
+    result: Floats = 0.5 * (
+        np.exp(-alpha * (longer - shorter)) - np.exp(-alpha * (longer + shorter))
+    )
+    return result

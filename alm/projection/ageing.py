@@ -1,0 +1,137 @@
+"""A portfolio one year later, along one path. The engine does the year; nothing is lost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alm.arrays import Floats, Integers
+from alm.assets.ageing import aged_assets
+from alm.portfolio.contracts import Account, Annuities, Cashflows, Savings
+from alm.portfolio.dates import anniversary
+from alm.portfolio.market import Market
+from alm.portfolio.portfolio import Books, Portfolio
+from alm.projection.model import State
+from alm.projection.paths import PathSource
+from alm.projection.preparation import Prepared, prepare
+from alm.projection.runner import project
+from alm.projection.schedules import YEAR_ENDS, cashflows_on_year_ends
+from esg import Curve, ScenarioSet
+from esg.curves import LONGEST_TERM_YEARS
+
+
+def a_year_later(portfolio: Portfolio, scenarios: ScenarioSet, path: int) -> Portfolio:
+    """Amounts are restated in the money of the new date, and the projection keeps its end date."""
+    settings = portfolio.settings
+    prepared = prepare(portfolio, scenarios, years=1)
+    paths = PathSource(scenarios).paths_for(prepared)
+    projection = project(prepared, paths, range(path, path + 1), winding_up=False)
+    state, accounts = projection.state, projection.ledger[0, 1]
+    index = float(accounts["price_index"])
+    today = scenarios.continued(year=1, path=path)
+    market = _market(portfolio.market, today)
+    run = settings.run.model_copy(update={"horizon": max(1, settings.run.horizon - 1)})
+    return replace(
+        portfolio,
+        settings=settings.model_copy(
+            update={"valuation_date": anniversary(settings.valuation_date, 1), "run": run}
+        ),
+        market=market,
+        assets=aged_assets(portfolio, prepared.assets, state.holdings, index, market, today),
+        savings=_savings(prepared, state, index),
+        annuities=_annuities(prepared, state, index),
+        cashflows=_cashflows(portfolio, index),
+        books=Books(
+            profit_sharing_reserve=state.vintages,
+            capitalisation_reserve=accounts["capitalisation_reserve"],
+            liquidity_risk_reserve=accounts["liquidity_risk_reserve"],
+            profit_sharing_debit=accounts["profit_sharing_debit"],
+            tax_losses=accounts["tax_losses"],
+            smoothed_inflation=accounts["smoothed_inflation"],
+            price_index=portfolio.books.price_index * index,
+        ),
+        target_weights=_from_next_year(portfolio.target_weights),
+        expense_factors=_from_next_year(portfolio.expense_factors),
+    )
+
+
+def _from_next_year(by_year: Floats) -> Floats:
+    return np.concatenate([by_year[1:], by_year[-1:]])
+
+
+def _market(before: Market, today: ScenarioSet) -> Market:
+    """The path's curves. They include the volatility adjustment, whose effect stays as it was."""
+    terms = YEAR_ENDS[1:]
+    nominal = today.pricer.nominal_prices(0, LONGEST_TERM_YEARS)[0, 1:]
+    real = today.pricer.real_prices(0, LONGEST_TERM_YEARS)[0, 1:]
+    basic = adjusted = Curve.from_discount_factors(terms, nominal)
+    if before.has_adjustment:
+        effect = before.adjusted.spot_annual(terms) - before.basic.spot_annual(terms)
+        basic = Curve(terms, adjusted.spot_rates_annual - effect)
+    breakeven = Curve.from_discount_factors(terms, nominal / real)
+    return replace(before, basic=basic, adjusted=adjusted, breakeven=breakeven)
+
+
+def _savings(prepared: Prepared, state: State, index: float) -> Savings:
+    savings, rows, units = prepared.portfolio.savings, prepared.rows, state.unit_linked
+    euro_rows = np.append(rows.with_profit_savings, rows.other_savings)
+
+    def by_row(positions: Integers, *parts: Floats) -> Floats:
+        values = np.zeros(len(savings))
+        values[positions] = np.concatenate(parts)
+        return values
+
+    def euro(name: str) -> Floats:
+        parts = (getattr(part, name) for part in (state.with_profit_savings, state.other_savings))
+        return by_row(euro_rows, *parts)
+
+    def aged(account: Account, reserve: Floats, in_force: Floats) -> Account:
+        left = account.scaled(in_force)
+        return replace(left, reserve=reserve, policy_costs=left.policy_costs * index)
+
+    guaranteed = by_row(rows.unit_linked, units.guaranteed)
+    return replace(
+        savings,
+        euro=aged(savings.euro, euro("reserve"), euro("in_force")),
+        unit_linked=aged(
+            savings.unit_linked,
+            by_row(rows.unit_linked, units.reserve),
+            by_row(rows.unit_linked, units.in_force),
+        ),
+        credited_rate=savings.guaranteed_rate + euro("bonus_rate"),
+        death_floor=savings.death_floor * guaranteed,
+        maturity_floor=savings.maturity_floor * guaranteed,
+        premium_years=np.maximum(savings.premium_years - 1.0, 0.0),
+        maturity_years=np.maximum(savings.maturity_years - 1.0, 1.0),
+        death_rates=savings.death_rates.a_year_later(),
+        lapse_rates=savings.lapse_rates.a_year_later(),
+        partial_lapse_rates=savings.partial_lapse_rates.a_year_later(),
+    )
+
+
+def _annuities(prepared: Prepared, state: State, index: float) -> Annuities:
+    annuities = prepared.portfolio.annuities
+    alive = 1.0 - annuities.death_rates.by_contract()[:, 0]
+    growth = np.where(annuities.follows_inflation, index, 1.0 + annuities.growth)
+    revaluations = state.with_profit_annuities.revaluation
+    growth[annuities.profit_share > 0.0] *= revaluations[prepared.rows.annuity_groups]
+    return replace(
+        annuities,
+        amount=annuities.amount * alive * growth,
+        deferral_years=np.maximum(annuities.deferral_years - 1.0, 0.0),
+        policy_costs=annuities.policy_costs * alive * index,
+        death_rates=annuities.death_rates.a_year_later(),
+        reserving_death_rates=annuities.reserving_death_rates.a_year_later(),
+    )
+
+
+def _cashflows(portfolio: Portfolio, index: float) -> Cashflows:
+    cashflows = portfolio.cashflows
+    later = cashflows_on_year_ends(cashflows, portfolio.market)[:, 2:]
+    rows, years = np.nonzero(later)
+    indexed = cashflows.indexed[rows]
+    return Cashflows(
+        years=years + 1.0,
+        amount=later[rows, years] * np.where(indexed, index, 1.0),
+        indexed=indexed,
+        technical_rate=cashflows.technical_rate[rows],
+    )

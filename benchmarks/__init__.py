@@ -1,0 +1,1 @@
+"""Timings, as ratios measured side by side. Run a module with `python -m benchmarks.NAME`."""

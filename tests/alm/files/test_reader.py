@@ -1,0 +1,117 @@
+"""Tables as people save them give the clean file's values, or a message that names the cause."""
+
+import datetime
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from alm.files.notation import number_readings
+
+CLEAN = "id,class,market_value,coupon,maturity\nÉtat,government_bond,1234567.5,0.025,2030-12-31\n"
+FRENCH = "Identifiant;Classe;Valeur de marché;Coupon;Échéance\r\n"
+FORMS = {
+    "utf-8 with a mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
+    "old line ends": CLEAN.replace("\n", "\r").encode(),
+    "french excel": (
+        FRENCH + "État;Government bond;1\xa0234\xa0567,50 €;2,5 %;31/12/2030\r\n;;;;\r\n"
+    ).encode("cp1252"),
+    "german thousands": (FRENCH + "État;government_bond;1.234.567,5;0,025;31.12.2030").encode(),
+    "swiss thousands": (FRENCH + "État;government_bond;1'234'567.5;2.5%;31 déc. 2030").encode(),
+    "american": CLEAN.replace("1234567.5", '"1,234,567.50"')
+    .replace("2030-12-31", "12/31/2030")
+    .encode(),
+    "excel date": CLEAN.replace("2030-12-31", "47848").encode(),
+    "title, gaps and padding": ("Assets, by class\n\n" + CLEAN.replace(",", " , ") + "\n").encode(),
+    "totals row": (CLEAN + "Total,,1234567.5,,\n").encode(),
+    "other order, extra column": "MATURITY,Desk,Market Value,Class,ID,coupon\n"
+    "5,x,1234567.5,government_bond,État,2.5e-2".encode(),
+}
+
+
+def assert_clean(assets):
+    assert list(assets.id) == ["État"]
+    assert list(assets.market_value) == [1234567.5]
+    assert assets.flows.years[0] == approx([1, 2, 3, 4, 5])
+    assert assets.flows.coupons[0] == approx([0.025 * 1234567.5] * 5)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_saved_forms(insurer, form):
+    (insurer.folder / "assets.csv").write_bytes(FORMS[form])
+    assert_clean(insurer.load().assets)
+
+
+def workbook(insurer, value):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the other sheet"])
+    sheet = book.create_sheet("Holdings")
+    sheet.append([])
+    sheet.append([None, "id", "class", "market_value", "coupon", "maturity"])
+    sheet.append([None, "État", "government_bond", value, 0.025, datetime.date(2030, 12, 31)])
+    book.save(insurer.folder / "assets.xlsx")
+    return insurer
+
+
+def test_a_workbook(insurer):
+    assert_clean(workbook(insurer, 1234567.5).load().assets)
+
+
+def test_a_formula_without_a_stored_value_is_not_read_as_empty(insurer):
+    (problem,) = workbook(insurer, "=1+1").problems()
+    assert problem.startswith("assets.xlsx, row 3, column market_value: is a formula")
+
+
+@pytest.mark.parametrize(
+    ("cell", "setting", "choice", "expected"),
+    [
+        ("1,234;5", "files.decimal", "comma", (1.234, 5)),
+        ("1.234;5", "files.decimal", "comma", (1234, 5)),
+        ("1;03/04/2030", "files.date_order", "month_first", (1, 4 + 63 / 365)),
+    ],
+)
+def test_what_is_ambiguous_is_asked(insurer, cell, setting, choice, expected):
+    insurer.tables(cashflows=f"amount;year\n{cell}")
+    (problem,) = insurer.problems()
+    assert problem.startswith("cashflows.csv, row 2, column")
+    assert setting in problem
+    flows = insurer.set({setting: choice}).load().cashflows
+    assert (flows.amount[0], flows.years[0]) == approx(expected)
+
+
+def test_the_rest_of_the_column_settles_a_doubt(insurer):
+    flows = (
+        insurer.tables(cashflows="amount;year\n1,234;03/04/2030\n(2,5);31/12/2030").load().cashflows
+    )
+    assert list(flows.amount) == [1.234, -2.5]
+    assert flows.years == approx([4 + 93 / 365, 5])
+
+
+def test_a_holding_called_total_is_kept(insurer):
+    assets = (
+        insurer.tables(assets="id,class,market_value\na,equity,5\nTotal,equity,5").load().assets
+    )
+    assert list(assets.id) == ["a", "Total"]
+
+
+@settings(derandomize=True, database=None)
+@given(
+    st.integers(-(10**13), 10**13),
+    st.sampled_from(["", " ", "\u202f", "'", "other"]),
+    st.booleans(),
+)
+def test_any_amount_is_read_back(cents, gap, comma):
+    text = f"{cents / 100:,.2f}".replace(",", "|")
+    text = text.replace(".", "," if comma else ".").replace(
+        "|", ",."[comma] if gap == "other" else gap
+    )
+    assert set(number_readings(text).values()) == {cents / 100}
+
+
+@pytest.mark.parametrize("text", ["nan", "inf", "1_000", "1,2,3", "12 34", "-", "1e", "5k", "1-2"])
+def test_what_is_not_a_number(text):
+    assert number_readings(text) == {}
