@@ -8,7 +8,7 @@ come first, and the arrays for these features stop after the last one that needs
 from typing import NamedTuple
 
 from liabilities.arrays import Floats
-from liabilities.compiled import compiled
+from liabilities.compiled import compiled, total
 from liabilities.lapses import DynamicLapses, extra_lapse_rate, total_lapse_rate
 
 
@@ -51,7 +51,7 @@ class SavingsState(NamedTuple):
     in_force: Floats  # share of the opening policies
     bonus_base: Floats  # the amount on which this year's bonus is credited
     bonus_rate: Floats  # the last credited rate, less the guaranteed rate
-    value: Floats  # deflated net outgo, summed over years and paths
+    value: Floats  # deflated net outgo so far
     transfer: Floats  # the part of that which would go to other contracts if this one left
 
 
@@ -71,7 +71,6 @@ class Conditions(NamedTuple):
 class Outgo(NamedTuple):
     benefits: float  # on death and on surrender
     discretionary: float  # the part of the benefits that comes from bonuses
-    deaths: float
     policy_costs: float
     expenses: float
     commissions: float
@@ -107,7 +106,7 @@ def pay_exits_and_costs(
     death_rate = rates.death_rate[now.year - 1]
     lapse_rate = rates.lapse_rate[now.year - 1]
     partial_rate = rates.partial_lapse_rate[now.year - 1]
-    benefits = discretionary = deaths = policy_costs = expenses = commissions = 0.0
+    benefits = discretionary = policy_costs = expenses = commissions = 0.0
     interest = mean_reserve = fees = 0.0
     for point in range(len(state.reserve)):
         reserve, guaranteed_rate = state.reserve[point], terms.guaranteed_rate[point]
@@ -130,7 +129,6 @@ def pay_exits_and_costs(
 
         benefits += paid * reserve
         discretionary += paid * state.bonus_reserve[point]
-        deaths += death_rate[point] * reserve
         policy_costs += policy_cost
         expenses += expense
         commissions += commission
@@ -146,7 +144,6 @@ def pay_exits_and_costs(
     return Outgo(
         benefits,
         discretionary,
-        deaths,
         policy_costs,
         expenses,
         commissions,
@@ -216,12 +213,8 @@ def pay_maturities(terms: SavingsTerms, state: SavingsState, now: Conditions) ->
 
 
 @compiled
-def pay_out(state: SavingsState, final_bonus_rate: float, deflator: float) -> Payout:
-    """At the end of the projection, pay every reserve with its final bonus."""
-    benefits = discretionary = 0.0
+def pay_out(state: SavingsState, deflator: float) -> Payout:
+    """At the end of the projection, pay every reserve."""
     for point in range(len(state.reserve)):
-        bonus = final_bonus_rate * state.bonus_base[point]
-        benefits += state.reserve[point] + bonus
-        discretionary += state.bonus_reserve[point] + bonus
-        state.value[point] += deflator * (state.reserve[point] + bonus)
-    return Payout(benefits, discretionary)
+        state.value[point] += deflator * state.reserve[point]
+    return Payout(total(state.reserve), total(state.bonus_reserve))

@@ -26,12 +26,12 @@ class UnitLinkedState(NamedTuple):
     reserve: Floats
     in_force: Floats  # share of the opening policies
     guaranteed: Floats  # share of the opening floors, which partial lapses reduce too
-    strain: Floats  # deflated costs and guarantees less fees, summed over years and paths
+    strain: Floats  # deflated costs and guarantees less fees, so far
+    death_shortfall: Floats  # what the floor would add if all died this year
 
 
 class Redemptions(NamedTuple):
     redeemed: float  # value of the units paid out
-    deaths: float
     fees: float
     expenses: float
     commissions: float
@@ -48,7 +48,9 @@ def pay_death_floors(
         death_rate = rates.death_rate[row, point]
         units = state.reserve[point] * fund_growth
         units *= 1.0 - terms.charges.fee[point] * now.time_to_payment
-        claim = death_rate * max(0.0, terms.death_floor[point] * state.guaranteed[point] - units)
+        shortfall = max(0.0, terms.death_floor[point] * state.guaranteed[point] - units)
+        claim = death_rate * shortfall
+        state.death_shortfall[point] = shortfall
         claims += claim
         state.strain[point] += now.deflator * claim
         staying = (1.0 - death_rate) * (1.0 - rates.lapse_rate[row, point])
@@ -62,7 +64,7 @@ def redeem(
 ) -> Redemptions:
     """Grow the units, take the fees, and pay the exits and the costs."""
     rates, charges, row = terms.decrements, terms.charges, now.year - 1
-    redeemed = deaths = fees = expenses = commissions = 0.0
+    redeemed = fees = expenses = commissions = 0.0
     for point in range(len(state.reserve)):
         opening, grown = state.reserve[point], state.reserve[point] * fund_growth
         persisting = (1.0 - rates.death_rate[row, point]) * (1.0 - rates.lapse_rate[row, point])
@@ -73,14 +75,13 @@ def redeem(
         commission = charges.commission[point] * opening
 
         redeemed += (1.0 - staying) * grown * (1.0 - charges.fee[point] * now.time_to_payment)
-        deaths += rates.death_rate[row, point] * grown
         fees += fee
         expenses += expense
         commissions += commission
         state.strain[point] += now.deflator * (expense + commission - fee)
         state.reserve[point] = grown * staying * (1.0 - charges.fee[point])
         state.in_force[point] *= persisting
-    return Redemptions(redeemed, deaths, fees, expenses, commissions)
+    return Redemptions(redeemed, fees, expenses, commissions)
 
 
 @compiled

@@ -14,24 +14,38 @@ def module_tree(charges: Mapping[str, Charge], rules: RuleSet) -> dict[str, Char
 
     Names are dotted: `market.interest_up`, `life.lapse_mass`, `default`.
     """
-    tree = dict(charges)
-
-    def retain(name: str, *scenarios: str) -> str:
-        worst = retained_scenario({key: tree.setdefault(key, NO_CHARGE) for key in scenarios})
-        tree[name] = tree[worst]
-        return worst
-
-    def aggregate(name: str, prefix: str, correlations: Correlations) -> None:
-        tree[name] = correlations.aggregate_charges(
-            {label: tree.setdefault(prefix + label, NO_CHARGE) for label in correlations.labels}
-        )
-
-    # Art. 164(3): one direction sets the correlations of both trees. Only a rise that costs
-    # more than the fall earns the lower correlations.
-    worst = retain("market.interest", "market.interest_down", "market.interest_up")
-    direction = Direction(worst.removeprefix("market.interest_"))
-    aggregate("market", "market.", rules.market_correlations[direction])
-    retain("life.lapse", *LAPSE_SCENARIOS)
-    aggregate("life", "life.", rules.life_correlations)
-    aggregate("bscr", "", rules.module_correlations)
+    tree = market_module(life_module(charges, rules), rules)
+    _aggregate(tree, "bscr", "", rules.module_correlations)
     return tree
+
+
+def market_module(charges: Mapping[str, Charge], rules: RuleSet) -> dict[str, Charge]:
+    """Art. 164(3): one direction of rates sets the correlations of both trees.
+
+    Only a rise that costs more than the fall earns the lower correlations.
+    """
+    tree = dict(charges)
+    worst = _retain(tree, "market.interest", "market.interest_down", "market.interest_up")
+    direction = Direction(worst.removeprefix("market.interest_"))
+    _aggregate(tree, "market", "market.", rules.market_correlations[direction])
+    return tree
+
+
+def life_module(charges: Mapping[str, Charge], rules: RuleSet) -> dict[str, Charge]:
+    """Articles 136 and 142(1)."""
+    tree = dict(charges)
+    _retain(tree, "life.lapse", *LAPSE_SCENARIOS)
+    _aggregate(tree, "life", "life.", rules.life_correlations)
+    return tree
+
+
+def _retain(tree: dict[str, Charge], name: str, *scenarios: str) -> str:
+    worst = retained_scenario({key: tree.setdefault(key, NO_CHARGE) for key in scenarios})
+    tree[name] = tree[worst]
+    return worst
+
+
+def _aggregate(tree: dict[str, Charge], name: str, prefix: str, matrix: Correlations) -> None:
+    tree[name] = matrix.aggregate_charges(
+        {label: tree.setdefault(prefix + label, NO_CHARGE) for label in matrix.labels}
+    )

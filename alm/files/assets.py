@@ -135,6 +135,11 @@ def build_assets(table: Table, settings: Settings) -> Assets:
         "currency",
         "is no member state's own, so the bond is not exempt from spread risk: set its issuer_type",
     )
+    table.warn_where(linked & ~table.given("index_ratio"), "no index_ratio is given, so it is 1.")
+    table.warn_where(
+        linked & table.given("issuer") & ~table.given("issuer_type"),
+        "no issuer_type is given, so the linker counts as a member state's, with no spread risk.",
+    )
     table.warn_where(classes == AssetClass.FUND, "a fund is charged as type 2 equity.")
     table.warn_where(
         bond & (currency != settings.currency),

@@ -5,6 +5,7 @@ import csv
 import datetime
 import hashlib
 import io
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -142,7 +143,7 @@ def _value(cell: Any) -> Cell:
 
 
 def _tidy(text: str) -> str | None:
-    text = text.strip().strip("\ufeff\u200b").strip()
+    text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b").strip()
     if text.startswith('="') and text.endswith('"'):  # how spreadsheets keep text as text
         text = text[2:-1]
     return text or None

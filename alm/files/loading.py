@@ -18,6 +18,7 @@ from alm.files.savings import SAVINGS, build_savings
 from alm.files.settings import SettingsSource, defaulted
 from alm.files.table import Layout, Table
 from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.contracts import Savings
 from alm.portfolio.management_settings import weights_by_year
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Books, Origin, Portfolio
@@ -69,9 +70,7 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
 
     resolved = _resolved(given, rules, extrapolation, assets)
     defaults = defaulted(given, resolved)
-    units = savings.unit_linked
-    unit_costs = bool(np.any(units.policy_costs + units.reserve * savings.expense_rate))
-    findings.warnings += _cautions(resolved, defaults, unit_costs)
+    findings.warnings += _cautions(resolved, defaults, savings)
     return Portfolio(
         settings=resolved,
         rules=rules,
@@ -171,14 +170,17 @@ def _resolved(
     return settings.model_copy(update=sections)
 
 
-def _cautions(settings: Settings, defaults: Mapping[str, object], unit_costs: bool) -> list[str]:
+def _cautions(settings: Settings, defaults: Mapping[str, object], savings: Savings) -> list[str]:
     cautions = []
     if names := [name for name in defaults if name.endswith("volatility")]:
         cautions.append(f"These volatilities are defaults, not calibrated: {', '.join(names)}.")
-    if unit_costs and "company.unit_linked_expenses" in defaults:
-        cautions.append(
-            "company.unit_linked_expenses is not given, so operational risk leaves them out."
-        )
+    units = savings.unit_linked
+    for name, evidence in {
+        "company.earned_premiums": savings.euro.premium,
+        "company.unit_linked_expenses": units.policy_costs + units.reserve * savings.expense_rate,
+    }.items():
+        if name in defaults and evidence.any():
+            cautions.append(f"{name} is not given, so operational risk leaves them out.")
     if settings.currency != "EUR" and "company.minimum_capital_floor" in defaults:
         cautions.append(
             f"The MCR's floor in euros is read as {settings.currency}: "

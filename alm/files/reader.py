@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,8 @@ def table_from_grid(
     positions = _match_columns(file, header_row, header, layout, findings)
     body = [(row, found + [None] * (len(header) - len(found))) for row, found in body]
     body = _without_totals(file, body, findings)
+    if not body:
+        findings.warnings.append(f"{file} has a header, but no rows.")
     raw = {name: [found[position] for _, found in body] for name, position in positions.items()}
     conventions = _conventions(raw, layout, grid, settings)
 
@@ -95,8 +98,8 @@ def _find_header(grids: list[Grid], layout: Layout) -> tuple[Grid, int]:
         if any(scores):
             found.append((max(scores), grid, scores.index(max(scores))))
     if not found:
-        names = ", ".join(column.name for column in layout.columns if column.default is None)
-        raise UnreadableFileError(f"has no header row; it needs at least the columns {names}")
+        names = some(column.name for column in layout.columns)
+        raise UnreadableFileError(f"has no header row with any of the columns {names}")
     best = [candidate for candidate in found if candidate[0] == max(one[0] for one in found)]
     if len(best) > 1 and best[0][1].sheet is not None:
         sheets = some(repr(grid.sheet) for _, grid, _ in best)
@@ -180,7 +183,7 @@ def _adds_up(column: Iterable[Cell], mark: str) -> bool:
 def _conventions(
     raw: Mapping[str, list[Cell]], layout: Layout, grid: Grid, settings: FileSettings
 ) -> dict[str, Conventions]:
-    """By column: the setting, or else what the column shows, or else what the whole file shows."""
+    """By column: the setting, or else what the column's other cells show."""
     free_text = {column.name for column in layout.columns if column.kind is cells.text}
     texts = {
         name: set() if name in free_text else {cell for cell in found if isinstance(cell, str)}
@@ -192,9 +195,7 @@ def _conventions(
             name: {next(iter(ways)) for ways in map(readings, found) if len(ways) == 1}
             for name, found in texts.items()
         }
-        in_file = set().union(*proven.values())
-        chosen = {name: in_column or in_file for name, in_column in proven.items()}
-        return {name: min(ways) if len(ways) == 1 else None for name, ways in chosen.items()}
+        return {name: min(ways) if len(ways) == 1 else None for name, ways in proven.items()}
 
     marks, orders = shown(number_readings), shown(date_readings)
     # Between commas, and with no comma inside any number, a point can only be the decimal mark.
@@ -211,4 +212,13 @@ def _convert(cell: Cell, column: Column, conventions: Conventions) -> Any:
         raise ValueError(cell.reason)
     if cell is None and column.default is None:
         raise ValueError("is empty, and has no default")
-    return None if cell is None else column.kind(cell, conventions)
+    if cell is None:
+        return None
+    if conventions.decimal is None and isinstance(cell, str) and len(number_readings(cell)) > 1:
+        allowed = []  # a rate or a term of 1,234 cannot be in the thousands
+        for mark in number_readings(cell):
+            with suppress(ValueError):
+                allowed.append(column.kind(cell, conventions._replace(decimal=mark)))
+        if len(allowed) == 1:
+            return allowed[0]
+    return column.kind(cell, conventions)

@@ -45,6 +45,10 @@ class RunSettings(Section):
         return self
 
     @property
+    def time_to_payment(self) -> float:
+        return 0.5 if self.timing == "mid_year" else 1.0
+
+    @property
     def batch_count(self) -> int:
         usual = max(min(8, self.scenarios), -(-self.scenarios // LARGEST_DEFAULT_BATCH))
         return self.batches or usual

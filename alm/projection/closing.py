@@ -37,15 +37,20 @@ def close(holdings: Holdings, tax_rate: float, last: Year, this: Year) -> None:
 
 
 @compiled
+def book_assets(holdings: Holdings, rules: InvestmentRules, market: YearMarket) -> float:
+    value: float = holdings.market_value[CASH] + at_cost.totals(holdings.lines)[1]
+    for kind in range(BOND_CLASSES):
+        if rules.in_use[kind]:
+            value += bonds.book_value(holdings.ladders, kind, market)
+    return value
+
+
+@compiled
 def check_balance(
     holdings: Holdings, rules: InvestmentRules, market: YearMarket, this: Year
 ) -> None:
     """Add up each side from its own records, and write down the gap."""
-    book_assets = holdings.market_value[CASH] + at_cost.totals(holdings.lines)[1]
-    for kind in range(BOND_CLASSES):
-        if rules.in_use[kind]:
-            book_assets += bonds.book_value(holdings.ladders, kind, market)
-    this["book_assets"] = book_assets
+    this["book_assets"] = book_assets(holdings, rules, market)
     this["market_assets"] = total(holdings.market_value)
     liabilities = (
         (this["with_profit_savings_reserve"] + this["other_savings_reserve"])
@@ -54,4 +59,4 @@ def check_balance(
         + (this["liquidity_risk_reserve"] + this["capitalisation_reserve"] + this["book_equity"])
     )
     unit_linked_gap = this["unit_linked_assets"] - this["unit_linked_reserve"]
-    this["accounting_gap"] = abs(book_assets - liabilities) + abs(unit_linked_gap)
+    this["accounting_gap"] = abs(this["book_assets"] - liabilities) + abs(unit_linked_gap)

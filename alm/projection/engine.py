@@ -4,6 +4,8 @@ from alm.arrays import Floats
 from alm.assets.state import YearMarket
 from alm.projection.closing import check_balance, close
 from alm.projection.earning import earn
+from alm.projection.final_bonus import add_final_bonus
+from alm.projection.history import record
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, Year
 from alm.projection.model import Model, Paths, State
 from alm.projection.paying import pay_liabilities
@@ -34,8 +36,8 @@ def project_paths(
         path, years = first_path + row, ledger[row]
         restart(state, opening)
         for year in range(1, model.years + 1):
-            # Contracts that mature in the last year stay for the final bonus.
-            pay_maturities = year < model.years or not winding_up
+            # In their last year, with-profit contracts share the gains before assets are sold.
+            final = year == model.last_with_profit_year
             last, this, gains = years[year - 1], years[year], deflated_gains[row, year]
             market = _market(paths, path, year)
             now = _conditions(model, paths, path, year, last, this)
@@ -49,17 +51,23 @@ def project_paths(
             # 2. Liabilities pay
             with_profit, maturing = pay_liabilities(model, state, now, fund_growth, last, this)
             # 3. Rebalance
-            rebalance(state.holdings, model.investment, market, pay_maturities * maturing, this)
+            rebalance(state.holdings, model.investment, market, 0.0 if final else maturing, this)
             book_financial_result(state.holdings, model.investment, model.tax_rate, last, this)
             # 4. Share profits
             share_profits(model, state, with_profit, now, last, this)
-            credit_contracts(model, state, now, pay_maturities, this)
+            if final:
+                add_final_bonus(model, state, market, this)
+            credit_contracts(model, state, now, this)
             # 5. Close
             close(state.holdings, model.tax_rate, last, this)
             check_balance(state.holdings, model.investment, market, this)
+            if model.keep_history:
+                record(state, year, market.deflator)
         if winding_up:
             nominal, real = paths.final_nominal_prices[path], paths.final_real_prices[path]
             wind_up(model, state, nominal, real, years[model.years], years[model.years + 1])
+            if model.keep_history:
+                record(state, model.years + 1, 0.0)
 
 
 @compiled

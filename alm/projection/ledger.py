@@ -15,9 +15,9 @@ _FIELDS = (
     # Step 1: assets earn
     "investment_income",
     # Step 2: liabilities pay
-    "exit_benefits savings_deaths savings_premiums premium_fees guaranteed_interest",
+    "exit_benefits savings_premiums premium_fees guaranteed_interest",
     "policy_costs savings_expenses commissions other_savings_outgo",
-    "unit_linked_benefits unit_linked_deaths unit_linked_premiums unit_linked_expenses",
+    "unit_linked_benefits unit_linked_premiums unit_linked_expenses",
     "unit_linked_commissions unit_linked_result",
     "annuity_payments annuity_costs annuity_discretionary annuity_result",
     "cashflow_payments cashflow_result",

@@ -42,7 +42,8 @@ class Model(NamedTuple):
     """An insurer, ready for projection. It does not change along a path."""
 
     years: int
-    track_transfers: bool
+    last_with_profit_year: int
+    keep_history: bool
     tax_rate: float
     expense_factors: Floats  # year 1 first
     investment: InvestmentRules
@@ -64,6 +65,17 @@ class Bonuses(NamedTuple):
     rate: Floats
 
 
+class History(NamedTuple):
+    """Deflated amounts by model point, summed over paths, with the rows of a ledger."""
+
+    with_profit_cost: Floats  # net outgo so far, plus the reserve
+    with_profit_reserve: Floats
+    transfers: Floats  # so far
+    other_cost: Floats
+    unit_linked_strain: Floats  # so far
+    death_shortfall: Floats
+
+
 class State(NamedTuple):
     """The arrays that change along a path. Single balances are carried in the ledger."""
 
@@ -74,6 +86,7 @@ class State(NamedTuple):
     other_savings: SavingsState
     unit_linked: UnitLinkedState
     with_profit_annuities: AnnuityState
+    history: History  # empty, unless the model keeps it
 
 
 class Paths(NamedTuple):

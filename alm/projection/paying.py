@@ -77,7 +77,6 @@ def _savings(
     this["policy_costs"] += outgo.policy_costs
     this["savings_expenses"] += outgo.expenses
     this["commissions"] += commissions
-    this["savings_deaths"] += outgo.deaths
     this["exit_benefits"] += outgo.benefits
     this["savings_discretionary"] += now.carry * outgo.discretionary
     this["savings_premiums"] += income.premiums
@@ -123,7 +122,6 @@ def _unit_linked(
     redeemed, claims = exits.redeemed + matured, death_claims + maturity_claims
     fees, commissions = exits.fees + premium_fees, exits.commissions + premium_commissions
     this["unit_linked_benefits"] = redeemed + claims
-    this["unit_linked_deaths"] = exits.deaths + death_claims
     this["unit_linked_premiums"] = premiums
     this["unit_linked_expenses"] = exits.expenses
     this["unit_linked_commissions"] = commissions

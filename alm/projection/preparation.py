@@ -16,7 +16,15 @@ from alm.projection import savings_terms
 from alm.projection.entitlements import LEGAL_PREMIUM_DEDUCTION
 from alm.projection.ledger import LEDGER, Ledger
 from alm.projection.memory import aligned_copy
-from alm.projection.model import Behaviour, Bonuses, Model, Participants, SharingRules, State
+from alm.projection.model import (
+    Behaviour,
+    Bonuses,
+    History,
+    Model,
+    Participants,
+    SharingRules,
+    State,
+)
 from alm.projection.savings_terms import engine_order
 from alm.projection.schedules import AnnuityFlows, cashflow_schedule, last_year
 from esg import ScenarioSet
@@ -56,7 +64,7 @@ def prepare(
     today: ScenarioSet,
     *,
     years: int | None = None,
-    track_transfers: bool = False,
+    keep_history: bool = False,
 ) -> Prepared:
     """Ready `portfolio` for `years` years; by default until the horizon or its last liability.
 
@@ -68,11 +76,14 @@ def prepare(
     groups, group_shares, group_of = flows.with_profit_groups()
     cashflows = cashflow_schedule(portfolio.cashflows, portfolio.market)
     last_scheduled_year = max(last_year(annuities), last_year(cashflows))
-    if years is None:
-        run_off = max(1, last_scheduled_year, savings_terms.last_savings_year(savings))
-        years = int(min(settings.run.horizon, run_off))
-
     euro, units, shares_profits = savings.euro, savings.unit_linked, savings.profit_share > 0.0
+    if years is None:
+        last_savings = savings_terms.last_savings_year(savings, euro.in_use | units.in_use)
+        years = int(min(settings.run.horizon, max(1, last_scheduled_year, last_savings)))
+    last_with_profit_year = max(
+        savings_terms.last_savings_year(savings, euro.in_use & shares_profits),
+        last_year(flows.schedule(portfolio.annuities.profit_share > 0.0)),
+    )
     rows = Rows(
         with_profit_savings=engine_order(savings, euro, euro.in_use & shares_profits),
         other_savings=engine_order(savings, euro, euro.in_use & ~shares_profits),
@@ -84,7 +95,8 @@ def prepare(
     behaviour, members = _behaviour(settings), rows.with_profit_savings
     model = Model(
         years=years,
-        track_transfers=track_transfers,
+        last_with_profit_year=int(min(settings.run.horizon, last_with_profit_year)),
+        keep_history=keep_history,
         tax_rate=settings.company.tax_rate,
         expense_factors=portfolio.expense_factors,
         investment=assets.rules,
@@ -117,6 +129,7 @@ def prepare(
         with_profit_annuities=AnnuityState(
             np.ones(group_count), np.zeros(group_count), np.zeros(group_count)
         ),
+        history=_empty_history(rows, (years + 2) * keep_history),
     )
     return Prepared(
         portfolio=portfolio,
@@ -128,6 +141,11 @@ def prepare(
         last_scheduled_year=last_scheduled_year,
         rows=rows,
     )
+
+
+def _empty_history(rows: Rows, length: int) -> History:
+    columns = 3 * [rows.with_profit_savings] + [rows.other_savings] + 2 * [rows.unit_linked]
+    return History(*(np.zeros((length, points.size)) for points in columns))
 
 
 def _paid_at_once(cashflows: Schedule) -> float:
@@ -156,7 +174,7 @@ def _behaviour(settings: Settings) -> Behaviour:
         inflation_points=points[:, 0].copy(),
         inflation_lapse_rates=points[:, 1].copy(),
         inflation_memory=lapses.inflation_memory,
-        time_to_payment=0.5 if settings.run.timing == "mid_year" else 1.0,
+        time_to_payment=settings.run.time_to_payment,
     )
 
 

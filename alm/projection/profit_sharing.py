@@ -65,14 +65,12 @@ def share_profits(
     this["bonus_credited"] = credited
     this["bonus_base"] = base
     this["profit_sharing_reserve"] = total(state.vintages)
-    if model.track_transfers:
+    if model.keep_history:
         add_transfers(model, state, pool, owed, now, last, this)
 
 
 @compiled
-def credit_contracts(
-    model: Model, state: State, now: Conditions, pay_maturities: bool, this: Year
-) -> None:
+def credit_contracts(model: Model, state: State, now: Conditions, this: Year) -> None:
     """Add the bonuses to the reserves, and pay the contracts that mature."""
     savings.credit_bonuses(state.with_profit_savings)
     this["with_profit_annuity_reserve"] = scheduled.revalue(
@@ -81,12 +79,11 @@ def credit_contracts(
     if this["bonus_base"] <= 0.0:
         this["maturity_benefits"] += this["bonus_credited"]
         this["savings_discretionary"] += this["bonus_credited"]
-    if pay_maturities:
-        shared = savings.pay_maturities(model.with_profit_savings, state.with_profit_savings, now)
-        other = savings.pay_maturities(model.other_savings, state.other_savings, now)
-        this["maturity_benefits"] += shared.benefits + other.benefits
-        this["other_savings_outgo"] += other.benefits
-        this["savings_discretionary"] += shared.discretionary
+    shared = savings.pay_maturities(model.with_profit_savings, state.with_profit_savings, now)
+    other = savings.pay_maturities(model.other_savings, state.other_savings, now)
+    this["maturity_benefits"] += shared.benefits + other.benefits
+    this["other_savings_outgo"] += other.benefits
+    this["savings_discretionary"] += shared.discretionary
     this["with_profit_savings_reserve"] = total(state.with_profit_savings.reserve)
     this["other_savings_reserve"] = total(state.other_savings.reserve)
     state.holdings.market_value[CASH] -= this["maturity_benefits"]

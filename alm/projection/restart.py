@@ -8,7 +8,7 @@ from liabilities.savings import SavingsState
 
 @compiled
 def restart(state: State, opening: State) -> None:
-    """Values by model point go on adding up over paths. Each year's scratch is overwritten."""
+    """The history goes on adding up over paths. Each year's scratch is overwritten."""
     ladders, opening_ladders = state.holdings.ladders, opening.holdings.ladders
     for kind in range(len(ladders.held)):
         _copy(ladders.flows[kind], opening_ladders.flows[kind])
@@ -23,6 +23,7 @@ def restart(state: State, opening: State) -> None:
     _restart_savings(state.with_profit_savings, opening.with_profit_savings)
     _restart_savings(state.other_savings, opening.other_savings)
     _copy(state.unit_linked.reserve, opening.unit_linked.reserve)
+    _copy(state.unit_linked.strain, opening.unit_linked.strain)
     _copy(state.unit_linked.in_force, opening.unit_linked.in_force)
     _copy(state.unit_linked.guaranteed, opening.unit_linked.guaranteed)
     _copy(state.with_profit_annuities.revaluation, opening.with_profit_annuities.revaluation)
@@ -32,6 +33,8 @@ def restart(state: State, opening: State) -> None:
 def _restart_savings(state: SavingsState, opening: SavingsState) -> None:
     _copy(state.reserve, opening.reserve)
     _copy(state.bonus_reserve, opening.bonus_reserve)
+    _copy(state.value, opening.value)
+    _copy(state.transfer, opening.transfer)
     _copy(state.in_force, opening.in_force)
     _copy(state.bonus_rate, opening.bonus_rate)
 

@@ -10,10 +10,10 @@ from liabilities.unit_linked import UnitLinkedState, UnitLinkedTerms
 from solvency.life import LapseShock
 
 
-def last_savings_year(savings: Savings) -> float:
-    """The year by whose end no contract can be left; possibly infinity."""
+def last_savings_year(savings: Savings, chosen: Flags) -> float:
+    """The year by whose end none of the chosen contracts can be left; possibly infinity."""
     ends = np.minimum(savings.maturity_years, savings.death_rates.first_certain_year())
-    return float(ends[savings.euro.in_use | savings.unit_linked.in_use].max(initial=0.0))
+    return float(ends[chosen].max(initial=0.0))
 
 
 def engine_order(savings: Savings, account: Account, chosen: Flags) -> Integers:
@@ -63,6 +63,7 @@ def unit_linked_state(savings: Savings, rows: Integers) -> UnitLinkedState:
         in_force=np.ones(rows.size),
         guaranteed=np.ones(rows.size),
         strain=np.zeros(rows.size),
+        death_shortfall=np.zeros(rows.size),
     )
 
 

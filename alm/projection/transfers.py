@@ -47,11 +47,3 @@ def add_transfers(
         excess = savings.bonus_base[point] * (savings.bonus_rate[point] - brought)
         excess += shared * charges.policy_costs[point] * savings.in_force[point] * now.price_index
         savings.transfer[point] += now.deflator * excess
-
-
-@compiled
-def add_final_transfers(state: State, deflated_rate: float) -> None:
-    """The reserves paid out at the end would be paid whoever was left."""
-    savings = state.with_profit_savings
-    for point in range(len(savings.transfer)):
-        savings.transfer[point] += deflated_rate * savings.bonus_base[point]

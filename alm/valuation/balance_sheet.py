@@ -41,6 +41,7 @@ def reference_scr_by_year(runs: Revaluations, replicate: int) -> Floats:
     base, rules = runs.reference.base, runs.portfolio.rules
     return runs.run_off.scr_by_year(
         module_tree(leaves(runs.reference.charges[replicate], rules), rules),
+        replicate,
         best_estimate=base.total[replicate] - base.values[replicate, Flow.UNIT_LINKED],
         discretionary=base.discretionary[replicate],
     )
@@ -137,7 +138,7 @@ def _mcr(runs: Revaluations, figures: Figures, replicate: int) -> Figures:
             unit_linked=values[Flow.UNIT_LINKED],
             other=other,
             capital_at_risk=np.maximum(
-                savings.death_benefit - base.model_points[replicate], 0
+                savings.death_benefit - base.model_points.best_estimates[replicate], 0
             ).sum(),
         )
     )

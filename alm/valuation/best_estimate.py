@@ -11,6 +11,7 @@ from alm.projection.ledger import Ledger
 from alm.projection.paths import PathSource
 from alm.projection.preparation import Prepared, prepare
 from alm.projection.runner import project
+from alm.valuation.model_points import ModelPoints
 from alm.valuation.present_values import Flow, present_values
 from alm.valuation.simulation import deterministic_path
 
@@ -23,9 +24,7 @@ class BestEstimate:
     values: Floats  # (replicate, flow)
     leakage: Floats
     accounting_gap: float
-    # Plain means, shape (replicate, savings model point); empty unless they were asked for
-    model_points: Floats
-    transfers: Floats  # see `alm.projection.transfers`
+    model_points: ModelPoints  # of no model point, unless they were asked for
 
     @property
     def total(self) -> Floats:

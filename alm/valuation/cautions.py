@@ -12,6 +12,7 @@ from alm.valuation.valuer import uses_controls
 from esg.validation import noise_bound
 
 ACCOUNTING_TOLERANCE = 1e-9
+LARGE_UNPAID_SHARE = 0.1
 PLAUSIBLE_SCALE = (0.4, 1.4)
 
 
@@ -69,6 +70,14 @@ def _on_portfolio(runs: Revaluations, figures: Mapping[str, float]) -> Iterator[
         yield (
             f"Book assets fall short of the statutory provisions and reserves by {-equity:,.0f}. "
             "The shortfall is carried until the end of the projection."
+        )
+    ledger = runs.insurer.deterministic.ledger[:-1]
+    reserves = ("with_profit_savings_reserve", "other_savings_reserve", "unit_linked_reserve")
+    savings = ledger["deflator"] * np.sum([ledger[name] for name in reserves], axis=0)
+    if savings[-1] > LARGE_UNPAID_SHARE * savings.max():
+        yield (
+            f"{savings[-1] / savings.max():.0%} of the savings, in present value, are in force "
+            "at run.horizon and are paid out then. Their later fees, costs and risks are left out."
         )
     bonds = prepared.assets.bonds
     low, high = PLAUSIBLE_SCALE

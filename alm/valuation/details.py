@@ -5,7 +5,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.valuation.balance_sheet import reference_scr_by_year
 from alm.valuation.estimates import standard_error
-from alm.valuation.harm import Change
+from alm.valuation.harm import Exits
 from alm.valuation.result import Row
 from alm.valuation.revaluations import Revaluations
 
@@ -53,17 +53,17 @@ def _shocks(runs: Revaluations) -> list[Row]:
 
 
 def _model_points(runs: Revaluations) -> list[Row]:
-    savings, values = runs.portfolio.savings, runs.insurer.base.model_points
+    savings, values = runs.portfolio.savings, runs.insurer.base.model_points.best_estimates
     harm = runs.insurer.harm
+    surrender_losses = harm.losses[Exits.LAPSE_MASS] / runs.portfolio.rules.life.mass_lapse
     columns = {
         "id": savings.id,
         "surrender_value": savings.surrender_value,
         "best_estimate": values[0],
         "best_estimate_error": standard_error(values),
-        "surrender_loss": harm.surrender_losses[0],
-        "surrender_loss_error": standard_error(harm.surrender_losses),
-        "harmed_by_more_lapses": harm.contracts(Change.MORE_LAPSES),
-        "harmed_by_more_deaths": harm.contracts(Change.MORE_DEATHS),
+        "surrender_loss": surrender_losses[0],
+        "surrender_loss_error": standard_error(surrender_losses),
+        **{f"hit_by_{exits}": harm.contracts(exits) for exits in Exits},
     }
     cells = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in cells]

@@ -1,58 +1,81 @@
-"""Which savings contracts each life shock harms.
+"""What each life shock would cost on each savings model point, today and in later years.
 
-An exit harms the insurer when it pays more than the provisions fall by. For a contract without
-profit sharing they fall by its best estimate. A with-profit contract's best estimate is first
-cleared of its transfers from the pool. What the pool then does in answer to an exit (gains
-realised by the sale, other contracts' bonuses and lapses) is nearly the same for each euro of
-reserve, and is measured by one revaluation in which all the with-profit contracts surrender alike.
+The base run gives the loss if a contract surrendered at any year end: its surrender value less its
+best estimate then. A shock is a string of extra exits, so its loss is a weighted sum of those,
+plus any death guarantee that it calls on.
+
+A with-profit best estimate is first cleared of its transfers from the pool. What the pool does in
+answer to an exit (gains realised by the sale, other contracts' bonuses and lapses) is nearly the
+same for each euro of reserve. One revaluation, in which all with-profit contracts surrender
+alike, measures it.
+
+These estimates choose the contracts and shape the risk margin. The charges are revaluations.
 """
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 from typing import Self
 
 import numpy as np
 
 from alm.arrays import Flags, Floats
 from alm.portfolio.contracts import Savings
+from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate
 
+LEAST_LAPSE_RATE = 1e-4
+"""Stands in for dynamic lapses, so that a contract with no structural ones can be chosen."""
 
-class Change(Enum):
-    MORE_DEATHS = ("death", 1.0)
-    FEWER_DEATHS = ("death", -1.0)
-    MORE_LAPSES = ("surrender", 1.0)
-    FEWER_LAPSES = ("surrender", -1.0)
+
+class Exits(StrEnum):
+    """The life scenarios that change how savers leave."""
+
+    MORTALITY = "mortality"
+    LONGEVITY = "longevity"
+    LAPSE_UP = "lapse_up"
+    LAPSE_DOWN = "lapse_down"
+    CATASTROPHE = "catastrophe"
+    LAPSE_MASS = "lapse_mass"
 
 
 def pooled(savings: Savings) -> Flags:
     return (savings.profit_share > 0.0) & (savings.euro.reserve > 0.0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Harm:
     savings: Savings
-    surrender_losses: Floats  # (replicate, model point): the loss if it all surrendered today
+    losses: dict[Exits, Floats]  # (replicate, model point), if the shock came today
+    later_losses: dict[Exits, Floats]  # (replicate, year): deflated, on the contracts harmed then
 
     @classmethod
     def measured(
-        cls, savings: Savings, base: BestEstimate, surrendered: BestEstimate | None, share: float
+        cls, portfolio: Portfolio, base: BestEstimate, surrendered: BestEstimate | None
     ) -> Self:
-        """`surrendered` values the insurer after `share` of every pooled contract has left."""
-        losses = savings.surrender_value - (base.model_points - base.transfers)
-        if surrendered is not None:
-            members = pooled(savings)
-            actual = (base.net_assets - surrendered.net_assets) / share
-            unexplained = actual - losses[:, members].sum(axis=1)
-            reserves = savings.euro.reserve * members
-            losses += np.outer(unexplained, reserves / reserves.sum())
-        return cls(savings, losses)
+        """`surrendered` values the insurer after a mass lapse of all its pooled contracts."""
+        savings, today, later = portfolio.savings, [], []
+        shocks = _ExtraExits(portfolio, years=base.model_points.years)
+        for replicate in range(len(base.values)):
+            surrender_losses, reserves, shortfalls = base.model_points.profile(replicate)
+            if surrendered is not None:
+                loss = base.net_assets[replicate] - surrendered.net_assets[replicate]
+                explained = surrender_losses[0, pooled(savings)].sum()
+                reaction = (loss / portfolio.rules.life.mass_lapse - explained) / reserves[0].sum()
+                surrender_losses = surrender_losses + reaction * reserves
+            losses = shocks.losses(surrender_losses, shortfalls)
+            today.append(losses[:, 0])
+            later.append(np.maximum(losses, 0.0).sum(axis=-1))
+        return cls(
+            savings=savings,
+            losses=dict(zip(Exits, np.stack(today, axis=1), strict=True)),
+            later_losses=dict(zip(Exits, np.stack(later, axis=1), strict=True)),
+        )
 
-    def contracts(self, change: Change) -> Flags:
-        harmed: Flags = self._losses(change)[0] > 0.0
+    def contracts(self, exits: Exits) -> Flags:
+        harmed: Flags = self.losses[exits][0] > 0.0
         return harmed
 
-    def reach(self, change: Change) -> Floats:
+    def reach(self, exits: Exits) -> Floats:
         """By replicate, the with-profit reserves that the shock would hit, over those it did hit.
 
         A contract on the borderline adds nothing to the net charge, but its share to the gross
@@ -60,7 +83,7 @@ class Harm:
         jumps; each replicate's move is therefore stretched to a whole standard error, and its
         effect shrunk back.
         """
-        losses, reserves = self._losses(change), self.savings.euro.reserve * pooled(self.savings)
+        losses, reserves = self.losses[exits], self.savings.euro.reserve * pooled(self.savings)
         stretch = np.sqrt(max(len(losses) - 2, 1))
         hit = (losses[0] + stretch * (losses - losses[0]) > 0.0) @ reserves
         if hit[0] == 0.0:
@@ -68,8 +91,40 @@ class Harm:
         reach: Floats = 1.0 + (hit / hit[0] - 1.0) / stretch
         return reach
 
-    def _losses(self, change: Change) -> Floats:
-        event, sign = change.value
-        extra = self.savings.death_benefit - self.savings.surrender_value
-        losses: Floats = sign * (self.surrender_losses + (event == "death") * extra)
-        return losses
+
+class _ExtraExits:
+    """What each shock adds to the exits, shape (scenario, year, model point)."""
+
+    def __init__(self, portfolio: Portfolio, years: int) -> None:
+        law, savings = portfolio.rules.life, portfolio.savings
+        deaths, lapses, partial = (
+            rates.by_year(years, np.arange(len(savings)))
+            for rates in (savings.death_rates, savings.lapse_rates, savings.partial_lapse_rates)
+        )
+        lapses = np.maximum(lapses, LEAST_LAPSE_RATE)
+        same, in_each_year = np.ones_like(deaths), law.catastrophe(deaths[..., None])[..., 0]
+        death_rates = [law.mortality(deaths), law.longevity(deaths), deaths, deaths, in_each_year]
+        staying = [
+            _still_there(lapses, shock.apply(lapses)) * _still_there(partial, shock.apply(partial))
+            for shock in (law.lapse_up, law.lapse_down)
+        ]
+        self.extra_deaths = np.array(death_rates) - deaths
+        self.staying = _still_there(deaths, np.array(death_rates)) * [same, same, *staying, same]
+        self.mass_lapse, self.day = law.mass_lapse, portfolio.settings.run.time_to_payment
+
+    def losses(self, surrender_losses: Floats, shortfalls: Floats) -> Floats:
+        """The deflated loss from a shock that starts at each year end, in the order of `Exits`."""
+        on_the_day = self.day * surrender_losses[1:] + (1.0 - self.day) * surrender_losses[:-1]
+        losses = (1.0 - self.staying) * on_the_day + self.extra_deaths * shortfalls[1:]
+        lasting = slice(list(Exits).index(Exits.CATASTROPHE))
+        for year in range(losses.shape[1] - 2, -1, -1):
+            losses[lasting, year] += self.staying[lasting, year] * losses[lasting, year + 1]
+        return np.concatenate([losses, self.mass_lapse * surrender_losses[None, :-1]])
+
+
+def _still_there(rates: Floats, shocked: Floats) -> Floats:
+    """The share of those who would have stayed that still do."""
+    share: Floats = np.divide(
+        1.0 - shocked, 1.0 - rates, out=np.ones_like(shocked), where=rates < 1
+    )
+    return share

@@ -5,6 +5,7 @@ Each hits only the contracts whose provisions it raises; see `alm.valuation.harm
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,41 +14,42 @@ from alm.assets.state import FLOATERS
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.schedules import YEAR_ENDS
-from alm.valuation.harm import Change, Harm
+from alm.valuation.harm import Exits, Harm
 from alm.valuation.shock import Scenario, Shocks
 from solvency.life import LapseShock
 
 MASS_LAPSE = Scenario("life.lapse_mass")
-CHANGES = {
-    Scenario("life.mortality"): Change.MORE_DEATHS,
-    Scenario("life.catastrophe"): Change.MORE_DEATHS,
-    Scenario("life.longevity"): Change.FEWER_DEATHS,
-    Scenario("life.lapse_up"): Change.MORE_LAPSES,
-    Scenario("life.lapse_down"): Change.FEWER_LAPSES,
-    MASS_LAPSE: Change.MORE_LAPSES,
-}
-LIFE_SCENARIO_COUNT = len(CHANGES) + 1  # and expenses
+EXITS = {Scenario(f"life.{exits}"): exits for exits in Exits}
+LIFE_SCENARIO_COUNT = len(EXITS) + 1  # and expenses
 
 
 def life_shocks(portfolio: Portfolio, harm: Harm) -> Shocks:
     """Articles 137 to 143. A shock that would touch nothing is left out."""
-    law, shocks = portfolio.rules.life, {}
-    if (contracts := harm.contracts(Change.MORE_DEATHS)).any():
-        shocks["mortality"] = _with_deaths(portfolio, law.mortality, contracts)
-        shocks["catastrophe"] = _with_deaths(portfolio, law.catastrophe, contracts)
-    if (contracts := harm.contracts(Change.FEWER_DEATHS)).any() or len(portfolio.annuities):
-        longer = _with_deaths(portfolio, law.longevity, contracts)
-        shocks["longevity"] = with_longer_lived_annuitants(longer)
-    if (contracts := harm.contracts(Change.MORE_LAPSES)).any():
-        shocks["lapse_up"] = _with_lapses(portfolio, law.lapse_up, contracts)
-        shocks["lapse_mass"] = after_surrenders(portfolio, law.mass_lapse * contracts)
-    if (contracts := harm.contracts(Change.FEWER_LAPSES)).any():
-        shocks["lapse_down"] = _with_lapses(portfolio, law.lapse_down, contracts)
+    law = portfolio.rules.life
+    changes: dict[Exits, Callable[[Flags], Portfolio]] = {
+        Exits.MORTALITY: partial(_with_deaths, portfolio, law.mortality),
+        Exits.LONGEVITY: partial(
+            _with_deaths, with_longer_lived_annuitants(portfolio), law.longevity
+        ),
+        Exits.LAPSE_UP: partial(_with_lapses, portfolio, law.lapse_up),
+        Exits.LAPSE_DOWN: partial(_with_lapses, portfolio, law.lapse_down),
+        Exits.CATASTROPHE: partial(_with_deaths, portfolio, law.catastrophe),
+        Exits.LAPSE_MASS: lambda contracts: after_surrenders(portfolio, law.mass_lapse * contracts),
+    }
+    shocks = {
+        scenario: changes[exits](harm.contracts(exits))
+        for scenario, exits in EXITS.items()
+        if harm.contracts(exits).any() or (exits is Exits.LONGEVITY and len(portfolio.annuities))
+    }
     if _has_expenses(portfolio):
-        index = portfolio.market.forward_index(YEAR_ENDS)
-        factors = portfolio.expense_factors * law.expense_factors(index[1:] / index[:-1] - 1.0)
-        shocks["expense"] = replace(portfolio, expense_factors=factors)
-    return {Scenario(f"life.{name}"): shocked for name, shocked in shocks.items()}
+        factors = portfolio.expense_factors * expense_shock_factors(portfolio)
+        shocks[Scenario("life.expense")] = replace(portfolio, expense_factors=factors)
+    return shocks
+
+
+def expense_shock_factors(portfolio: Portfolio) -> Floats:
+    index = portfolio.market.forward_index(YEAR_ENDS)
+    return portfolio.rules.life.expense_factors(index[1:] / index[:-1] - 1.0)
 
 
 def with_longer_lived_annuitants(portfolio: Portfolio) -> Portfolio:

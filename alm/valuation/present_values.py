@@ -124,14 +124,3 @@ class Controls:
                 scheduled - (self.guaranteed_annuities + self.cashflows),
             ]
         )
-
-
-def model_point_values(prepared: Prepared, projection: Projection) -> Floats:
-    """Shape (2, savings model point), summed over the paths: best estimates, then transfers."""
-    rows, state, savings = prepared.rows, projection.state, prepared.portfolio.savings
-    values, transfers = savings.unit_linked.reserve * len(projection.ledger), np.zeros(len(savings))
-    values[rows.with_profit_savings] += state.with_profit_savings.value
-    values[rows.other_savings] += state.other_savings.value
-    values[rows.unit_linked] += state.unit_linked.strain
-    transfers[rows.with_profit_savings] = state.with_profit_savings.transfer
-    return np.array([values, transfers])

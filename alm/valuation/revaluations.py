@@ -9,9 +9,9 @@ import numpy as np
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate, DeterministicRun
 from alm.valuation.charges import scenario_charges
-from alm.valuation.harm import Change, Harm, pooled
+from alm.valuation.harm import Exits, Harm, pooled
 from alm.valuation.life_shocks import (
-    CHANGES,
+    EXITS,
     LIFE_SCENARIO_COUNT,
     MASS_LAPSE,
     after_surrenders,
@@ -36,7 +36,7 @@ class Stressed:
         """The charge of each scenario, by replicate."""
         by_scenario = {}
         for scenario, case in self.shocked.items():
-            reach = self.harm.reach(CHANGES[scenario]) if scenario in CHANGES else None
+            reach = self.harm.reach(EXITS[scenario]) if scenario in EXITS else None
             by_scenario[scenario] = scenario_charges(self.base, case, reach)
         return [
             {scenario: charges[replicate] for scenario, charges in by_scenario.items()}
@@ -69,7 +69,7 @@ def revalue(
         portfolio=portfolio,
         insurer=insurer,
         reference=reference,
-        run_off=RunOff.of(reference.deterministic),
+        run_off=RunOff.of(reference.deterministic, reference.harm),
         default_charge=default_charge(portfolio),
     )
 
@@ -81,10 +81,10 @@ def _stressed(portfolio: Portfolio, market_shocks: Shocks, valuer: Valuer) -> St
     surrendered = None
     if (members := pooled(savings)).any():
         (surrendered,) = valuer.value([after_surrenders(portfolio, share * members)])
-    harm = Harm.measured(savings, base, surrendered, share)
+    harm = Harm.measured(portfolio, base, surrendered)
     life = life_shocks(portfolio, harm)
     known = {}
-    if surrendered is not None and np.array_equal(harm.contracts(Change.MORE_LAPSES), members):
+    if surrendered is not None and np.array_equal(harm.contracts(Exits.LAPSE_MASS), members):
         known[MASS_LAPSE] = surrendered
         del life[MASS_LAPSE]
     valuer.advance(LIFE_SCENARIO_COUNT - len(life) + (surrendered is None))

@@ -21,11 +21,11 @@ from alm.projection.preparation import Prepared, prepare
 from alm.projection.runner import project
 from alm.valuation import estimates, simulation
 from alm.valuation.best_estimate import BestEstimate, balance_sheet_size, leakage
+from alm.valuation.model_points import ModelPoints, model_point_sums
 from alm.valuation.present_values import (
     CONTROL_COUNT,
     Controls,
     Flow,
-    model_point_values,
     present_values,
 )
 
@@ -103,7 +103,7 @@ class Valuer:
         self, portfolio: Portfolio, block: range, tally: "_Tally", pool: ThreadPoolExecutor
     ) -> "_Batches":
         source = self._source(portfolio, block)
-        prepared = prepare(portfolio, source.scenarios, track_transfers=tally.by_model_point)
+        prepared = prepare(portfolio, source.scenarios, keep_history=tally.by_model_point)
         paths = source.paths_for(prepared)
         controls = Controls(prepared, pilot=project(prepared, paths, range(1)).ledger[0])
         work = partial(_project_chunk, prepared, paths, controls, self._scratch)
@@ -124,10 +124,14 @@ def _chunks(batch_sizes: list[int]) -> Iterator[list[range]]:
         first += size
 
 
+_NOTHING: Floats = np.zeros(0)
+
+
 class _Chunk(NamedTuple):
     values: Floats
     controls: Floats
     model_points: Floats
+    profile: Floats
     accounting_gap: float
 
 
@@ -144,14 +148,11 @@ def _project_chunk(
         raise ProjectionError(
             "a path gave figures too large to hold; check the volatilities and the horizon"
         )
-    return _Chunk(
-        values,
-        controls.on(projection, values),
-        model_point_values(prepared, projection)
-        if prepared.model.track_transfers
-        else np.zeros((2, 0)),
-        float(projection.ledger["accounting_gap"].max()),
-    )
+    model_points = profile = _NOTHING
+    if prepared.model.keep_history:
+        model_points, profile = model_point_sums(prepared, projection)
+    gap = float(projection.ledger["accounting_gap"].max())
+    return _Chunk(values, controls.on(projection, values), model_points, profile, gap)
 
 
 @dataclass
@@ -161,15 +162,17 @@ class _Tally:
     by_model_point: bool
     batches: list[estimates.Moments] = field(default_factory=list)
     model_points: list[Floats] = field(default_factory=list)
+    profiles: list[Floats] = field(default_factory=list)
     accounting_gap: float = 0.0
     assets: float = 0.0
     size: float = 1.0
     exact: dict[Flow, float] = field(default_factory=dict)
 
     def add_batch(self, chunks: list[_Chunk]) -> None:
-        values, controls, model_points, gaps = zip(*chunks, strict=True)
+        values, controls, model_points, profiles, gaps = zip(*chunks, strict=True)
         self.batches.append(estimates.moments_of(np.concatenate(values), np.concatenate(controls)))
         self.model_points.append(np.sum(model_points, axis=0))
+        self.profiles.append(np.sum(profiles, axis=0))
         self.accounting_gap = max(self.accounting_gap, *gaps)
 
     def best_estimate(self, run: RunSettings) -> BestEstimate:
@@ -180,15 +183,12 @@ class _Tally:
             values = estimates.controlled_means(moments, self.size)
         for flow, value in self.exact.items():
             values[:, flow] = value
-        model_points, transfers = (
-            estimates.plain_means(sums, moments.paths)
-            for sums in np.stack(self.model_points, axis=1)
-        )
         return BestEstimate(
             assets=self.assets,
             values=values,
             leakage=leakage(self.assets, self.size, plain),
             accounting_gap=self.accounting_gap / self.size,
-            model_points=model_points,
-            transfers=transfers,
+            model_points=ModelPoints(
+                moments.paths, np.array(self.model_points), np.array(self.profiles)
+            ),
         )

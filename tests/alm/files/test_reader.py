@@ -115,3 +115,12 @@ def test_any_amount_is_read_back(cents, gap, comma):
 @pytest.mark.parametrize("text", ["nan", "inf", "1_000", "1,2,3", "12 34", "-", "1e", "5k", "1-2"])
 def test_what_is_not_a_number(text):
     assert number_readings(text) == {}
+
+
+def test_another_column_does_not_settle_a_doubt(insurer):
+    (problem,) = insurer.tables(cashflows="year;amount\n2.5;621.000").problems()
+    assert "could be 621.0 or 621000.0" in problem
+
+
+def test_a_term_is_not_in_the_thousands(insurer):
+    assert list(insurer.tables(cashflows="year;amount\n2,125;1").load().cashflows.years) == [2.125]

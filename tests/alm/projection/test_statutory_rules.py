@@ -234,4 +234,4 @@ def test_at_the_end_policyholders_get_their_share_of_unrealised_gains(
         savings=SAVINGS + "750,0,0.9,0,0",
     )
     expected = 750 + 50 + 0.9 * 0.8 * 200 + reserve_share
-    assert insurer.ledger()["maturity_benefits"][-1] == approx(expected)
+    assert insurer.ledger()["maturity_benefits"].sum() == approx(expected)

@@ -1,0 +1,58 @@
+"""Rewrite the generated part of `docs/inputs.md` from the settings and the table layouts.
+
+Run from the root of the repository: `python -m tools.build_input_reference`.
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from alm.files.loading import LAYOUTS
+from alm.files.market import CURVE, INFLATION
+from alm.portfolio.settings import Settings
+from alm.portfolio.values import Section
+
+PAGE = Path(__file__).parents[1] / "docs" / "inputs.md"
+MARK = "<!-- The rest of this page is written by tools/build_input_reference.py. -->\n"
+
+
+def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iterator[str]:
+    yield from ("", f"### `[{name}]`" if name else "### Top level", "")
+    yield from ("| Setting | Default | Meaning |", "|---|---|---|")
+    inner = {}
+    for key, field in section.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            inner[f"{name}.{key}".lstrip(".")] = field.annotation
+            continue
+        if field.is_required():
+            default = "required"
+        elif field.default is None:
+            default = "see meaning"
+        else:
+            shown = json.dumps(to_jsonable_python(field.default), separators=(", ", " = "))
+            default = f"`{shown}`"
+        yield f"| `{key}` | {default} | {' '.join((field.description or '').split())} |"
+    for inner_name, inner_section in inner.items():
+        yield from settings_tables(inner_section, inner_name)
+
+
+def layout_tables() -> Iterator[str]:
+    for layout in (*LAYOUTS, CURVE, INFLATION):
+        yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
+        yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
+        for column in layout.columns:
+            cells = [f"`{column.name}`", column.default or "required", column.meaning]
+            yield f"| {' | '.join(cells)} | {', '.join(column.aliases)} |"
+
+
+def page() -> str:
+    written = PAGE.read_text(encoding="utf-8").split(MARK)[0]
+    lines = ["", "## Settings", *settings_tables(), "", "## Tables", *layout_tables()]
+    return written + MARK + "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
