@@ -1,10 +1,18 @@
-"""The calculations that the front package offers, with their signs of life."""
+"""The calculations that the front package offers, with their signs of life.
 
-from contextlib import nullcontext
+The modules imported inside the functions need numba, which loading a portfolio must not wait for.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING
 
 from alm.portfolio.portfolio import Portfolio
 from alm.report.progress import announce_compilation, progress_bar
 from alm.valuation.result import Result
+
+if TYPE_CHECKING:
+    from alm.valuation.valuer import Valuer
 
 
 def run(portfolio: Portfolio, *, threads: int | None = None, progress: bool = True) -> Result:
@@ -15,13 +23,22 @@ def run(portfolio: Portfolio, *, threads: int | None = None, progress: bool = Tr
     """
     if not isinstance(portfolio, Portfolio):
         raise TypeError(f"expected the result of alm.load(...), got {portfolio!r}")
-    # These import numba, which loading and checking a portfolio must not wait for.
-    from alm.projection.kernel import on_first_compilation
     from alm.valuation.solvency_run import solvency_run
+
+    with working("Valuing", threads, progress) as (valuer, expect):
+        return solvency_run(portfolio, valuer, expect).result()
+
+
+@contextmanager
+def working(
+    label: str, threads: int | None, progress: bool = True
+) -> Iterator[tuple["Valuer", Callable[[float], None]]]:
+    """A valuer that moves a progress bar, and the function that sets the bar's length."""
+    from alm.projection.kernel import on_first_compilation
     from alm.valuation.valuer import Valuer
 
     with (
         on_first_compilation(announce_compilation) if progress else nullcontext(),
-        progress_bar("Valuing", progress) as bar,
+        progress_bar(label, progress) as bar,
     ):
-        return solvency_run(portfolio, Valuer(threads, bar.advance), bar.expect)
+        yield Valuer(threads, bar.advance), bar.expect

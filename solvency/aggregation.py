@@ -72,6 +72,13 @@ class Correlations:
         amounts = np.array([charges.get(label, 0.0) for label in self.labels])
         return math.sqrt(amounts @ self.matrix @ amounts)
 
+    def shares(self, charges: Mapping[str, float]) -> dict[str, float]:
+        """Each charge's share of the aggregate, by Euler's rule: x (C x) / (x' C x)."""
+        amounts = np.array([charges.get(label, 0.0) for label in self.labels])
+        parts = amounts * (self.matrix @ amounts)
+        total = parts.sum() or 1.0
+        return {label: float(parts[self.labels.index(label)] / total) for label in charges}
+
     def aggregate_charges(self, charges: Mapping[str, Charge]) -> Charge:
         return Charge(
             gross=self.aggregate({name: charge.gross for name, charge in charges.items()}),

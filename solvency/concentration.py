@@ -36,17 +36,22 @@ class ConcentrationShocks:
 
     thresholds: tuple[float, ...]
     factors: tuple[float, ...]
+    other_sovereign_factors: tuple[float, ...]
     unrated_step: int
     covered_steps: tuple[int, ...]
     covered_threshold: float
     property_threshold: float
     property_factor: float
 
+    def charge(self, exposures: Sequence[Exposure], assets: float) -> float:
+        """When no liability moves with the exposures."""
+        return math.hypot(*(excess.loss for excess in self.excesses(exposures, assets)))
+
     def excesses(self, exposures: Sequence[Exposure], assets: float) -> list[Excess]:
         """The names above their threshold. `assets` is the base of Article 184(2)."""
         groups: dict[tuple[str, Debtor | None], list[int]] = defaultdict(list)
         for position, exposure in enumerate(exposures):
-            debtor = exposure.debtor
+            debtor = exposure.debtor and Debtor(exposure.debtor)
             if debtor is Debtor.COVERED and exposure.step not in self.covered_steps:
                 debtor = Debtor.CORPORATE  # Art. 187(1): only the best covered bonds stand apart
             if exposure.value > 0.0 and debtor is not Debtor.MEMBER_STATE:  # Art. 187(3)
@@ -74,7 +79,8 @@ class ConcentrationShocks:
         )
         step = math.ceil(round(weighted / sum(member.value for member in members), 9))
         threshold = self.covered_threshold if debtor is Debtor.COVERED else self.thresholds[step]
-        return threshold, self.factors[step]
+        sovereign = debtor is Debtor.OTHER_SOVEREIGN  # Art. 187(4)
+        return threshold, (self.other_sovereign_factors if sovereign else self.factors)[step]
 
 
 def concentration_charge(by_name: Iterable[Charge]) -> Charge:

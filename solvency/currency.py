@@ -15,6 +15,14 @@ class CurrencyShocks:
         """The rise or fall of `foreign` against `local`: Art. 188(3) to (5)."""
         return self.pegged_moves.get(frozenset({foreign, local}), self.move)
 
+    def charge(self, net_assets: Mapping[str, float], local: str) -> float:
+        """From assets less liabilities in each currency, when both simply move with it."""
+        return sum(
+            self.size(currency, local) * abs(amount)
+            for currency, amount in net_assets.items()
+            if currency != local
+        )
+
 
 def currency_charge(scenarios_by_currency: Iterable[Mapping[str, Charge]]) -> Charge:
     """Art. 188(1) and (2): the worse direction for each currency, then their sum."""

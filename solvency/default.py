@@ -1,12 +1,13 @@
 """Counterparty default risk: Articles 189 to 202."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from solvency.aggregation import Correlations
 from solvency.spread import UNRATED
 
 
@@ -21,11 +22,61 @@ class Counterparty(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class DefaultRules:
     probabilities: tuple[float, ...]  # by credit quality step
+    unrated_probability: float
     unrated_bank_probability: float
+    insurer_probabilities: Mapping[float, float]  # by rising solvency ratio
+    reinsurance_loss_share: float
+    reinsurance_mitigation_share: float
+    derivative_loss_share: float
+    margined_mitigation_share: float
+    overdue_factor: float
+    type2_factor: float
+    correlations: Correlations
+
+    def probability(self, step: int, solvency_ratio: float | None = None) -> float:
+        """Art. 199. An unrated insurer that meets its MCR is judged on its `solvency_ratio`."""
+        if step != UNRATED:
+            return self.probabilities[step]
+        if solvency_ratio is None:
+            return self.unrated_probability
+        table = self.insurer_probabilities
+        return float(np.interp(solvency_ratio, list(table), list(table.values())))
 
     def bank_probability(self, step: int) -> float:
-        """Art. 199(2) and (6)."""
         return self.unrated_bank_probability if step == UNRATED else self.probabilities[step]
+
+    def reinsurance_loss(
+        self, recoverables: float, *, risk_mitigation: float = 0.0, collateral: float = 0.0
+    ) -> float:
+        """Art. 192(2). `risk_mitigation` is the underwriting SCR that the treaty saves.
+
+        `collateral` is its risk-adjusted value, already multiplied by the factor F of Art. 197.
+        """
+        exposure = recoverables + self.reinsurance_mitigation_share * risk_mitigation
+        return max(0.0, self.reinsurance_loss_share * exposure - collateral)
+
+    def derivative_loss(
+        self,
+        value: float,
+        *,
+        risk_mitigation: float = 0.0,
+        collateral: float = 0.0,
+        margined: bool = False,
+    ) -> float:
+        """Art. 192(3b) and (3c), for an uncleared derivative. `collateral` is deducted as is."""
+        exposure = value + (self.margined_mitigation_share if margined else 1.0) * risk_mitigation
+        return max(0.0, self.derivative_loss_share * exposure - collateral)
+
+    def type2_charge(self, *, overdue: float = 0.0, other: float = 0.0) -> float:
+        """Art. 202. `overdue` has been due from intermediaries for more than three months."""
+        return self.overdue_factor * overdue + self.type2_factor * other
+
+    def charge(
+        self, type1: Iterable[Counterparty], *, overdue: float = 0.0, other: float = 0.0
+    ) -> float:
+        """Art. 189(1)."""
+        type2 = self.type2_charge(overdue=overdue, other=other)
+        return self.correlations.aggregate({"type1": type1_charge(type1), "type2": type2})
 
 
 def type1_charge(counterparties: Iterable[Counterparty]) -> float:

@@ -1,11 +1,13 @@
 """Interest-rate shocks: Articles 165 to 167."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
 from esg.curves import Curve
+from solvency.term_structure import MarketRates, SmoothedCurves
 
 
 class Direction(StrEnum):
@@ -22,16 +24,75 @@ class RelativeRateShocks:
     falls: tuple[float, ...]
     least_rise: float
 
-    def shock(self, basic: Curve, direction: Direction) -> Curve:
+    def shock(self, basic: Curve, direction: Direction, market: MarketRates | None = None) -> Curve:
         """The shocked basic curve. Extrapolated rates are shocked like any other."""
         terms, rates = basic.terms_years, basic.spot_rates_annual
-        if direction is Direction.UP:
+        if direction == Direction.UP:
             # Art. 166(1) and (2): the relative rise, and at least one point
             rise = np.interp(terms, self.maturities, self.rises) * rates
             return Curve(terms, rates + np.maximum(rise, self.least_rise))
         # Art. 167(1) and (2): the relative fall, and none for a negative rate
         fall = np.interp(terms, self.maturities, self.falls) * rates
         return Curve(terms, rates - np.maximum(fall, 0.0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShiftedRateShocks:
+    """The 2027 shocks: a relative move and a shift by maturity, and a floor on the way down."""
+
+    maturities: tuple[float, ...]
+    rises_percent: tuple[float, ...]
+    upward_shifts_bp: tuple[float, ...]
+    falls_percent: tuple[float, ...]
+    downward_shifts_bp: tuple[float, ...]
+    floors: Mapping[float, float]  # by maturity, linear in between and flat outside
+    ultimate_move: float
+    curves: SmoothedCurves
+
+    def shock(self, basic: Curve, direction: Direction, market: MarketRates | None = None) -> Curve:
+        """Shock the market's rates and the UFR, and extrapolate again.
+
+        The result is `basic` plus the change that this makes, which is that new curve itself
+        whenever `basic` came from `market` under these rules.
+        """
+        if market is None:
+            raise ValueError("the 2027 shocks extrapolate again, so they need the market's rates")
+        method, quotes = self.curves.method(market), self.curves.zero_rates(market)
+        terms = np.union1d(basic.terms_years, quotes.terms_years)
+        move = self.ultimate_move if direction == Direction.UP else -self.ultimate_move
+        stressed = replace(
+            method,
+            ultimate_forward_rate=method.ultimate_forward_rate + move,
+            start=method.first_start(quotes),
+        )
+        after = stressed.extrapolate(
+            self._moved(Curve(terms, quotes.spot_annual(terms)), direction)
+        )
+        terms = basic.terms_years
+        change = after.spot_annual(terms) - method.extrapolate(quotes).spot_annual(terms)
+        return self._floored(Curve(terms, basic.spot_rates_annual + change), direction)
+
+    def shock_rates(self, curve: Curve, direction: Direction) -> Curve:
+        """The formulas at every maturity of `curve`, with no extrapolation."""
+        return self._floored(self._moved(curve, direction), direction)
+
+    def _floored(self, curve: Curve, direction: Direction) -> Curve:
+        """The floor comes last, and holds for extrapolated rates too."""
+        if direction == Direction.UP:
+            return curve
+        floor = np.interp(curve.terms_years, list(self.floors), list(self.floors.values()))
+        return Curve(curve.terms_years, np.maximum(curve.spot_rates_annual, floor))
+
+    def _moved(self, curve: Curve, direction: Direction) -> Curve:
+        """Art. 166(2) and 167(2)."""
+        terms, rates = curve.terms_years, curve.spot_rates_annual
+        if direction == Direction.UP:
+            rise = np.interp(terms, self.maturities, self.rises_percent) / 100.0
+            shift = np.interp(terms, self.maturities, self.upward_shifts_bp) / 10_000.0
+            return Curve(terms, rates * (1.0 + rise) + shift)
+        fall = np.interp(terms, self.maturities, self.falls_percent) / 100.0
+        shift = np.interp(terms, self.maturities, self.downward_shifts_bp) / 10_000.0
+        return Curve(terms, rates * (1.0 - fall) - shift)
 
 
 def add_volatility_adjustment_back(shocked: Curve, *, basic: Curve, adjusted: Curve) -> Curve:

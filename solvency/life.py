@@ -39,6 +39,11 @@ class LifeShocks:
     lapse_up: LapseShock
     lapse_down: LapseShock
     mass_lapse: float
+    group_pension_mass_lapse: float
+    first_year_disability_rise: float
+    later_disability_rise: float
+    recovery_fall: float
+    revision_rise: float
 
     def mortality(self, death_rates: Floats) -> Floats:
         """Art. 137(1)."""
@@ -48,6 +53,17 @@ class LifeShocks:
     def longevity(self, death_rates: Floats) -> Floats:
         """Art. 138(1). A rate of one closes a table, and stays one."""
         return np.where(death_rates >= 1.0, 1.0, death_rates * (1.0 - self.longevity_fall))
+
+    def disability(self, inception_rates: Floats, recovery_rates: Floats) -> tuple[Floats, Floats]:
+        """Art. 139: one joint scenario."""
+        rises = np.full(inception_rates.shape[-1], self.later_disability_rise)
+        rises[:1] = self.first_year_disability_rise
+        inception = np.minimum(inception_rates * (1.0 + rises), 1.0)
+        return inception, recovery_rates * (1.0 - self.recovery_fall)
+
+    def revision(self, annuities: Floats) -> Floats:
+        """Art. 141, for annuities that the law or the annuitant's health can change."""
+        return annuities * (1.0 + self.revision_rise)
 
     def catastrophe(self, death_rates: Floats) -> Floats:
         """Art. 143(1): added to the next twelve months only."""

@@ -1,5 +1,6 @@
 """The minimum capital requirement: Articles 248 to 253."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 
@@ -17,6 +18,7 @@ class LifeProvisions:
 @dataclass(frozen=True, kw_only=True)
 class MinimumCapitalRules:
     life_factors: LifeProvisions
+    nonlife_factors: Mapping[str, tuple[float, float]]  # on provisions, and on premiums
     floor_share: float
     cap_share: float
     life_absolute_floor_euros: float
@@ -25,6 +27,24 @@ class MinimumCapitalRules:
         """Art. 251(1). Each amount is floored at zero; the factor on bonuses is negative."""
         factors: dict[str, float] = vars(self.life_factors)
         return sum(factor * max(0.0, vars(provisions)[name]) for name, factor in factors.items())
+
+    def linear_nonlife(self, provisions_and_premiums: Mapping[str, tuple[float, float]]) -> float:
+        """Art. 250(1), from net best estimates and net written premiums by segment."""
+        return sum(
+            factor * max(0.0, amount)
+            for segment, amounts in provisions_and_premiums.items()
+            for factor, amount in zip(self.nonlife_factors[segment], amounts, strict=True)
+        )
+
+    def notional(
+        self, *, linear: tuple[float, float], scr: float, absolute_floors: tuple[float, float]
+    ) -> tuple[float, float]:
+        """Art. 252: a composite's life and non-life MCRs. The linear parts share out the SCR."""
+        life, nonlife = (
+            self.requirement(linear=part, scr=scr * part / sum(linear), absolute_floor=floor)
+            for part, floor in zip(linear, absolute_floors, strict=True)
+        )
+        return life, nonlife
 
     def requirement(self, *, linear: float, scr: float, absolute_floor: float) -> float:
         """Art. 248(1) and (2)."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 class Tiers:
     """Basic own funds available, by tier."""
 
-    tier1_unrestricted: float
+    tier1_unrestricted: float = 0.0
     tier1_restricted: float = 0.0
     tier2: float = 0.0
     tier3: float = 0.0

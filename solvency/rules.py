@@ -1,5 +1,6 @@
 """The law as data: everything that a date of application can change."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,22 +9,32 @@ from solvency.concentration import ConcentrationShocks
 from solvency.currency import CurrencyShocks
 from solvency.default import DefaultRules
 from solvency.equity import EquityShocks
-from solvency.interest import Direction, RelativeRateShocks
+from solvency.health import HealthRules
+from solvency.interest import Direction, RelativeRateShocks, ShiftedRateShocks
 from solvency.life import LifeShocks
 from solvency.minimum_capital import MinimumCapitalRules
+from solvency.nonlife import NonLifeRules
 from solvency.operational import OperationalRules
 from solvency.own_funds import TierLimits
 from solvency.risk_margin import RiskMarginRules
 from solvency.spread import SpreadShocks
+from solvency.term_structure import SmithWilsonCurves, SmoothedCurves
+from solvency.volatility_adjustment import VolatilityAdjustmentRules
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleSet:
     name: str
+    applies_from: datetime.date
+    provisional: tuple[str, ...]  # the parts that have not been checked against the legal text
+    curves: SmithWilsonCurves | SmoothedCurves
+    volatility_adjustment: (
+        VolatilityAdjustmentRules | None
+    )  # None when it is published, not computed
     module_correlations: Correlations
     market_correlations: Mapping[Direction, Correlations]  # by the retained rate shock
     life_correlations: Correlations
-    interest: RelativeRateShocks
+    interest: RelativeRateShocks | ShiftedRateShocks
     equity: EquityShocks
     property_fall: float
     spread: SpreadShocks
@@ -31,6 +42,9 @@ class RuleSet:
     currency: CurrencyShocks
     default: DefaultRules
     life: LifeShocks
+    health: HealthRules
+    nonlife: NonLifeRules
+    intangible_factor: float
     operational: OperationalRules
     risk_margin: RiskMarginRules
     minimum_capital: MinimumCapitalRules

@@ -1,5 +1,7 @@
 """Delegated Regulation (EU) 2015/35, as consolidated up to 29 January 2027."""
 
+import datetime
+
 from solvency.aggregation import Correlations
 from solvency.concentration import ConcentrationShocks
 from solvency.currency import CurrencyShocks
@@ -13,6 +15,8 @@ from solvency.own_funds import TierLimits
 from solvency.risk_margin import RiskMarginRules
 from solvency.rules import RuleSet
 from solvency.spread import UNRATED, Band, Debtor, SpreadShocks
+from solvency.term_structure import SmithWilsonCurves
+from solvency.underwriting_2015 import NONLIFE_2015, NONLIFE_MINIMUM_FACTORS_2015, health_2015
 
 
 def market_correlations(*, rates_with_shares: float, rates_with_spread: float) -> Correlations:
@@ -67,6 +71,7 @@ _INTEREST = RelativeRateShocks(  # Art. 166 and 167
 )
 # fmt: on
 
+_SOVEREIGN = Debtor.OTHER_SOVEREIGN
 _SPREAD = SpreadShocks(
     bands={
         # Art. 176(3) and (4)
@@ -84,11 +89,25 @@ _SPREAD = SpreadShocks(
         # Art. 180(1)
         (Debtor.COVERED, 0): _bands((0, 0.7), (3.5, 0.5)),
         (Debtor.COVERED, 1): _bands((0, 0.9), (4.5, 0.5)),
+        # Art. 180(3)
+        (_SOVEREIGN, 0): _bands((0, 0)),
+        (_SOVEREIGN, 1): _bands((0, 0)),
+        (_SOVEREIGN, 2): _bands((0, 1.1), (5.5, 0.6), (8.4, 0.5), (10.9, 0.5), (13.4, 0.5)),
+        (_SOVEREIGN, 3): _bands((0, 1.4), (7.0, 0.7), (10.5, 0.5), (13.0, 0.5), (15.5, 0.5)),
+        (_SOVEREIGN, 4): _bands((0, 2.5), (12.5, 1.5), (20.0, 1.0), (25.0, 1.0), (30.0, 0.5)),
+        (_SOVEREIGN, 5): _bands((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.5, 0.5)),
+        (_SOVEREIGN, 6): _bands((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.5, 0.5)),
     }
 )
 
+_EURO_PEGS = {"DKK": 0.0039, "BGN": 0.0181, "XOF": 0.0218, "XAF": 0.0196, "KMF": 0.02}
+
 RULES_2015 = RuleSet(
     name="2015",
+    applies_from=datetime.date(2016, 1, 1),
+    provisional=(),
+    curves=SmithWilsonCurves(),
+    volatility_adjustment=None,
     module_correlations=_MODULES,
     market_correlations={
         Direction.UP: market_correlations(rates_with_shares=0.0, rates_with_spread=0.0),
@@ -97,15 +116,23 @@ RULES_2015 = RuleSet(
     life_correlations=_LIFE,
     interest=_INTEREST,
     equity=EquityShocks(  # Art. 168(4), 169 and 172(4)
-        base_falls={EquityCategory.TYPE1: 0.39, EquityCategory.TYPE2: 0.49},
+        base_falls=dict(zip(EquityCategory, (0.39, 0.49, 0.30, 0.36), strict=True)),
+        adjustment_weights=dict(zip(EquityCategory, (1.0, 1.0, 0.77, 0.92), strict=True)),
+        reduced_fall=0.22,
+        wider_long_term=False,
         adjustment_bound=0.10,
-        correlations=Correlations(("type1", "type2"), {}, others=0.75),
+        correlations=Correlations(  # infrastructure is added to type 2
+            tuple(map(str, EquityCategory)),
+            {("type1", str(other)): 0.75 for other in list(EquityCategory)[1:]},
+            others=1.0,
+        ),
     ),
     property_fall=0.25,  # Art. 174
     spread=_SPREAD,
     concentration=ConcentrationShocks(  # Art. 182 and 185 to 187
         thresholds=(0.03, 0.03, 0.03, 0.015, 0.015, 0.015, 0.015),
         factors=(0.12, 0.12, 0.21, 0.27, 0.73, 0.73, 0.73),
+        other_sovereign_factors=(0.0, 0.0, 0.12, 0.21, 0.27, 0.73, 0.73),
         unrated_step=5,
         covered_steps=(0, 1),
         covered_threshold=0.15,
@@ -113,11 +140,22 @@ RULES_2015 = RuleSet(
         property_factor=0.12,
     ),
     currency=CurrencyShocks(  # Art. 188; Implementing Regulation (EU) 2015/2017
-        move=0.25, pegged_moves={frozenset({"EUR", "DKK"}): 0.0039}
+        move=0.25,
+        pegged_moves={frozenset({"EUR", code}): move for code, move in _EURO_PEGS.items()},
     ),
-    default=DefaultRules(  # Art. 199
+    default=DefaultRules(  # Art. 189, 192, 199 and 202
         probabilities=(0.00002, 0.0001, 0.0005, 0.0024, 0.012, 0.042, 0.042),
+        unrated_probability=0.042,
         unrated_bank_probability=0.005,
+        insurer_probabilities={0.75: 0.042, 0.95: 0.012, 1.0: 0.005, 1.22: 0.0024}
+        | {1.25: 0.002, 1.5: 0.001, 1.75: 0.0005, 1.96: 0.0001},
+        reinsurance_loss_share=0.5,
+        reinsurance_mitigation_share=0.5,
+        derivative_loss_share=0.9,
+        margined_mitigation_share=0.5,
+        overdue_factor=0.9,
+        type2_factor=0.15,
+        correlations=Correlations(("type1", "type2"), {}, others=0.75),
     ),
     life=LifeShocks(  # Art. 137 to 143
         mortality_rise=0.15,
@@ -128,7 +166,15 @@ RULES_2015 = RuleSet(
         lapse_up=LapseShock(factor=1.5, largest_fall=0.0),
         lapse_down=LapseShock(factor=0.5, largest_fall=0.20),
         mass_lapse=0.40,
+        group_pension_mass_lapse=0.70,
+        first_year_disability_rise=0.35,
+        later_disability_rise=0.25,
+        recovery_fall=0.20,
+        revision_rise=0.03,
     ),
+    health=health_2015(_LIFE),
+    nonlife=NONLIFE_2015,
+    intangible_factor=0.8,  # Art. 203
     operational=OperationalRules(  # Art. 204
         life_premium_factor=0.04,
         nonlife_premium_factor=0.03,
@@ -147,6 +193,7 @@ RULES_2015 = RuleSet(
             other=0.021,
             capital_at_risk=0.0007,
         ),
+        nonlife_factors=NONLIFE_MINIMUM_FACTORS_2015,
         floor_share=0.25,
         cap_share=0.45,
         life_absolute_floor_euros=4_000_000.0,

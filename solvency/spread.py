@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solvency.arrays import Floats
 
@@ -18,7 +19,8 @@ class Debtor(StrEnum):
 
     CORPORATE = "corporate"
     COVERED = "covered"
-    MEMBER_STATE = "member_state"
+    MEMBER_STATE = "member_state"  # in its own currency; also the ECB and multilateral banks
+    OTHER_SOVEREIGN = "other_sovereign"  # in its own currency
 
 
 class Band(NamedTuple):
@@ -35,10 +37,10 @@ class SpreadShocks:
 
     bands: Mapping[tuple[Debtor, int], tuple[Band, ...]]
 
-    def fall(self, debtor: Debtor, step: int, modified_durations: Floats) -> Floats:
+    def fall(self, debtor: Debtor, step: int, modified_durations: ArrayLike) -> Floats:
         """The fall in value of bonds of one debtor type and step."""
-        if debtor is Debtor.MEMBER_STATE:  # Art. 180(2)
-            return np.zeros_like(modified_durations)
+        if debtor == Debtor.MEMBER_STATE:  # Art. 180(2)
+            return np.zeros(np.shape(modified_durations))
         bands = self.bands.get((debtor, step), self.bands[Debtor.CORPORATE, step])
         above, start, slope = np.array(bands).T
         durations = np.maximum(modified_durations, 1.0)  # Art. 176(2)

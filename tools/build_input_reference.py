@@ -10,8 +10,9 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from alm.files.curves import CURVE, INFLATION
+from alm.files.funds import FUND_HOLDINGS
 from alm.files.loading import LAYOUTS
-from alm.files.market import CURVE, INFLATION
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import Section
 
@@ -43,7 +44,7 @@ def layout_tables() -> Iterator[str]:
     for layout in (*LAYOUTS, CURVE, INFLATION):
         yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
-        for column in layout.columns:
+        for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:
             cells = [f"`{column.name}`", column.default or "required", column.meaning]
             yield f"| {' | '.join(cells)} | {', '.join(column.aliases)} |"
 

@@ -5,15 +5,24 @@ Commands import the library when they run, so that `alm --help` is immediate.
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from alm.cli import check, init, run
+from alm.cli import aggregate, check, compare, curve, init, run
 from alm.cli.shared import refusing_bad_input
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _command in (init.init, check.check, run.run):
+_COMMANDS: list[Callable[..., None]] = [
+    init.init,
+    check.check,
+    run.run,
+    compare.compare,
+    curve.curve,
+    aggregate.aggregate,
+]
+for _command in _COMMANDS:
     app.command()(refusing_bad_input(_command))
 
 

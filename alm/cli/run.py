@@ -17,4 +17,9 @@ def run(
     insurer = alm.load(portfolio, shared.parse_changes(changes))
     shared.check_out(out)
     result = alm.run(insurer, threads=threads)
-    shared.deliver(result, run_summary(result), as_json, out)
+    files = {}
+    if out is not None:
+        from alm.report.qrt_workbook import QRT_FILE, qrt_workbook
+
+        files[QRT_FILE] = qrt_workbook(result)
+    shared.deliver(result, run_summary(result), as_json, out, files)

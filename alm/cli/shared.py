@@ -30,6 +30,10 @@ Threads = Annotated[
     int | None,
     typer.Option("--threads", metavar="N", min=1, max=1024, help="By default, one for each core."),
 ]
+Rules = Annotated[
+    str | None,
+    typer.Option("--rules", metavar="R", help="2015 or 2027. By default, as the file's date says."),
+]
 
 Arguments = ParamSpec("Arguments")
 
@@ -78,8 +82,8 @@ def deliver(
     from alm.files.output import write_result
     from alm.report.terminal import printable
 
+    if out is not None:
+        write_result(result, out, files)
     print(result.to_json() if as_json else summary, flush=True)
     for warning in result.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
-    if out is not None:
-        write_result(result, out, files)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alm.files import cells
-from alm.files.assets import ID, row_ids, years_to
+from alm.files.assets import ID, currency_column, row_ids, years_to
 from alm.files.cells import Choice, Conventions, Quantity, Rate
 from alm.files.decrements import Decrements
 from alm.files.grids import Cell
@@ -18,6 +18,7 @@ from alm.files.lives import (
     mortality_column,
 )
 from alm.files.table import Column, Layout, Table
+from alm.portfolio.assets import Labels
 from alm.portfolio.contracts import Annuities, Cashflows
 from alm.portfolio.settings import Settings
 from esg.curves import LONGEST_TERM_YEARS
@@ -39,6 +40,7 @@ def _indexation(cell: Cell, conventions: Conventions) -> object:
 _TECHNICAL_RATE = Column("technical_rate", TECHNICAL_RATE,
                          "Discounts the statutory reserve, and so bears on tax and profit sharing.",
                          "0", ("taux_technique",))
+_CURRENCY = currency_column("The currency that it is due in. The amount is already converted.")
 ANNUITIES = Layout("annuities", "Life annuities, paid yearly in arrears.", (
     ID, COUNT, AGE, SEX,
     Column("amount", Quantity(), "Yearly, at today's level. Indexation starts at once.",
@@ -55,6 +57,7 @@ ANNUITIES = Layout("annuities", "Life annuities, paid yearly in arrears.", (
     Column("fee", FEE_RATE, "With `profit`: taken from that share.", "0", ("chargement",)),
     COST_PER_POLICY,
     mortality_column(*_TABLES),
+    _CURRENCY,
 ))
 CASHFLOWS = Layout("cashflows", "Any other liability, counted as life without profit sharing.", (
     Column("year", cells.date_or_term, "Years from the valuation date, or a date.",
@@ -63,11 +66,21 @@ CASHFLOWS = Layout("cashflows", "Any other liability, counted as life without pr
     Column("indexed", cells.flag, "True if the amount is in today's money and follows prices.",
            "false", ("indexe",)),
     _TECHNICAL_RATE,
+    _CURRENCY,
 ))
 # fmt: on
 
 
-def build_annuities(table: Table, decrements: Decrements) -> Annuities:
+def _currencies(table: Table, settings: Settings) -> Labels:
+    currencies: Labels = table.column("currency", settings.currency, object)
+    table.warn_where(
+        currencies != settings.currency,
+        f"a foreign liability is valued, and its rates shocked, on the {settings.currency} curves.",
+    )
+    return currencies
+
+
+def build_annuities(table: Table, settings: Settings, decrements: Decrements) -> Annuities:
     reversion = table.column("reversion", 0.0, matters=False)
     table.refuse_where(
         reversion > 0.0, "reversion", "must be 0: this version does not model reversions"
@@ -99,6 +112,7 @@ def build_annuities(table: Table, decrements: Decrements) -> Annuities:
         fee=table.column("fee", 0.0, matters=with_profit),
         technical_rate=table.column("technical_rate", 0.0),
         policy_costs=cost_per_policy * table.column("count", 1.0, matters=cost_per_policy > 0.0),
+        currency=_currencies(table, settings),
         death_rates=rates,
         reserving_death_rates=rates,
     )
@@ -112,4 +126,5 @@ def build_cashflows(table: Table, settings: Settings) -> Cashflows:
         amount=table.column("amount"),
         indexed=table.column("indexed", False, bool),
         technical_rate=table.column("technical_rate", 0.0),
+        currency=_currencies(table, settings),
     )

@@ -13,10 +13,11 @@ from alm.files.notation import plain
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.assets import AssetClass, Assets, BondFlows, Labels
 from alm.portfolio.dates import years_between
+from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import credit_step
 from esg.curves import LONGEST_TERM_YEARS
-from solvency.spread import UNRATED, Debtor
+from solvency import UNRATED, Debtor, EquityCategory, Holding
 
 _CLASSES = Choice("asset class", {kind.label: kind for kind in AssetClass})
 _NOT_MODELLED = ("swap", "cap", "floor")
@@ -25,6 +26,8 @@ _LOWEST_YIELD = -0.8
 
 
 def _asset_class(cell: Cell, conventions: Conventions) -> object:
+    if reason := not_covered(plain(str(cell))):
+        raise ValueError(reason)
     if (name := plain(str(cell))) in _NOT_MODELLED:
         raise ValueError(f"this version does not model the class {name!r}")
     return _CLASSES(cell, conventions)
@@ -41,7 +44,15 @@ def currency_code(cell: Cell, conventions: Conventions) -> str:
     return code
 
 
+def currency_column(meaning: str) -> Column:
+    return Column("currency", currency_code, meaning, "the portfolio's", ("devise",))
+
+
+_INFRASTRUCTURE = (EquityCategory.INFRASTRUCTURE, EquityCategory.INFRASTRUCTURE_CORPORATE)
+
 # fmt: off
+RATING = Column("rating", _rating, "AAA to CCC, a credit quality step from 0 to 6, or NR.",
+                "unrated", ("notation",))
 ID = Column("id", cells.text, "Names the row in results and messages.", "its row number",
             ("identifiant", "isin"))
 ASSETS = Layout("assets", "The investments, apart from those of unit-linked contracts.", (
@@ -72,13 +83,17 @@ ASSETS = Layout("assets", "The investments, apart from those of unit-linked cont
     Column("issuer_type", Choice("issuer type", {str(debtor): debtor for debtor in Debtor}),
            "For spread and concentration risk: " + ", ".join(f"`{d}`" for d in Debtor) + ".",
            "by class: member_state for government bonds and linkers", ("type_d_emetteur",)),
-    Column("rating", _rating, "AAA to CCC, a credit quality step from 0 to 6, or NR.", "unrated",
-           ("notation",)),
+    RATING,
+    Column("equity_category", Choice("category", {str(kind): kind for kind in _INFRASTRUCTURE}),
+           "For qualifying `infrastructure` or `infrastructure_corporate` equity.",
+           "type 1 or 2, by class"),
+    Column("holding", Choice("holding", {str(holding): holding for holding in Holding}),
+           "For equity: `ordinary`, `strategic`, `long_term`, or `long_term_2027` if it qualifies "
+           "only under the 2027 rules.", "ordinary"),
     Column("diversified", cells.flag,
            "True for a line that pools many names, which bears no concentration risk.", "false",
            ("diversifie",)),
-    Column("currency", currency_code, "The currency that the line is exposed to.",
-           "the portfolio's", ("devise",)),
+    currency_column("The currency that the line is exposed to."),
 ))
 # fmt: on
 
@@ -118,6 +133,15 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     usual_debtors = np.array([AssetClass(code).usual_debtor for code in classes], dtype=object)
     debtor = table.column("issuer_type", usual_debtors, object, matters=bond)
     exempt = debtor == Debtor.MEMBER_STATE
+    categories = np.array([AssetClass(code).usual_category for code in classes], dtype=object)
+    is_equity = np.isin(classes, [kind for kind in AssetClass if kind.usual_category])
+    holding = table.column("holding", Holding.ORDINARY, object, matters=is_equity)
+    table.refuse_where(~is_equity & (holding != Holding.ORDINARY), "holding", "applies to equity")
+    table.refuse_where(
+        ~is_equity & table.given("equity_category"),
+        "equity_category",
+        "applies to equity; almsim does not cover infrastructure debt",
+    )
 
     for name, values in (("market_value", market_value), ("book_value", book_value)):
         negative = (values < 0.0) & ~cash & table.given(name)
@@ -140,7 +164,6 @@ def build_assets(table: Table, settings: Settings) -> Assets:
         linked & table.given("issuer") & ~table.given("issuer_type"),
         "no issuer_type is given, so the linker counts as a member state's, with no spread risk.",
     )
-    table.warn_where(classes == AssetClass.FUND, "a fund is charged as type 2 equity.")
     table.warn_where(
         bond & (currency != settings.currency),
         f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve.",
@@ -155,6 +178,9 @@ def build_assets(table: Table, settings: Settings) -> Assets:
         debtor=debtor,
         credit_step=table.column("rating", UNRATED, np.int64, matters=(bond | cash) & ~exempt),
         diversified=table.column("diversified", False, bool, matters=~exempt & ~cash),
+        equity_category=table.column("equity_category", categories, object, matters=is_equity),
+        holding=holding,
+        in_fund=np.zeros(len(table), dtype=bool),
         currency=currency,
         index_ratio=index_ratio,
         flows=_flows(table, settings, bond, market_value, index_ratio),

@@ -1,12 +1,12 @@
 """EIOPA's monthly workbook of risk-free term structures.
 
-Only the sheet of spot rates without volatility adjustment is read. The shocked sheets hold
-formulas whose stored values are wrong in many releases.
+Only the two sheets of spot rates are read. The shocked sheets hold formulas whose
+stored values are wrong in many releases.
 """
 
 import datetime
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,9 +21,13 @@ from alm.files.grids import (
 from alm.files.notation import plain
 from esg.curves import Curve
 
-_SHEET = "rfr_spot_no_va"
+_SHEET, _ADJUSTED_SHEET = "rfr_spot_no_va", "rfr_spot_with_va"
 _IDENTIFIER = re.compile(r"([A-Z]{2,3})_(\d\d?)_(\d\d?)_(\d{4})_", re.IGNORECASE)
-_OTHER_CODES = {"EUR": ("EUR",), "GBP": ("GB", "UK")}  # the rest begin with their country's code
+_OTHER_CODES = {"EUR": ("EUR",), "GBP": ("GB", "UK")}
+_NATIONAL_CURRENCIES = (  # each begins with the code of its country
+    "AUD BGN BRL CAD CHF CLP CNY COP CZK DKK HKD HRK HUF INR ISK JPY KRW MXN MYR NOK NZD PLN RON "
+    "RUB SEK SGD THB TRY TWD USD ZAR"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,14 +38,25 @@ class PublishedCurve:
     convergence_point: float
     ultimate_forward_rate: float
     alpha: float
+    adjustment: float
+    workbook: bytes = field(repr=False)
+    currency: str
+
+    def with_adjustment(self) -> "PublishedCurve":
+        adjusted = read_published_curve(self.workbook, self.currency, _ADJUSTED_SHEET)
+        if adjusted is None:
+            raise UnreadableFileError("the workbook has no sheet RFR_spot_with_VA")
+        return adjusted
 
 
-def read_published_curve(content: bytes, currency: str) -> PublishedCurve | None:
+def read_published_curve(
+    content: bytes, currency: str, sheet: str = _SHEET
+) -> PublishedCurve | None:
     """None if `content` is not such a workbook."""
     if not is_workbook(content):
         return None
     workbook = open_workbook(content)
-    sheets = [name for name in workbook.sheetnames if plain(name) == _SHEET]
+    sheets = [name for name in workbook.sheetnames if plain(name) == sheet]
     if not sheets:
         return None
     grid = sheet_grid(content, workbook, sheets[0], check_formulas=False)
@@ -69,12 +84,16 @@ def read_published_curve(content: bytes, currency: str) -> PublishedCurve | None
         convergence_point=parameters["llp"] + parameters["convergence"],
         ultimate_forward_rate=round(parameters["ufr"] / 100.0, 10),
         alpha=round(parameters["alpha"], 6),
+        adjustment=parameters.get("va", 0.0) / 10_000.0,
+        workbook=content,
+        currency=currency,
     )
 
 
 def _find_currency(grid: Grid, currency: str) -> tuple[int, datetime.date]:
     """By the code that opens each column's identifier, since countries' names change."""
-    codes = _OTHER_CODES.get(currency, (currency[:2], currency))
+    national = (currency[:2],) if currency in _NATIONAL_CURRENCIES.split() else ()
+    codes = _OTHER_CODES.get(currency, (currency, *national))
     for _, cells in grid.rows:
         for column, cell in enumerate(cells):
             if (match := _identifier(cell)) and match[1].upper() in codes:

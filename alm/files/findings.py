@@ -19,7 +19,8 @@ class Problem:
             place.append(f"row {self.row}")
         if self.column is not None:
             is_setting = self.file.endswith(".toml") or self.file.startswith("--")
-            place.append(f"{'setting' if is_setting else 'column'} {self.column}")
+            kind = "setting" if is_setting else "key" if self.file.endswith(".json") else "column"
+            place.append(f"{kind} {self.column}")
         return f"{', '.join(place)}: {self.message}"
 
 

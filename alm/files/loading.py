@@ -1,6 +1,5 @@
 """From a portfolio's folder to a frozen `Portfolio`."""
 
-import datetime
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,25 +11,27 @@ from alm.files.annuities import ANNUITIES, CASHFLOWS, build_annuities, build_cas
 from alm.files.assets import ASSETS, build_assets
 from alm.files.decrements import LAPSES, MORTALITY, Decrements
 from alm.files.findings import Findings, InputError, refusal
+from alm.files.funds import FUND_HOLDINGS, looked_through
 from alm.files.market import read_market
+from alm.files.other_items import OTHER_ITEMS, build_other_items
 from alm.files.reader import read_table
 from alm.files.savings import SAVINGS, build_savings
 from alm.files.settings import SettingsSource, defaulted
 from alm.files.table import Layout, Table
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.contracts import Savings
+from alm.portfolio.exclusions import not_covered
 from alm.portfolio.management_settings import weights_by_year
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Books, Origin, Portfolio
 from alm.portfolio.settings import FileSettings, Settings
 from alm.portfolio.wording import nearest
-from esg.curves import LONGEST_TERM_YEARS, SmithWilson
-from solvency import RULES_2015, RuleSet
+from esg.curves import LONGEST_TERM_YEARS
+from solvency import MarketRates, RuleSet
 
 SETTINGS_FILE = "portfolio.toml"
-LAYOUTS = (ASSETS, SAVINGS, ANNUITIES, CASHFLOWS, MORTALITY, LAPSES)
+LAYOUTS = (ASSETS, FUND_HOLDINGS, SAVINGS, ANNUITIES, CASHFLOWS, OTHER_ITEMS, MORTALITY, LAPSES)
 _TABLE_SUFFIXES = (".csv", ".xlsx")
-_REVIEW_APPLIES_FROM = datetime.date(2027, 1, 30)
 
 
 def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = None) -> Portfolio:
@@ -40,7 +41,7 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
     `InputError` that lists every problem.
     """
     findings = Findings()
-    source = SettingsSource(_settings_file(Path(path)), settings or {}, findings)
+    source = SettingsSource.of_file(_settings_file(Path(path)), settings or {}, findings)
     given = source.validated()
     files = given.files if given else FileSettings()
     tables = {
@@ -51,24 +52,25 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
         raise InputError(findings.problems)
 
     rules = _rules(given, source)
-    curves = read_market(given, source.locate, findings)
+    market = read_market(given, rules, source.locate, findings)
     expected_rate = given.lapses.expected_spread
-    if curves is not None:
-        expected_rate += float(curves[0].basic.spot_annual(given.profit_sharing.reference_term))
+    if market is not None:
+        expected_rate += float(market.basic.spot_annual(given.profit_sharing.reference_term))
     decrements = Decrements(tables["mortality"], tables["lapses"], given.valuation_date.year)
     assets = build_assets(tables["assets"], given)
+    assets = looked_through(assets, tables["assets"], tables["fund_holdings"], given)
+    other_items = build_other_items(tables["other_items"], given)
     savings = build_savings(tables["savings"], given, decrements, expected_rate)
-    annuities = build_annuities(tables["annuities"], decrements)
+    annuities = build_annuities(tables["annuities"], given, decrements)
     cashflows = build_cashflows(tables["cashflows"], given)
     _note_other_files(source.path.parent, findings)
     contents = [tables[name] for name in ("assets", "savings", "annuities", "cashflows")]
     if all(table.complete and not len(table) for table in contents):
         findings.refuse(str(source.path.parent), "has no assets, savings, annuities or cashflows")
     findings.stop_if_refused()
-    assert curves is not None
-    market, extrapolation = curves
+    assert market is not None
 
-    resolved = _resolved(given, rules, extrapolation, assets)
+    resolved = _resolved(given, rules, market.rates, assets)
     defaults = defaulted(given, resolved)
     findings.warnings += _cautions(resolved, defaults, savings)
     return Portfolio(
@@ -79,6 +81,7 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
         savings=savings,
         annuities=annuities,
         cashflows=cashflows,
+        other_items=other_items,
         books=_books(resolved, market),
         target_weights=_target_weights(resolved),
         expense_factors=np.ones(LONGEST_TERM_YEARS),
@@ -125,35 +128,34 @@ def _note_other_files(folder: Path, findings: Findings) -> None:
         )
         if not is_table or path.name in findings.hashes or path.name.startswith(("~$", ".")):
             continue
-        if meant := nearest(path.name.lower().split(".")[0], absent, cutoff=0.75):
+        if reason := not_covered(path.stem):
+            findings.refuse(path.name, reason)
+        elif meant := nearest(path.name.lower().split(".")[0], absent, cutoff=0.75):
             findings.refuse(path.name, f"is not read; did you mean {meant}.csv or {meant}.xlsx?")
         elif path.stem.lower() not in ("curve", "inflation", "readme"):
             findings.warnings.append(f"{path.name} is not one of the tables, and is not read.")
 
 
 def _rules(settings: Settings, source: SettingsSource) -> RuleSet:
-    if settings.rules is None and settings.valuation_date >= _REVIEW_APPLIES_FROM:
-        source.refuse(
-            "valuation_date",
-            'this version has no 2027 rules; rules = "2015" applies the older ones',
-        )
-    bound = RULES_2015.equity.adjustment_bound
+    rules = settings.rule_set
+    bound = rules.equity.adjustment_bound
     if abs(settings.market.symmetric_adjustment) > bound:
-        source.refuse("market.symmetric_adjustment", f"must lie between {-bound} and {bound}")
-    return RULES_2015
+        source.refuse(
+            "market.symmetric_adjustment",
+            f"must lie between {-bound} and {bound} under the {rules.name} rules",
+        )
+    return rules
 
 
-def _resolved(
-    settings: Settings, rules: RuleSet, extrapolation: SmithWilson, assets: Assets
-) -> Settings:
+def _resolved(settings: Settings, rules: RuleSet, rates: MarketRates, assets: Assets) -> Settings:
     """Fill the defaults that depend on other inputs. No later change moves them."""
     held = np.maximum(assets.by_class(assets.market_value), 0.0)
     opening = {kind.label: (held[kind] / held.sum(),) for kind in AssetClass if held[kind] > 0.0}
     fallbacks: dict[str, dict[str, object]] = {
         "market": {
-            "ufr": extrapolation.ultimate_forward_rate,
-            "last_liquid_point": int(extrapolation.last_liquid_point),
-            "alpha": extrapolation.alpha,
+            "ufr": rates.ultimate_forward_rate,
+            "last_liquid_point": rates.last_liquid_point,
+            "alpha": rules.curves.alpha(rates),
         },
         "run": {"batches": settings.run.batch_count},
         "company": {

@@ -23,6 +23,7 @@ from alm.files.grids import (
 )
 from alm.files.notation import date_readings, number_readings, plain
 from alm.files.table import Column, Layout, Table
+from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import FileSettings
 from alm.portfolio.wording import nearest, some
 
@@ -131,7 +132,9 @@ def _match_columns(
     for name in others:
         word = plain(name)
         bare = plain(_UNIT_IN_HEADER.sub("", name.replace("_", " ")))
-        if meant := nearest(word, absent, cutoff=0.85) or (bare in absent and bare):
+        if reason := not_covered(word):
+            findings.refuse(file, reason, row, name)
+        elif meant := nearest(word, absent, cutoff=0.85) or (bare in absent and bare):
             findings.refuse(file, f"unknown column; did you mean {meant!r}?", row, name)
             del absent[meant]
         elif word not in _NOTE_COLUMNS:

@@ -4,7 +4,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.files import cells
-from alm.files.assets import ID, row_ids, years_to
+from alm.files.assets import ID, currency_column, row_ids, years_to
 from alm.files.cells import Choice, NameOrRate, Quantity, Rate
 from alm.files.decrements import Decrements, rates_by_contract
 from alm.files.lives import (
@@ -72,6 +72,7 @@ SAVINGS = Layout("savings", "Euro and unit-linked savings contracts, one model p
     Column("partial_lapse", NameOrRate(Rate()), "The same for partial lapses.", "0",
            ("rachat_partiel",)),
     mortality_column(*_TABLES),
+    currency_column("Must be the portfolio's: a euro fund has one currency."),
 ))
 # fmt: on
 
@@ -81,6 +82,10 @@ def build_savings(
 ) -> Savings:
     """`expected_rate` is the rate that policyholders expect today."""
     euro, unit_linked = _accounts(table)
+    foreign = (
+        table.column("currency", settings.currency, object, matters=False) != settings.currency
+    )
+    table.refuse_where(foreign, "currency", f"savings must be in {settings.currency}")
     has_euros, has_units = euro.in_use, unit_linked.in_use
     pays = (euro.premium > 0.0) | (unit_linked.premium > 0.0)
     table.refuse_where(

@@ -6,13 +6,14 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
 from alm.files.findings import Findings
 from alm.files.grids import UnreadableFileError, decode, read_bytes
+from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import Section
 from alm.portfolio.wording import nearest, unknown
@@ -23,13 +24,26 @@ CHANGES = "--set"
 class SettingsSource:
     """The settings as written, and where each one came from."""
 
-    def __init__(self, path: Path, changes: Mapping[str, object], findings: Findings) -> None:
-        self.path, self.changes, self.findings = path, changes, findings
-        self.text = ""
-        self.written: dict[str, Any] = {}
+    def __init__(
+        self,
+        path: Path,
+        text: str,
+        written: dict[str, Any] | None,
+        changes: Mapping[str, object],
+        findings: Findings,
+    ) -> None:
+        """`written` is None when the file could not be read."""
+        self.path, self.text, self.changes, self.findings = path, text, changes, findings
+        self.readable, self.written = written is not None, written or {}
+        for key, value in changes.items():
+            self._change(key, value)
+
+    @classmethod
+    def of_file(cls, path: Path, changes: Mapping[str, object], findings: Findings) -> Self:
+        text, written = "", None
         try:
-            self.text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, findings)))
-            self.written = tomllib.loads(self.text)
+            text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, findings)))
+            written = tomllib.loads(text)
         except UnreadableFileError as error:
             findings.refuse(path.name, str(error))
         except tomllib.TOMLDecodeError as error:
@@ -37,9 +51,14 @@ class SettingsSource:
             findings.refuse(
                 path.name, f"is not valid TOML: {error}", int(line[1]) if line else None
             )
-        self.readable = not findings.problems
-        for key, value in changes.items():
-            self._change(key, value)
+        return cls(path, text, written, changes, findings)
+
+    @classmethod
+    def of_changes(
+        cls, placeholders: dict[str, Any], changes: Mapping[str, object], findings: Findings
+    ) -> Self:
+        """For a command with no portfolio: `placeholders` stand in for the required settings."""
+        return cls(Path(CHANGES), "", placeholders, changes, findings)
 
     def validated(self) -> Settings | None:
         """After a problem, the settings without the bad keys, so that the tables can be checked."""
@@ -134,7 +153,7 @@ def defaulted(section: BaseModel, resolved: BaseModel, prefix: str = "") -> dict
     found: dict[str, object] = {}
     for name in type(section).model_fields:
         value = getattr(resolved, name)
-        if isinstance(value, Section):
+        if isinstance(value, Section) and isinstance(getattr(section, name), Section):
             found |= defaulted(getattr(section, name), value, f"{prefix}{name}.")
         elif name not in section.model_fields_set and value is not None:
             found[prefix + name] = to_jsonable_python(value)
@@ -143,6 +162,8 @@ def defaulted(section: BaseModel, resolved: BaseModel, prefix: str = "") -> dict
 
 def _explain(error: ErrorDetails, key: str) -> str:
     if error["type"] == "extra_forbidden":
+        if reason := not_covered(key):
+            return reason
         names = list(setting_names())
         elsewhere = {name.rpartition(".")[2]: name for name in names}
         if not nearest(key, names, 0.9) and (match := nearest(key.split(".")[-1], elsewhere, 0.8)):

@@ -70,9 +70,13 @@ class Table:
         values = np.empty(len(self), dtype=object)
         values[:] = list(self.cells[name])
         empty = ~self.given(name)
-        values[empty] = default[empty] if isinstance(default, np.ndarray) else default
-        if filled := int(np.count_nonzero(empty & matters)):
-            words = next(column.default for column in self.layout.columns if column.name == name)
+        values[empty] = (
+            default[empty] if isinstance(default, np.ndarray) else np.array(default, object)
+        )
+        words = next(
+            (column.default for column in self.layout.columns if column.name == name), None
+        )
+        if words and (filled := int(np.count_nonzero(empty & matters))):
             rows = "" if filled == len(self) else f" ({filled} of {len(self)} rows)"
             self.findings.defaults[f"{self.layout.name}.{name}"] = f"{words}{rows}"
         return values.astype(dtype)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alm.arrays import Flags, Floats, Integers
-from solvency.spread import UNRATED, Debtor
+from solvency import UNRATED, Debtor, EquityCategory, Holding
 
 Labels = NDArray[np.object_]
 
@@ -36,6 +36,12 @@ class AssetClass(IntEnum):
         if self in (AssetClass.GOVERNMENT_BOND, AssetClass.INFLATION_LINKED_BOND):
             return Debtor.MEMBER_STATE
         return Debtor.COVERED if self is AssetClass.COVERED_BOND else Debtor.CORPORATE
+
+    @property
+    def usual_category(self) -> EquityCategory | None:
+        if self in (AssetClass.EQUITY_TYPE2, AssetClass.FUND):
+            return EquityCategory.TYPE2
+        return EquityCategory.TYPE1 if self is AssetClass.EQUITY else None
 
 
 class BondFlows(NamedTuple):
@@ -84,7 +90,10 @@ class Assets:
     issuer: Labels
     debtor: Labels
     credit_step: Integers
+    equity_category: Labels  # None for what is not charged as equity
+    holding: Labels
     diversified: Flags
+    in_fund: Flags
     currency: Labels
     index_ratio: Floats
     flows: BondFlows
@@ -105,6 +114,9 @@ class Assets:
             debtor=np.array([kind.usual_debtor for kind in classes], dtype=object),
             credit_step=np.full(values.size, UNRATED),
             diversified=np.ones(values.size, dtype=bool),
+            equity_category=np.array([kind.usual_category for kind in classes], dtype=object),
+            holding=np.array([Holding.ORDINARY] * values.size, dtype=object),
+            in_fund=np.zeros(values.size, dtype=bool),
             currency=np.full(values.size, currency, dtype=object),
             index_ratio=np.ones(values.size),
             flows=BondFlows(nothing + 1.0, nothing, nothing),

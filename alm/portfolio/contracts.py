@@ -78,6 +78,7 @@ class Annuities:
     fee: Floats
     technical_rate: Floats
     policy_costs: Floats  # a year, in today's money
+    currency: Labels
     death_rates: YearlyRates
     reserving_death_rates: YearlyRates  # no shock moves these
 
@@ -91,3 +92,4 @@ class Cashflows:
     amount: Floats
     indexed: Flags
     technical_rate: Floats
+    currency: Labels

@@ -3,9 +3,10 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from alm.portfolio.values import (
+    Amount,
     Correlation,
     Rate,
     RateVolatility,
@@ -18,6 +19,7 @@ from alm.portfolio.values import (
 )
 from esg.models.hull_white import HullWhite
 from esg.models.jarrow_yildirim import Driver, JarrowYildirim
+from solvency import ReferencePortfolio, RuleSet
 
 
 def _rate_or_file(value: object) -> object:
@@ -30,24 +32,84 @@ def _rate_or_file(value: object) -> object:
     return rate_between(-0.1, 0.2)(value)
 
 
+Spread = Annotated[float, BeforeValidator(rate_between(-0.05, 0.2))]
+
+
+class ReferencePortfolioSettings(Section):
+    government_share: Share
+    government_spread: Spread
+    government_average_spread: Spread
+    corporate_share: Share
+    corporate_spread: Spread
+    corporate_average_spread: Spread
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        if self.government_share + self.corporate_share > 1.0 + 1e-9:
+            raise ValueError("the government and corporate shares add up to more than 1")
+        return self
+
+
+class AdjustmentInputs(Section):
+    currency: ReferencePortfolioSettings
+    country: ReferencePortfolioSettings | None = None
+    asset_sensitivity: Amount
+    liability_sensitivity: Amount
+
+
+def _weights_add_up(weights: dict[int, float]) -> dict[int, float]:
+    if abs(sum(weights.values()) - 1.0) > 1e-9:
+        raise ValueError(f"the weights add up to {sum(weights.values()):.10g}, not to 1")
+    return weights
+
+
+Maturity = Annotated[Whole, Field(ge=1, le=150)]
+
+
 class MarketSettings(Section):
     curve: str
-    """A table `maturity, rate` of annually compounded spot rates without volatility adjustment,
-    or an EIOPA term-structures workbook."""
+    """A table of spot rates or par swap rates, without volatility adjustment, or an EIOPA
+    term-structures workbook."""
     volatility_adjustment: SmallRate = 0.0
     """Added to the curve for the best estimate. It is never taken from a workbook."""
+    adjustment_2027: AdjustmentInputs | None = None
+    """Inputs from which the 2027 rules compute it instead: see
+    [the two rule sets](rules.md#volatility-adjustment). By default none."""
+    credit_risk_adjustment: Annotated[float, BeforeValidator(rate_between(0.0, 0.01))] = 0.0
+    """Taken off par swap rates."""
     ufr: Rate | None = None
     """Ultimate forward rate. By default the workbook's, or EIOPA's euro rate for the year."""
-    last_liquid_point: Annotated[Whole, Field(ge=1, le=150)] | None = None
-    """By default the workbook's; otherwise 20 years, or the last maturity if that is shorter."""
+    last_liquid_point: Maturity | None = None
+    """By default the workbook's; otherwise 20 years, or the last maturity if that is shorter.
+    Under the 2027 rules it is the first smoothing point."""
     alpha: Annotated[float, BeforeValidator(rate_between(0.001, 1.0))] | None = None
-    """Speed of convergence when a short curve is extrapolated. By default it is solved."""
+    """Speed of convergence of the extrapolation. By default it is solved or, under the 2027
+    rules, 11%."""
+    llfr_weights: Annotated[dict[Maturity, Share], AfterValidator(_weights_add_up)] | None = None
+    """2027 rules: weights of the last liquid forward rate by maturity. By default the euro's, or
+    all on the first smoothing point."""
+    llfr_start: Annotated[Whole, Field(ge=0, le=149)] | None = None
+    """2027 rules: where the first of those forward rates starts. By default the last maturity
+    given before the first smoothing point."""
+    rate_shock_moves: Literal["real_rates", "breakevens"] = "real_rates"
+    """What takes the rate shock, for assets and liabilities alike. The other stays."""
     symmetric_adjustment: Annotated[float, BeforeValidator(rate_between(-0.13, 0.13))] = 0.0
     """Added to the equity shocks. EIOPA publishes it every month."""
     inflation: Annotated[float | str, BeforeValidator(_rate_or_file)] = 0.02
     """A flat breakeven rate, or a table `maturity, rate` of zero-coupon inflation swap rates."""
     ultimate_inflation: Rate = 0.02
     """Where forward inflation tends past the last swap of a table."""
+
+    def adjustment_under(self, rules: RuleSet) -> float:
+        inputs = self.adjustment_2027
+        if inputs is None or rules.volatility_adjustment is None:
+            return self.volatility_adjustment
+        return rules.volatility_adjustment.adjustment(
+            ReferencePortfolio(**inputs.currency.model_dump()),
+            asset_sensitivity=inputs.asset_sensitivity,
+            liability_sensitivity=inputs.liability_sensitivity,
+            country=ReferencePortfolio(**inputs.country.model_dump()) if inputs.country else None,
+        )
 
 
 class HullWhiteSettings(Section):

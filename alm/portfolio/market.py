@@ -7,17 +7,20 @@ from numpy.typing import ArrayLike
 
 from alm.arrays import Floats
 from esg.curves import Curve
+from solvency import MarketRates
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Market:
+    rates: MarketRates  # what the curves were built from
     basic: Curve
     adjusted: Curve  # with the volatility adjustment: the curve of the best estimate
+    adjustment: float
     breakeven: Curve
 
     @property
     def has_adjustment(self) -> bool:
-        return self.adjusted is not self.basic
+        return self.adjustment != 0.0
 
     def forward_index(self, years: ArrayLike) -> Floats:
         """The price index that inflation swaps lock in; today it is 1."""

@@ -7,6 +7,7 @@ from alm.arrays import Floats
 from alm.portfolio.assets import Assets
 from alm.portfolio.contracts import Annuities, Cashflows, Savings
 from alm.portfolio.market import Market
+from alm.portfolio.other_items import OtherItems
 from alm.portfolio.settings import Settings
 from solvency import RuleSet
 
@@ -47,6 +48,7 @@ class Portfolio:
     savings: Savings
     annuities: Annuities
     cashflows: Cashflows
+    other_items: OtherItems
     books: Books
     target_weights: Floats  # (year, class), year 1 first; the last row holds from then on
     expense_factors: Floats  # on the expenses of years 1, 2, ...

@@ -13,6 +13,8 @@ from alm.portfolio.management_settings import (
     UnitLinkedSettings,
 )
 from alm.portfolio.values import Amount, Section, Whole, as_list, rate_between
+from solvency import RuleSet, rules_in_force
+from solvency.rules_2027 import RULE_SETS
 
 FORMAT = 1
 RESERVE_VINTAGES = 8
@@ -92,6 +94,32 @@ class CompanySettings(Section):
     """Unit-linked expenses of the last twelve months, for operational risk."""
     minimum_capital_floor: Amount | None = None
     """Absolute floor of the MCR, in the unit of the other amounts. By default 4,000,000."""
+    surplus_funds: Amount = 0.0
+    """The part of the profit-sharing reserve that counts as tier 1, and not as a provision."""
+    foreseeable_dividends: Amount = 0.0
+    """Taken out of own funds."""
+    share_capital: Amount = 0.0
+    """Shown in the own-funds template. The rest of tier 1 is the reconciliation reserve."""
+
+    @model_validator(mode="after")
+    def _surplus_is_in_the_reserve(self) -> Self:
+        if self.surplus_funds > sum(self.profit_sharing_reserve) * (1.0 + 1e-12):
+            raise ValueError(
+                "surplus_funds exceed the profit_sharing_reserve that they are part of"
+            )
+        return self
+
+
+def _method_name(value: object) -> object:
+    return {"1": "sub_modules", "2": "proportional"}.get(str(value), value)
+
+
+class RiskMarginSettings(Section):
+    method: Annotated[Literal["sub_modules", "proportional"], BeforeValidator(_method_name)] = (
+        "sub_modules"
+    )
+    """`sub_modules` (or 1) runs off each on its own driver; `proportional` (or 2) runs off the
+    whole SCR with the best estimate."""
 
 
 class FileSettings(Section):
@@ -123,7 +151,7 @@ class Settings(Section):
     """Heads the results."""
     valuation_date: Annotated[datetime.date, BeforeValidator(_date)]
     """The date of the balance sheet."""
-    rules: Annotated[Literal["2015"], BeforeValidator(str)] | None = None
+    rules: Annotated[Literal["2015", "2027"], BeforeValidator(str)] | None = None
     """The rule set. By default the one in force at the valuation date."""
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "EUR"
     """The currency of all amounts, and of the curve."""
@@ -135,4 +163,9 @@ class Settings(Section):
     lapses: LapseSettings = LapseSettings()
     investment: InvestmentSettings = InvestmentSettings()
     unit_linked: UnitLinkedSettings = UnitLinkedSettings()
+    risk_margin: RiskMarginSettings = RiskMarginSettings()
     files: FileSettings = FileSettings()
+
+    @property
+    def rule_set(self) -> RuleSet:
+        return RULE_SETS[self.rules] if self.rules else rules_in_force(self.valuation_date)

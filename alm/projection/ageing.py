@@ -68,7 +68,8 @@ def _market(before: Market, today: ScenarioSet) -> Market:
         effect = before.adjusted.spot_annual(terms) - before.basic.spot_annual(terms)
         basic = Curve(terms, adjusted.spot_rates_annual - effect)
     breakeven = Curve.from_discount_factors(terms, nominal / real)
-    return replace(before, basic=basic, adjusted=adjusted, breakeven=breakeven)
+    rates = replace(before.rates, rates=basic, par_swaps=False)
+    return replace(before, rates=rates, basic=basic, adjusted=adjusted, breakeven=breakeven)
 
 
 def _savings(prepared: Prepared, state: State, index: float) -> Savings:
@@ -134,4 +135,5 @@ def _cashflows(portfolio: Portfolio, index: float) -> Cashflows:
         amount=later[rows, years] * np.where(indexed, index, 1.0),
         indexed=indexed,
         technical_rate=cashflows.technical_rate[rows],
+        currency=cashflows.currency[rows],
     )

@@ -11,6 +11,8 @@ WIDTH = 96
 
 _BALANCE_SHEET = {
     "assets.market_value": "Assets at market value",
+    "assets.other": "Receivables",
+    "assets.intangible": "Intangible assets",
     "best_estimate.total": "Best estimate",
     "best_estimate.savings": "  Euro savings",
     "best_estimate.unit_linked": "  Unit-linked",
@@ -18,7 +20,11 @@ _BALANCE_SHEET = {
     "best_estimate.cashflows": "  Other flows",
     "risk_margin": "Risk margin",
     "deferred_tax": "Deferred tax",
+    "liabilities.other": "Other debts, not subordinated",
+    "own_funds.foreseeable_dividends": "Foreseeable dividends",
     "own_funds.basic": "Basic own funds",
+    "liabilities.subordinated": "  of which subordinated debt",
+    "own_funds.surplus_funds": "  of which surplus funds",
 }
 _MEMORANDUM = {
     "best_estimate.guaranteed": "Guaranteed best estimate",
@@ -59,6 +65,15 @@ _COVERAGE = {
     "own_funds.eligible_scr": "Own funds eligible for the SCR",
     "own_funds.eligible_mcr": "Own funds eligible for the MCR",
 }
+HEADLINES = {
+    **_BALANCE_SHEET,
+    **{f"scr.net.{node}": f"{label} (net)" for node, label in _MODULES.items()},
+    "scr.bscr": "Basic SCR (gross)",
+    **_REQUIREMENTS,
+    **_COVERAGE,
+    "coverage.mcr": "MCR coverage ratio",
+    "coverage.scr": "SCR coverage ratio",
+}
 
 
 class Sheet:
@@ -75,6 +90,13 @@ class Sheet:
         error = self.result.standard_errors.get(name, 0.0) / self.divisor
         return f"{value:>z14,.2f}{f' ± {error:,.2f}' if error >= 0.005 else '':<10}"
 
+    def percentage(self, name: str) -> str:
+        value, _, error = self.ratio(name).partition(" ")
+        return f"{value:>14} {error:<9}"
+
+    def plain(self, name: str) -> str:
+        return f"{self.result.figures[name]:>z14.8g}{'':<10}"
+
     def ratio(self, name: str, decimals: int = 1) -> str:
         value, error = self.result.figures[name], self.result.standard_errors.get(name, 0.0)
         return f"{value:z.{decimals}%} ± {error:.{decimals}%}"
@@ -83,7 +105,10 @@ class Sheet:
         return (f"  {label:<40}" + "".join(map(self.amount, names))).rstrip()
 
     def lines(self, labels: Mapping[str, str]) -> list[str]:
-        return [self.line(label, name) for name, label in labels.items()]
+        """Of the figures that are not zero."""
+        return [
+            self.line(label, name) for name, label in labels.items() if self.result.figures[name]
+        ]
 
 
 def run_summary(result: Result) -> str:
@@ -94,7 +119,7 @@ def _run_lines(result: Result) -> Iterator[str]:
     figures, settings = result.figures, result.run["settings"]
     sheet = Sheet(result, max(figures["assets.market_value"], figures["best_estimate.total"]))
     run = settings["run"]
-    yield _heading(result)
+    yield heading(result.run)
     yield (
         f"{run['scenarios']:,} scenarios, up to {run['horizon']} years, seed {run['seed']}. "
         f"Amounts in {settings['currency']}{sheet.unit}, ± one standard error."
@@ -103,6 +128,7 @@ def _run_lines(result: Result) -> Iterator[str]:
     yield from ("", f"{'Solvency capital requirement':<42}{'gross':>14}{'net':>24}")
     for node, label in _MODULES.items():
         yield sheet.line(label, f"scr.gross.{node}", f"scr.net.{node}")
+    yield from sheet.lines({"scr.intangibles": "Intangible assets"})
     yield sheet.line("Basic SCR", "scr.bscr", "scr.net_bscr")
     yield from (*sheet.lines(_REQUIREMENTS), "", "Checks")
     yield (
@@ -113,25 +139,26 @@ def _run_lines(result: Result) -> Iterator[str]:
     yield from defaults_used(result.run["defaults"])
     yield from ("", "Coverage", *sheet.lines(_COVERAGE))
     for name in ("mcr", "scr"):
-        ratio = sheet.ratio(f"coverage.{name}") if f"coverage.{name}" in figures else "undefined"
-        value, _, error = ratio.partition(" ")
-        yield f"  {f'{name.upper()} coverage ratio':<40}{value:>14} {error}".rstrip()
+        ratio = sheet.percentage(f"coverage.{name}") if f"coverage.{name}" in figures else "none"
+        yield f"  {f'{name.upper()} coverage ratio':<40}{ratio:>14}".rstrip()
 
 
 def check_summary(result: Result) -> str:
     totals = [
-        f"  {row['table']:<10}{row['rows']:>9,} rows   {row['column']:<20}{row['total']:>22,.2f}"
+        f"  {row['table']:<12}{row['rows']:>9,} rows   {row['column']:<20}{row['total']:>22,.2f}"
         for row in rows_of(result)["totals"]
         if row["rows"]
     ]
-    heading = f"{_heading(result)}: no problem in the inputs"
-    return "\n".join([heading, "", "Totals", *totals, *defaults_used(result.run["defaults"])])
+    title = f"{heading(result.run)}: no problem in the inputs"
+    return "\n".join([title, "", "Totals", *totals, *defaults_used(result.run["defaults"])])
 
 
-def _heading(result: Result) -> str:
-    settings = result.run["settings"]
-    name = printable(settings["name"])
-    return f"{name} at {settings['valuation_date']}, {result.run['rules']} rules"
+def heading(run: Mapping[str, Any]) -> str:
+    """Whose figures these are, as far as the record of the run tells."""
+    settings = run.get("settings") or {}
+    date = f" at {settings['valuation_date']}" if settings.get("valuation_date") else ""
+    rules = f", {run['rules']} rules" if "rules" in run else ""
+    return printable(f"{settings.get('name', 'Figures')}{date}{rules}")
 
 
 def defaults_used(defaults: Mapping[str, Any]) -> list[str]:

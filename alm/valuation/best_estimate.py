@@ -21,6 +21,7 @@ class BestEstimate:
     """Arrays are replicated along their first axis; see `alm.valuation.estimates`."""
 
     assets: float
+    other_items: float  # what those outside the projection add to own funds
     values: Floats  # (replicate, flow)
     leakage: Floats
     accounting_gap: float
@@ -38,7 +39,7 @@ class BestEstimate:
     @property
     def net_assets(self) -> Floats:
         """Own funds before the risk margin and deferred tax, which no shock moves (Art. 83)."""
-        return self.assets - self.total
+        return self.assets + self.other_items - self.total
 
 
 def balance_sheet_size(prepared: Prepared) -> float:

@@ -6,11 +6,23 @@ from collections.abc import Mapping
 import numpy as np
 
 from alm.arrays import Floats
+from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate
+from alm.valuation.default_risk import default_charges
+from alm.valuation.harm import Exits
 from alm.valuation.shock import Scenario
-from solvency import Charge, RuleSet
+from solvency import Charge, EquityCategory
+from solvency.aggregation import NO_CHARGE
 from solvency.concentration import concentration_charge
 from solvency.currency import currency_charge
+
+_LEAVES = (
+    *(f"market.equity.{category}" for category in EquityCategory),
+    *(f"market.{risk}" for risk in ("interest_up", "interest_down", "property", "spread")),
+    *(f"life.{risk}" for risk in (*Exits, "disability", "expense", "revision")),
+    *(f"nonlife.{risk}" for risk in ("premium_reserve", "lapse", "catastrophe")),
+    "health",
+)
 
 ROUNDING = 1e-12
 """A loss below this share of the assets is the rounding of two equal values."""
@@ -31,17 +43,20 @@ def scenario_charges(
     ]
 
 
-def leaves(charges: Mapping[Scenario, Charge], rules: RuleSet) -> dict[str, Charge]:
-    """Join the scenarios of the sub-modules that have several."""
+def leaves(charges: Mapping[Scenario, Charge], portfolio: Portfolio) -> dict[str, Charge]:
+    """The charges that `solvency.aggregate` starts from. Those that do not apply are zero."""
+    rules = portfolio.rules
     parts: dict[str, dict[str, dict[str, Charge]]] = defaultdict(lambda: defaultdict(dict))
     for (node, part, direction), charge in charges.items():
         parts[node][part][direction] = charge
+    names = [directions[""] for directions in parts["market.concentration"].values()]
+    found = dict.fromkeys(_LEAVES, NO_CHARGE)
+    found |= {scenario.node: charge for scenario, charge in charges.items()}
+    found["market.concentration"] = concentration_charge(names)
+    found["market.currency"] = currency_charge(parts["market.currency"].values())
 
-    def by_part(node: str) -> dict[str, Charge]:
-        return {part: directions[""] for part, directions in parts[node].items()}
-
-    return {scenario.node: charge for scenario, charge in charges.items()} | {
-        "market.equity": rules.equity.correlations.aggregate_charges(by_part("market.equity")),
-        "market.concentration": concentration_charge(by_part("market.concentration").values()),
-        "market.currency": currency_charge(parts["market.currency"].values()),
-    }
+    # The gross default charge is a formula; its revaluation only measures what is absorbed.
+    by_type = default_charges(portfolio)
+    gross = rules.default.correlations.aggregate(by_type)
+    kept = found.pop("default", NO_CHARGE).net / gross if gross > 0.0 else 0.0
+    return found | {f"default.{kind}": Charge(loss, kept * loss) for kind, loss in by_type.items()}

@@ -1,13 +1,18 @@
 """The tables behind the figures of a run."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from alm.arrays import Floats
-from alm.valuation.balance_sheet import reference_scr_by_year
+from alm.valuation.contributions import scr_contributions
 from alm.valuation.estimates import standard_error
 from alm.valuation.harm import Exits
+from alm.valuation.inventory import holdings
+from alm.valuation.lines import Line
 from alm.valuation.result import Row
 from alm.valuation.revaluations import Revaluations
+from alm.valuation.risk_margin import line_shares, reference_scr_by_year
 
 _YEARLY_ACCOUNTS = (
     "reference_rate price_index book_yield financial_result savings_premiums exit_benefits "
@@ -19,8 +24,12 @@ _YEARLY_ACCOUNTS = (
 )
 
 
-def detail_tables(runs: Revaluations) -> dict[str, list[Row]]:
+def detail_tables(runs: Revaluations, figures: Mapping[str, Floats]) -> dict[str, list[Row]]:
+    """`figures` are replicated."""
     return {
+        "holdings": holdings(runs.portfolio),
+        "lines": _lines(runs, figures),
+        "contributions": _contributions(runs, figures),
         "shocks": _shocks(runs),
         "model_points": _model_points(runs),
         "risk_margin": _risk_margin(runs),
@@ -30,6 +39,36 @@ def detail_tables(runs: Revaluations) -> dict[str, list[Row]]:
 
 def _with_error(name: str, replicated: Floats) -> dict[str, float]:
     return {name: float(replicated[0]), f"{name}_error": float(standard_error(replicated))}
+
+
+def _lines(runs: Revaluations, figures: Mapping[str, Floats]) -> list[Row]:
+    with_profit = figures["mcr.guaranteed_with_profits"] + figures["best_estimate.discretionary"]
+    values = np.array(
+        [with_profit, figures["best_estimate.unit_linked"], figures["mcr.other_life"]]
+    )
+    shares = line_shares(runs, values[:, 0])
+    return [
+        {
+            "line": line.name.lower(),
+            **_with_error("best_estimate", values[line]),
+            **_with_error("risk_margin", shares[line] * figures["risk_margin"]),
+        }
+        for line in Line
+    ]
+
+
+def _contributions(runs: Revaluations, figures: Mapping[str, Floats]) -> list[Row]:
+    by_replicate = [
+        scr_contributions(dict(zip(figures, values, strict=True)), runs.portfolio.rules)
+        for values in np.array(list(figures.values())).T.tolist()
+    ]
+    rows: list[Row] = []
+    for risk, amounts in by_replicate[0].items():
+        row: dict[str, float | str] = {"risk": risk}
+        for name in amounts:
+            row |= _with_error(name, np.array([found[risk][name] for found in by_replicate]))
+        rows.append(row)
+    return rows
 
 
 def _shocks(runs: Revaluations) -> list[Row]:

@@ -22,6 +22,7 @@ from alm.arrays import Flags, Floats
 from alm.portfolio.contracts import Savings
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate
+from alm.valuation.lines import savings_lines
 
 LEAST_LAPSE_RATE = 1e-4
 """Stands in for dynamic lapses, so that a contract with no structural ones can be chosen."""
@@ -46,7 +47,7 @@ def pooled(savings: Savings) -> Flags:
 class Harm:
     savings: Savings
     losses: dict[Exits, Floats]  # (replicate, model point), if the shock came today
-    later_losses: dict[Exits, Floats]  # (replicate, year): deflated, on the contracts harmed then
+    later_losses: dict[Exits, Floats]  # (replicate, year, line): deflated, on those harmed then
 
     @classmethod
     def measured(
@@ -55,6 +56,7 @@ class Harm:
         """`surrendered` values the insurer after a mass lapse of all its pooled contracts."""
         savings, today, later = portfolio.savings, [], []
         shocks = _ExtraExits(portfolio, years=base.model_points.years)
+        lines = savings_lines(savings)
         for replicate in range(len(base.values)):
             surrender_losses, reserves, shortfalls = base.model_points.profile(replicate)
             if surrendered is not None:
@@ -64,7 +66,7 @@ class Harm:
                 surrender_losses = surrender_losses + reaction * reserves
             losses = shocks.losses(surrender_losses, shortfalls)
             today.append(losses[:, 0])
-            later.append(np.maximum(losses, 0.0).sum(axis=-1))
+            later.append(np.einsum("syp,pl->syl", np.maximum(losses, 0.0), lines))
         return cls(
             savings=savings,
             losses=dict(zip(Exits, np.stack(today, axis=1), strict=True)),

@@ -1,7 +1,12 @@
 """What a portfolio holds, to tick off against its sources before any run."""
 
+import numpy as np
+
+from alm.portfolio.assets import AssetClass
+from alm.portfolio.other_items import ItemKind
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.result import Result, Row, describe_run
+from solvency import Debtor, Holding
 
 
 def inventory(portfolio: Portfolio) -> Result:
@@ -13,6 +18,7 @@ def inventory(portfolio: Portfolio) -> Result:
         ("savings", "unit_linked_reserve"): savings.unit_linked.reserve,
         ("annuities", "amount"): portfolio.annuities.amount,
         ("cashflows", "amount"): portfolio.cashflows.amount,
+        ("other_items", "value"): portfolio.other_items.value,
     }
     totals: list[Row] = [
         {"table": table, "column": column, "rows": values.size, "total": float(values.sum())}
@@ -25,5 +31,27 @@ def inventory(portfolio: Portfolio) -> Result:
         },
         warnings=list(portfolio.origin.warnings),
         run=describe_run(portfolio),
-        _rows={"totals": totals},
+        _rows={"totals": totals, "holdings": holdings(portfolio)},
     )
+
+
+def holdings(portfolio: Portfolio) -> list[Row]:
+    """Values by the headings of the Solvency II balance sheet. A line takes the first that fits."""
+    assets, items = portfolio.assets, portfolio.other_items
+    sovereign = (assets.debtor == Debtor.MEMBER_STATE) | (assets.debtor == Debtor.OTHER_SOVEREIGN)
+    headings = {
+        "funds": assets.in_fund | assets.of_class(AssetClass.FUND),
+        "participations": assets.holding == Holding.STRATEGIC,
+        "property": assets.of_class(AssetClass.PROPERTY),
+        "listed_equities": assets.of_class(AssetClass.EQUITY),
+        "other_equities": assets.of_class(AssetClass.EQUITY_TYPE2),
+        "government_bonds": sovereign | assets.of_class(AssetClass.GOVERNMENT_BOND),
+        "corporate_bonds": assets.is_bond,
+        "cash": assets.of_class(AssetClass.CASH),
+    }
+    heading_of = np.argmax(list(headings.values()), axis=0)
+    totals = np.bincount(heading_of, assets.market_value, len(headings))
+    values = dict(zip(headings, map(float, totals), strict=True))
+    values["unit_linked"] = float(portfolio.savings.unit_linked.reserve.sum())
+    values |= {str(kind): items.total(kind) for kind in ItemKind}
+    return [{"item": item, "value": value} for item, value in values.items()]

@@ -11,20 +11,16 @@ import numpy as np
 from alm.arrays import Floats
 from alm.assets.revaluation import spread_durations, values_after_curve_move
 from alm.assets.unit_linked import fund_lines
-from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.assets import AssetClass, Assets, Labels
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
+from alm.valuation.default_risk import after_default
 from alm.valuation.shock import Scenario, Shocks
 from alm.valuation.simulation import today
+from esg import Curve
 from solvency.concentration import Exposure
-from solvency.default import Counterparty, type1_charge
 from solvency.equity import EquityCategory
 from solvency.interest import Direction, add_volatility_adjustment_back
-
-_EQUITY_CLASSES = {
-    EquityCategory.TYPE1: (AssetClass.EQUITY,),
-    EquityCategory.TYPE2: (AssetClass.EQUITY_TYPE2, AssetClass.FUND),
-}
 
 
 def with_market_values(portfolio: Portfolio, values: Floats) -> Portfolio:
@@ -51,41 +47,39 @@ def on_market(portfolio: Portfolio, market: Market) -> Portfolio:
 
 
 def interest_shocks(portfolio: Portfolio) -> Shocks:
-    """Breakeven inflation stays, so real rates take the whole move, on both sides."""
+    """Either real rates or breakevens take the whole move, on both sides of the balance sheet."""
     market, shocks = portfolio.market, {}
     for direction in Direction:
-        basic = portfolio.rules.interest.shock(market.basic, direction)
+        basic = portfolio.rules.interest.shock(market.basic, direction, market.rates)
         adjusted = add_volatility_adjustment_back(
             basic, basic=market.basic, adjusted=market.adjusted
         )
         shocked = replace(market, basic=basic, adjusted=adjusted)
+        if portfolio.settings.market.rate_shock_moves == "breakevens":
+            terms = np.union1d(basic.terms_years, market.breakeven.terms_years)
+            real_prices = market.basic.discount(terms) * market.forward_index(terms)
+            breakeven = Curve.from_discount_factors(terms, basic.discount(terms) / real_prices)
+            shocked = replace(shocked, breakeven=breakeven)
         shocks[Scenario(f"market.interest_{direction}")] = on_market(portfolio, shocked)
     return shocks
 
 
 def value_shocks(portfolio: Portfolio) -> Shocks:
     """The scenarios that leave the curves alone."""
-    rules = portfolio.rules
-    shocks = {}
-    for category, classes in _EQUITY_CLASSES.items():
-        fall = rules.equity.fall(category, portfolio.settings.market.symmetric_adjustment)
-        shocks[Scenario("market.equity", category)] = _class_fall(portfolio, classes, fall)
-    shocks[Scenario("market.property")] = _class_fall(
-        portfolio, (AssetClass.PROPERTY,), rules.property_fall
+    fall = portfolio.rules.property_fall
+    shocks = {
+        Scenario(f"market.equity.{category}"): _equity_shock(portfolio, category)
+        for category in EquityCategory
+    }
+    shocks[Scenario("market.property")] = revalued(
+        portfolio,
+        lambda assets: assets.market_value * (1.0 - fall * assets.of_class(AssetClass.PROPERTY)),
     )
     shocks[Scenario("market.spread")] = _spread_shock(portfolio)
-    shocks |= _concentration_shocks(portfolio) | _currency_shocks(portfolio)
-    shocks[Scenario("default")] = _default_shock(portfolio)
-    return {name: case for name, case in shocks.items() if _moves(portfolio, case)}
-
-
-def default_charge(portfolio: Portfolio) -> float:
-    """The gross charge on cash at bank, a type 1 exposure: Articles 189(2) and 192(6)."""
-    cash = portfolio.assets.take(portfolio.assets.of_class(AssetClass.CASH))
-    return type1_charge(
-        Counterparty(bank, max(0.0, value), portfolio.rules.default.bank_probability(step))
-        for bank, value, step in zip(cash.issuer, cash.market_value, cash.credit_step, strict=True)
-    )
+    shocks |= _concentration_shocks(portfolio)
+    shocks[Scenario("default")] = after_default(portfolio)
+    moving = {name: case for name, case in shocks.items() if _moves(portfolio, case)}
+    return moving | _currency_shocks(portfolio)
 
 
 def _moves(portfolio: Portfolio, shocked: Portfolio) -> bool:
@@ -95,10 +89,15 @@ def _moves(portfolio: Portfolio, shocked: Portfolio) -> bool:
     )
 
 
-def _class_fall(portfolio: Portfolio, classes: tuple[AssetClass, ...], fall: float) -> Portfolio:
-    return revalued(
-        portfolio, lambda assets: assets.market_value * (1.0 - fall * assets.of_class(*classes))
-    )
+def _equity_shock(portfolio: Portfolio, category: EquityCategory) -> Portfolio:
+    rules, adjustment = portfolio.rules.equity, portfolio.settings.market.symmetric_adjustment
+
+    def new_values(assets: Assets) -> Floats:
+        falls = np.array([rules.fall(category, adjustment, holding) for holding in assets.holding])
+        result: Floats = assets.market_value * (1.0 - falls * (assets.equity_category == category))
+        return result
+
+    return revalued(portfolio, new_values)
 
 
 def _spread_shock(portfolio: Portfolio) -> Portfolio:
@@ -142,23 +141,36 @@ def _concentration_shocks(portfolio: Portfolio) -> Shocks:
 
 
 def _currency_shocks(portfolio: Portfolio) -> Shocks:
-    """A rise of the foreign currency can only harm an insurer that owes some."""
-    assets, local, shocks = portfolio.assets, portfolio.settings.currency, {}
-    for currency in sorted(set(assets.currency) - {local}):
-        lines, size = assets.currency == currency, portfolio.rules.currency.size(currency, local)
+    """A fall harms only an insurer that is owed the currency, and a rise one that owes it."""
+    assets, items, shocks = portfolio.assets, portfolio.other_items, {}
+    annuities, cashflows, local = (
+        portfolio.annuities,
+        portfolio.cashflows,
+        portfolio.settings.currency,
+    )
+    currencies = np.concatenate([part.currency for part in (assets, items, annuities, cashflows)])
+    positions = np.concatenate(
+        [assets.market_value, items.own_funds, -annuities.amount, -cashflows.amount]
+    )
+    for currency in sorted(set(currencies) - {local}):
         for direction, sign in ((Direction.DOWN, -1.0), (Direction.UP, 1.0)):
-            if np.any(sign * assets.market_value[lines] < 0.0):
-                values = assets.market_value * (1.0 + sign * size * lines)
+            if np.any(sign * positions[currencies == currency] < 0.0):
+                move = sign * portfolio.rules.currency.size(currency, local)
                 scenario = Scenario("market.currency", currency, direction)
-                shocks[scenario] = with_market_values(portfolio, values)
+                shocks[scenario] = after_currency_move(portfolio, currency, move)
     return shocks
 
 
-def _default_shock(portfolio: Portfolio) -> Portfolio:
-    """An instant loss of the gross charge, to see how much of it profit sharing absorbs."""
-    assets = portfolio.assets
-    deposits = np.maximum(assets.market_value, 0.0) * assets.of_class(AssetClass.CASH)
-    if not deposits.any():
-        return portfolio
-    losses = default_charge(portfolio) * deposits / deposits.sum()
-    return with_market_values(portfolio, assets.market_value - losses)
+def after_currency_move(portfolio: Portfolio, currency: str, move: float) -> Portfolio:
+    def moved(amounts: Floats, currencies: Labels) -> Floats:
+        result: Floats = amounts * (1.0 + move * (currencies == currency))
+        return result
+
+    assets, items = portfolio.assets, portfolio.other_items
+    annuities, cashflows = portfolio.annuities, portfolio.cashflows
+    return replace(
+        with_market_values(portfolio, moved(assets.market_value, assets.currency)),
+        other_items=replace(items, value=moved(items.value, items.currency)),
+        annuities=replace(annuities, amount=moved(annuities.amount, annuities.currency)),
+        cashflows=replace(cashflows, amount=moved(cashflows.amount, cashflows.currency)),
+    )

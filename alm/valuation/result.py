@@ -7,6 +7,7 @@ from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 from alm.portfolio.portfolio import Portfolio
+from solvency import RuleSet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,14 +61,17 @@ def rows_of(result: Result) -> Mapping[str, Sequence[Row]]:
     return result._rows
 
 
-def describe_run(portfolio: Portfolio | None = None) -> dict[str, Any]:
-    version = {"version": metadata.version("almsim")}
-    if portfolio is None:
-        return version
-    return version | {
-        "rules": portfolio.rules.name,
-        "seed": portfolio.settings.run.seed,
-        "settings": portfolio.settings.model_dump(mode="json"),
-        "defaults": dict(portfolio.origin.defaults),
-        "inputs": dict(portfolio.origin.input_hashes),
-    }
+def describe_run(
+    portfolio: Portfolio | None = None, rules: RuleSet | None = None
+) -> dict[str, Any]:
+    run: dict[str, Any] = {"version": metadata.version("almsim")}
+    if rules := (portfolio.rules if portfolio else rules):
+        run |= {"rules": rules.name, "provisional": list(rules.provisional)}
+    if portfolio is not None:
+        run |= {
+            "seed": portfolio.settings.run.seed,
+            "settings": portfolio.settings.model_dump(mode="json"),
+            "defaults": dict(portfolio.origin.defaults),
+            "inputs": dict(portfolio.origin.input_hashes),
+        }
+    return run

@@ -17,7 +17,7 @@ from alm.valuation.life_shocks import (
     after_surrenders,
     life_shocks,
 )
-from alm.valuation.market_shocks import default_charge, interest_shocks, value_shocks
+from alm.valuation.market_shocks import interest_shocks, value_shocks
 from alm.valuation.run_off import RunOff
 from alm.valuation.shock import Scenario, Shocks
 from alm.valuation.valuer import Valuer
@@ -51,7 +51,6 @@ class Revaluations:
     # The risk margin's reference undertaking does not use the volatility adjustment.
     reference: Stressed
     run_off: RunOff
-    default_charge: float
 
 
 def revalue(
@@ -63,14 +62,13 @@ def revalue(
     expect(len(market_shocks) + (2 + LIFE_SCENARIO_COUNT) * (1 + market.has_adjustment))
     insurer = reference = _stressed(portfolio, market_shocks, valuer)
     if market.has_adjustment:
-        basic = replace(portfolio, market=replace(market, adjusted=market.basic))
+        basic = replace(portfolio, market=replace(market, adjusted=market.basic, adjustment=0.0))
         reference = _stressed(basic, {}, valuer)
     return Revaluations(
         portfolio=portfolio,
         insurer=insurer,
         reference=reference,
         run_off=RunOff.of(reference.deterministic, reference.harm),
-        default_charge=default_charge(portfolio),
     )
 
 

@@ -6,8 +6,8 @@ from alm.portfolio.portfolio import Portfolio
 
 
 class Scenario(NamedTuple):
-    node: str  # a leaf of the tree, such as "market.equity"
-    part: str = ""  # an equity category, an issuer or a currency
+    node: str  # a leaf of the tree, such as "market.spread"
+    part: str = ""  # an issuer or a currency
     direction: str = ""
 
     def __str__(self) -> str:

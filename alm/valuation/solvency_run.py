@@ -1,52 +1,77 @@
 """From a portfolio to its Solvency II result."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from alm.arrays import Floats
+from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.balance_sheet import balance_sheet
 from alm.valuation.cautions import cautions
+from alm.valuation.cautions_on_rules import provisional_warning
 from alm.valuation.details import detail_tables
 from alm.valuation.estimates import standard_error
 from alm.valuation.result import Result, describe_run
 from alm.valuation.revaluations import Revaluations, revalue
 from alm.valuation.valuer import Valuer
 
+_ORDER = (
+    "assets liabilities best_estimate risk_margin deferred_tax book_net_assets tvog pvfp "
+    "future_tax volatility_adjustment volumes tax scr mcr own_funds coverage checks"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SolvencyRun:
+    runs: Revaluations
+    figures: dict[str, Floats]  # by replicate
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, runs: Revaluations) -> Self:
+        """A ratio to a requirement of zero is left out."""
+        base, surplus = runs.insurer.base, runs.portfolio.settings.company.surplus_funds
+        if surplus > max(0.0, base.discretionary[0]):
+            raise ProjectionError(
+                f"company.surplus_funds of {surplus:g} exceed the discretionary benefits that they "
+                f"come out of, {base.discretionary[0]:g}"
+            )
+        sheets = [balance_sheet(runs, replicate) for replicate in range(len(base.values))]
+        names = set.intersection(*(set(sheet.figures) for sheet in sheets))
+        figures = {name: np.array([sheet.figures[name] for sheet in sheets]) for name in names}
+        gap = max(
+            case.accounting_gap
+            for stressed in (runs.insurer, runs.reference)
+            for case in (stressed.base, *stressed.shocked.values())
+        )
+        figures["checks.accounting_gap"] = np.full(len(sheets), gap)
+        leakage = runs.insurer.deterministic.leakage
+        figures["checks.deterministic_leakage"] = np.full(len(sheets), leakage)
+        order = sorted(figures, key=lambda name: (_ORDER.split().index(name.split(".")[0]), name))
+        return cls(runs, {name: figures[name] for name in order}, sheets[0].warnings)
+
+    def result(self) -> Result:
+        portfolio = self.runs.portfolio
+        figures = {name: float(values[0]) for name, values in self.figures.items()}
+        errors = {name: float(standard_error(values)) for name, values in self.figures.items()}
+        return Result(
+            figures=figures,
+            standard_errors=errors,
+            warnings=[
+                *portfolio.origin.warnings,
+                *cautions(self.runs, figures, errors),
+                *self.warnings,
+                *provisional_warning(portfolio.rules),
+            ],
+            run=describe_run(portfolio),
+            _rows=detail_tables(self.runs, self.figures),
+        )
+
 
 def solvency_run(
     portfolio: Portfolio, valuer: Valuer, expect: Callable[[float], None] = lambda _: None
-) -> Result:
-    runs = revalue(portfolio, valuer, expect)
-    replicated = replicated_figures(runs)
-    figures = {name: float(values[0]) for name, values in replicated.items()}
-    errors = {name: float(standard_error(values)) for name, values in replicated.items()}
-    return Result(
-        figures=figures,
-        standard_errors=errors,
-        warnings=[*portfolio.origin.warnings, *cautions(runs, figures, errors)],
-        run=describe_run(portfolio),
-        _rows=detail_tables(runs),
-    )
-
-
-def replicated_figures(runs: Revaluations) -> dict[str, Floats]:
-    """Every figure of a run, by replicate. A ratio to a requirement of zero is left out."""
-    sheets = [balance_sheet(runs, replicate) for replicate in range(len(runs.insurer.base.values))]
-    figures = {name: np.array([sheet[name] for sheet in sheets]) for name in sheets[0]}
-    leakage = figures.pop("checks.leakage")
-    for requirement in ("scr", "mcr"):
-        if np.all(figures[f"{requirement}.total"] > 0.0):
-            eligible = figures[f"own_funds.eligible_{requirement}"]
-            figures[f"coverage.{requirement}"] = eligible / figures[f"{requirement}.total"]
-    gap = max(
-        case.accounting_gap
-        for stressed in (runs.insurer, runs.reference)
-        for case in (stressed.base, *stressed.shocked.values())
-    )
-    return figures | {
-        "checks.leakage": leakage,
-        "checks.deterministic_leakage": np.full(len(sheets), runs.insurer.deterministic.leakage),
-        "checks.accounting_gap": np.full(len(sheets), gap),
-    }
+) -> SolvencyRun:
+    return SolvencyRun.of(revalue(portfolio, valuer, expect))

@@ -109,6 +109,7 @@ class Valuer:
         work = partial(_project_chunk, prepared, paths, controls, self._scratch)
         sizes = portfolio.settings.run.batch_sizes[block.start : block.stop]
         tally.assets, tally.size = portfolio.market_value, balance_sheet_size(prepared)
+        tally.other_items = float(portfolio.other_items.own_funds.sum())
         tally.exact = {
             Flow.GUARANTEED_ANNUITIES: controls.guaranteed_annuities,
             Flow.CASHFLOWS: controls.cashflows,
@@ -165,6 +166,7 @@ class _Tally:
     profiles: list[Floats] = field(default_factory=list)
     accounting_gap: float = 0.0
     assets: float = 0.0
+    other_items: float = 0.0
     size: float = 1.0
     exact: dict[Flow, float] = field(default_factory=dict)
 
@@ -185,6 +187,7 @@ class _Tally:
             values[:, flow] = value
         return BestEstimate(
             assets=self.assets,
+            other_items=self.other_items,
             values=values,
             leakage=leakage(self.assets, self.size, plain),
             accounting_gap=self.accounting_gap / self.size,

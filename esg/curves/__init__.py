@@ -3,5 +3,14 @@
 from esg.curves.curve import LONGEST_TERM_YEARS, Curve
 from esg.curves.inflation import breakeven_curve
 from esg.curves.smith_wilson import SmithWilson
+from esg.curves.smoothing import SmoothedForwards
+from esg.curves.swaps import bootstrap
 
-__all__ = ["LONGEST_TERM_YEARS", "Curve", "SmithWilson", "breakeven_curve"]
+__all__ = [
+    "LONGEST_TERM_YEARS",
+    "Curve",
+    "SmithWilson",
+    "SmoothedForwards",
+    "bootstrap",
+    "breakeven_curve",
+]

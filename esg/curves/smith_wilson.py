@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from esg.arrays import Floats
 from esg.curves.curve import Curve, whole_terms
+from esg.curves.swaps import fixed_leg
 
 SMALLEST_ALPHA = 0.05
 LARGEST_ALPHA = 5.0
@@ -143,13 +144,11 @@ def _zero_coupons(curve: Curve) -> _Instruments:
 
 
 def _par_swaps(terms: Floats, rates: Floats) -> _Instruments:
-    schedules = [np.round(np.arange(term, 1e-9, -1.0)[::-1], 9) for term in terms]
-    dates = np.unique(np.concatenate(schedules))
+    legs = [fixed_leg(term, rate) for term, rate in zip(terms, rates, strict=True)]
+    dates = np.unique(np.concatenate([leg_dates for leg_dates, _ in legs]))
     cash_flows = np.zeros((terms.size, dates.size))
-    for flows, schedule, rate in zip(cash_flows, schedules, rates, strict=True):
-        columns = np.searchsorted(dates, schedule)
-        flows[columns] = rate * np.diff(schedule, prepend=0.0)
-        flows[columns[-1]] += 1.0
+    for row, (leg_dates, flows) in zip(cash_flows, legs, strict=True):
+        row[np.searchsorted(dates, leg_dates)] = flows
     return _Instruments(dates, cash_flows, np.ones(terms.size))
 
 

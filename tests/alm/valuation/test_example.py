@@ -20,6 +20,7 @@ AMOUNTS = {
     "savings": ["reserve", "unit_linked_reserve", "premium", "death_floor", "cost_per_policy"],
     "annuities": ["amount", "cost_per_policy"],
     "cashflows": ["amount"],
+    "other_items": ["value", "book_value"],
 }
 
 
@@ -58,8 +59,9 @@ def test_its_figures_add_up(life_result):
     ]
     assert figures["best_estimate.total"] == total(*lines)
     assert figures["assets.market_value"] == total("best_estimate.total", "pvfp", "future_tax")
-    assert figures["assets.market_value"] == total(
-        "best_estimate.total", "risk_margin", "deferred_tax", "own_funds.basic"
+    debts = ["best_estimate.total", "risk_margin", "deferred_tax", "liabilities.other"]
+    assert figures["assets.market_value"] + figures["assets.other"] == total(
+        *debts, "own_funds.foreseeable_dividends", "own_funds.basic"
     )
     assert figures["scr.total"] == total("scr.bscr", "scr.operational", "scr.adj_tp", "scr.adj_dt")
     assert set(life_result.standard_errors) == set(figures)

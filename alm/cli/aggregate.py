@@ -1,0 +1,27 @@
+"""`alm aggregate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alm.cli import shared
+
+
+def aggregate(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="JSON, or a table of figure and value.")
+    ],
+    rules: shared.Rules = None,
+    changes: shared.Changes = None,
+    as_json: shared.AsJson = False,
+    out: shared.Out = None,
+    threads: shared.Threads = None,
+) -> None:
+    """From known figures, such as sub-module charges, compute those that follow."""
+    from alm.files.aggregation import aggregation_result
+    from alm.report.listings import aggregation_summary
+
+    chosen = {} if rules is None else {"rules": rules}
+    result = aggregation_result(file, chosen | shared.parse_changes(changes))
+    shared.deliver(result, aggregation_summary(result), as_json, out)

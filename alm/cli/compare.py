@@ -1,0 +1,36 @@
+"""`alm compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alm.cli import shared
+
+
+def compare(
+    first: Annotated[Path, typer.Argument(metavar="A", help="A portfolio or a saved result.")],
+    second: Annotated[
+        Path | None,
+        typer.Argument(metavar="[B]", help="Another. Without it, A is valued under two rule sets."),
+    ] = None,
+    rules: Annotated[
+        str | None,
+        typer.Option(metavar="R,R", help="The rule sets of A and B; without B, 2015,2027."),
+    ] = None,
+    changes: shared.Changes = None,
+    as_json: shared.AsJson = False,
+    out: shared.Out = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Set two balance sheets side by side. Between two rule sets, bridge the ratio."""
+    from alm.api import working
+    from alm.files.sides import read_sides
+    from alm.report.listings import comparison_summary
+    from alm.studies import comparison
+
+    sides = read_sides(first, second, rules, shared.parse_changes(changes))
+    shared.check_out(out)
+    with working("Comparing", threads) as (valuer, expect):
+        result = comparison.compare(*sides, valuer, expect)
+    shared.deliver(result, comparison_summary(result), as_json, out)

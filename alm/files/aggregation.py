@@ -1,0 +1,76 @@
+"""A file of known figures, completed by the standard formula."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from alm.files.figures import read_figures
+from alm.files.findings import Findings, InputError, refusal
+from alm.files.settings import SettingsSource
+from alm.portfolio.exclusions import not_covered
+from alm.portfolio.values import number
+from alm.portfolio.wording import unknown
+from alm.valuation.cautions_on_rules import provisional_warning
+from alm.valuation.contributions import scr_contributions
+from alm.valuation.result import Result, Row, describe_run
+from solvency.figures import aggregate, figure_names, sign_problem
+from solvency.rules_2027 import RULE_SETS
+
+_PASSED_THROUGH = (
+    "assets.book_value book_net_assets tvog pvfp future_tax volatility_adjustment checks.leakage "
+    "checks.deterministic_leakage checks.accounting_gap own_funds.surplus_funds"
+)
+"""Figures of a run that nothing follows from."""
+
+
+def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
+    """`changes` give figures, `rules` or the settings of `[files]`."""
+    findings = Findings()
+    options = {
+        key: value for key, value in changes.items() if key.split(".")[0] in ("rules", "files")
+    }
+    placeholders = {"valuation_date": "2016-01-01", "market": {"curve": ""}}
+    settings = SettingsSource.of_changes(placeholders, options, findings).validated()
+    if settings is None:
+        raise InputError(findings.problems)
+    entries, run = read_figures(path, settings.files, findings)
+    name = str(settings.rules or run.get("rules") or settings.rule_set.name)
+    if name not in RULE_SETS:
+        raise refusal(path.name, unknown("rule set", name, RULE_SETS))
+    rules = RULE_SETS[name]
+
+    names, known = [*figure_names(rules), *_PASSED_THROUGH.split()], {}
+
+    def take(file: str, name: str, value: float, row: int | None) -> None:
+        column = "figure" if row else name
+        if name not in names:
+            findings.refuse(file, not_covered(name) or unknown("figure", name, names), row, column)
+        elif problem := sign_problem(name, value):
+            findings.refuse(file, f"{name} {problem}", row, "value" if row else name)
+        known[name] = value
+
+    for name, value, row in entries:
+        if name in known:
+            findings.refuse(path.name, f"{name} is given twice", row, "figure" if row else name)
+        take(path.name, name, value, row)
+    for name in sorted(changes.keys() - options.keys()):
+        try:
+            take("--set", name, number(changes[name]), None)
+        except ValueError as error:
+            findings.refuse("--set", str(error), column=name)
+    if not known and not findings.problems:
+        findings.refuse(path.name, "has no figures")
+    findings.stop_if_refused()
+
+    try:
+        figures, warnings = aggregate(known, rules)
+    except ValueError as error:
+        raise refusal(path.name, str(error)) from None
+    rows: list[Row] = [
+        {"risk": risk, **amounts} for risk, amounts in scr_contributions(figures, rules).items()
+    ]
+    return Result(
+        figures=figures,
+        warnings=[*findings.warnings, *warnings, *provisional_warning(rules)],
+        run=describe_run(rules=rules) | {"given": list(known), "inputs": findings.hashes},
+        _rows={"contributions": rows},
+    )

@@ -1,0 +1,142 @@
+"""Market rates, from a table or from an EIOPA workbook."""
+
+import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.files import cells
+from alm.files.cells import Rate
+from alm.files.eiopa import PublishedCurve, read_published_curve
+from alm.files.findings import Findings
+from alm.files.grids import UnreadableFileError, read_bytes
+from alm.files.reader import read_table
+from alm.files.table import Column, Layout
+from alm.portfolio.settings import Settings
+from esg.curves import Curve
+from solvency import MarketRates, RuleSet
+from solvency.term_structure import SmithWilsonCurves
+
+_RATE = Rate(-0.05, usual=0.2)
+# fmt: off
+_MATURITY = Column("maturity", cells.term, "In years.",
+                   aliases=("maturite", "term", "tenor", "echeance"))
+CURVE = Layout("curve", "Risk-free rates, without volatility adjustment.", (
+    _MATURITY,
+    Column("rate", _RATE, "Annually compounded spot rate.", "required without `swap_rate`",
+           ("taux", "spot", "spot_rate", "zero_rate")),
+    Column("swap_rate", _RATE, "Par rate of an annual swap, in place of `rate`.", "none",
+           ("par_rate", "par_swap", "swap", "taux_swap")),
+))
+INFLATION = Layout("inflation", "Zero-coupon inflation swap rates.", (
+    _MATURITY, Column("rate", _RATE, "Annually compounded.", aliases=("taux",)),
+))
+# fmt: on
+
+EURO_LAST_LIQUID_POINT = 20
+EURO_ULTIMATE_RATES = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036}
+EURO_ULTIMATE_RATES |= {2022: 0.0345, 2023: 0.0345, 2024: 0.033, 2025: 0.033, 2026: 0.033}
+"""As EIOPA set them. Earlier years take the first, and later years the last."""
+
+
+class Quotes(NamedTuple):
+    rates: Curve
+    par_swaps: bool = False
+    published: PublishedCurve | None = None
+
+
+def read_quotes(path: Path, settings: Settings, findings: Findings) -> Quotes | None:
+    """None is returned after a problem."""
+    try:
+        published = read_published_curve(read_bytes(path, findings), settings.currency)
+    except UnreadableFileError as error:
+        findings.refuse(path.name, str(error), error.row)
+        return None
+    if published is not None:
+        return Quotes(published.curve, published=published)
+    return read_rates(path, CURVE, settings, findings)
+
+
+def read_rates(path: Path, layout: Layout, settings: Settings, findings: Findings) -> Quotes | None:
+    before = len(findings.problems)
+    table = read_table(path, layout, settings.files, findings)
+    swaps = "swap_rate" in table.cells and bool(table.given("swap_rate").any())
+    name = "swap_rate" if swaps else "rate"
+    table.refuse_where(~table.given(name), name, "is empty, and has no default")
+    table.refuse_where(
+        table.given("rate") & swaps, "rate", "and swap_rate are both given: keep one"
+    )
+    terms, rates = table.column("maturity"), table.column(name, 0.0, matters=False)
+    _, first = np.unique(terms, return_index=True)
+    table.refuse_where(~np.isin(np.arange(len(terms)), first), "maturity", "is listed twice")
+    table.refuse_where(terms == 0.0, "maturity", "must be positive: remove the row for term zero")
+    if table.complete and not len(table):
+        findings.refuse(path.name, "has no rates")
+    if len(findings.problems) > before:
+        return None
+    return Quotes(Curve(terms[first], rates[first]), par_swaps=swaps)
+
+
+def market_rates(
+    quotes: Quotes, settings: Settings, date: datetime.date, rules: RuleSet
+) -> MarketRates:
+    """Each parameter is the setting's, or else the workbook's, or else the euro's."""
+    market, published, rates = settings.market, quotes.published, quotes.rates
+    alpha = convergence_point = None
+    if published is not None:
+        ultimate_rate, last_liquid_point = (
+            published.ultimate_forward_rate,
+            published.last_liquid_point,
+        )
+        if market.last_liquid_point in (None, last_liquid_point):
+            convergence_point = published.convergence_point
+            if isinstance(rules.curves, SmithWilsonCurves) and market.ufr in (None, ultimate_rate):
+                alpha = published.alpha
+    elif settings.currency != "EUR" and None in (market.ufr, market.last_liquid_point):
+        raise ValueError(f"a {settings.currency} curve needs its ufr and its last liquid point")
+    else:
+        year = min(max(date.year, min(EURO_ULTIMATE_RATES)), max(EURO_ULTIMATE_RATES))
+        first, last = rates.terms_years[[0, -1]]
+        ultimate_rate = EURO_ULTIMATE_RATES[year]
+        last_liquid_point = int(np.ceil(min(max(EURO_LAST_LIQUID_POINT, first), last)))
+    if quotes.par_swaps:
+        rates = Curve(rates.terms_years, rates.spot_rates_annual - market.credit_risk_adjustment)
+    elif market.credit_risk_adjustment:
+        raise ValueError("market.credit_risk_adjustment applies to par swaps, not to spot rates")
+    return MarketRates(
+        rates=rates,
+        par_swaps=quotes.par_swaps,
+        currency=settings.currency,
+        ultimate_forward_rate=ultimate_rate if market.ufr is None else market.ufr,
+        last_liquid_point=market.last_liquid_point or last_liquid_point,
+        alpha=market.alpha or alpha,
+        convergence_point=convergence_point,
+        llfr_weights=market.llfr_weights,
+        llfr_start=market.llfr_start,
+    )
+
+
+def curve_cautions(
+    quotes: Quotes, rates: MarketRates, settings: Settings, rules: RuleSet
+) -> list[str]:
+    terms, point, cautions = quotes.rates.terms_years, rates.last_liquid_point, []
+    if quotes.par_swaps and "credit_risk_adjustment" not in settings.market.model_fields_set:
+        cautions.append(
+            "No market.credit_risk_adjustment is given, so none is taken off the swaps."
+        )
+    if isinstance(rules.curves, SmithWilsonCurves):
+        if quotes.par_swaps and terms[-1] > point:
+            cautions.append(f"Swaps past the last liquid point, {point} years, are not used.")
+        return cautions
+    later = sorted(term for term in rules.curves.method(rates).weights if term > point)
+    # No market quotes a curve this far, so its rates past the liquid part come from a model.
+    modelled = quotes.published is not None or terms[-1] > 60.0
+    if extrapolated := [str(term) for term in later if modelled or term > terms[-1]]:
+        cautions.append(
+            f"The last liquid forward rate rests on rates at {', '.join(extrapolated)} years that "
+            "were themselves extrapolated. Give market rates there for the legal curve."
+        )
+    if rates.currency != "EUR" and settings.market.last_liquid_point is None:
+        cautions.append(f"The first smoothing point is taken to be the last liquid point, {point}.")
+    return cautions

@@ -1,0 +1,76 @@
+"""The `fund_holdings` table: looking through funds, as Article 84 asks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alm.files import cells
+from alm.files.assets import ASSETS, build_assets
+from alm.files.table import Column, Layout, Table
+from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.settings import Settings
+from alm.portfolio.wording import some, unknown
+
+_OF_THE_FUND = ("book_value", "impairment")
+_ROUNDING = 1e-4
+
+FUND_HOLDINGS = Layout(
+    "fund_holdings",
+    "The insurer's share of what its funds hold, with the columns of `assets` but for "
+    "`book_value` and `impairment`.",
+    (
+        Column("fund", cells.text, "The id of a line of class `fund`.", aliases=("fonds",)),
+        *(column for column in ASSETS.columns if column.name not in _OF_THE_FUND),
+    ),
+)
+
+
+def looked_through(assets: Assets, owner: Table, table: Table, settings: Settings) -> Assets:
+    """Put each fund's holdings in its place, with the fund's book value shared among them.
+
+    What they leave unexplained stays a fund. `owner` is the table that `assets` came from.
+    """
+    no_book_values = {name: [None] * len(table) for name in _OF_THE_FUND}
+    holdings = build_assets(replace(table, cells={**table.cells, **no_book_values}), settings)
+    names, funds = table.column("fund", dtype=object), assets.of_class(AssetClass.FUND)
+    kept, scales = np.ones(len(assets)), np.ones(len(holdings))
+    book_ratios = np.ones(len(holdings))
+    for name in dict.fromkeys(names):
+        members, lines = names == name, np.flatnonzero(funds & (assets.id == name))
+        first, held = int(members.argmax()), holdings.market_value[members].sum()
+        if lines.size != 1:
+            problem = unknown("fund", name, assets.id[funds])
+            if owner.complete:
+                table.refuse(first, "fund", "is the id of several funds" if lines.size else problem)
+            continue
+        (line,), value = lines, assets.market_value[lines[0]]
+        if not 0.0 < held <= value * (1.0 + _ROUNDING):
+            message = (
+                f"{name} holds {held:g} in all, but is worth {value:g}: give the insurer's share"
+            )
+            table.refuse(first, "market_value", message)
+            continue
+        if assets.impairment[line] > 0.0:
+            owner.refuse(int(line), "impairment", "cannot be followed in a fund looked through")
+        share = 1.0 if held >= value * (1.0 - _ROUNDING) else held / value
+        kept[line], scales[members] = 1.0 - share, share * value / held
+        cash = members & holdings.of_class(AssetClass.CASH)  # it has no book value of its own
+        in_cash = (holdings.market_value * scales)[cash].sum()
+        book_value, others = share * assets.book_value[line] - in_cash, share * value - in_cash
+        if book_value < 0.0 or (others <= 0.0 and abs(book_value) > _ROUNDING * value):
+            owner.refuse(int(line), "book_value", "cannot be shared among the fund's holdings")
+        elif others > 0.0:
+            book_ratios[members & ~cash] = book_value / others
+
+    holdings = holdings.scaled(scales)
+    holdings = replace(
+        holdings,
+        book_value=holdings.market_value * book_ratios,
+        in_fund=np.ones(len(holdings), dtype=bool),
+    )
+    result = assets.scaled(kept).take(kept > 0.0).joined(holdings)
+    if opaque := list(result.id[result.of_class(AssetClass.FUND)]):
+        table.findings.warnings.append(
+            f"Charged as type 2 equity, as far as fund_holdings does not list them: {some(opaque)}."
+        )
+    return result

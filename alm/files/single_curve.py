@@ -1,0 +1,125 @@
+"""One curve file on its own: read, extrapolated, adjusted and shocked."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from alm.files.curves import Quotes, curve_cautions, market_rates, read_quotes
+from alm.files.findings import Findings, InputError, refusal
+from alm.files.settings import SettingsSource
+from alm.portfolio.settings import Settings
+from alm.valuation.cautions_on_rules import provisional_warning
+from alm.valuation.result import Result, Row, describe_run
+from esg.curves import LONGEST_TERM_YEARS, Curve
+from solvency import Direction, MarketRates, RuleSet
+from solvency.interest import add_volatility_adjustment_back
+from solvency.term_structure import SmithWilsonCurves
+
+_UNDATED = datetime.date(2026, 12, 31)  # the last year end under the 2015 rules
+_SETTINGS = (
+    "valuation_date rules currency files market.ufr market.last_liquid_point market.alpha "
+    "market.llfr_weights market.llfr_start market.credit_risk_adjustment "
+    "market.volatility_adjustment market.adjustment_2027"
+)
+
+
+def curve_result(
+    path: Path, changes: Mapping[str, object], *, adjusted: bool, shock: Direction | None
+) -> Result:
+    """`changes` are settings by their dotted names."""
+    findings = Findings()
+    source = SettingsSource.of_changes(
+        {"valuation_date": _UNDATED, "market": {"curve": path.name}}, changes, findings
+    )
+    settings = source.validated()
+    for key in changes:
+        if not findings.problems and not f"{key}.".startswith(
+            tuple(f"{n}." for n in _SETTINGS.split())
+        ):
+            source.refuse(key, "has no bearing on a curve")
+    quotes = None if settings is None else read_quotes(path, settings, findings)
+    if settings is None or quotes is None or findings.problems:
+        findings.stop_if_refused()
+        raise InputError(findings.problems)
+    if quotes.published is not None and "valuation_date" not in changes:
+        settings = settings.model_copy(update={"valuation_date": quotes.published.date})
+    rules = settings.rule_set
+    try:
+        figures, rates = _figures(quotes, settings, adjusted, shock)
+    except ValueError as error:
+        raise refusal(path.name, f"gives no curve: {error}") from None
+    spots = [figures[f"spot.{term}"] for term in range(1, LONGEST_TERM_YEARS + 1)]
+    rows: list[Row] = [{"maturity": term, "rate": rate} for term, rate in enumerate(spots, start=1)]
+    is_dated = quotes.published is not None or "valuation_date" in changes
+    return Result(
+        figures=figures,
+        warnings=[
+            *findings.warnings,
+            *curve_cautions(quotes, rates, settings, rules),
+            *provisional_warning(rules),
+        ],
+        run=describe_run(rules=rules)
+        | {
+            "settings": {
+                "valuation_date": str(settings.valuation_date) if is_dated else None,
+                "currency": settings.currency,
+                "shock": shock,
+            },
+            "inputs": findings.hashes,
+        },
+        _rows={"curve": rows},
+    )
+
+
+def _figures(
+    quotes: Quotes, settings: Settings, adjusted: bool, shock: Direction | None
+) -> tuple[dict[str, float], MarketRates]:
+    rules, market, published = settings.rule_set, settings.market, quotes.published
+    rates = market_rates(quotes, settings, settings.valuation_date, rules)
+    smith_wilson = isinstance(rules.curves, SmithWilsonCurves)
+    rebuilt = any(
+        given is not None for given in (market.ufr, market.last_liquid_point, market.alpha)
+    )
+    if smith_wilson and rebuilt:
+        terms, spots = rates.rates.terms_years, rates.rates.spot_rates_annual
+        liquid = terms <= max(rates.last_liquid_point, terms[0])
+        rates = replace(rates, rates=Curve(terms[liquid], spots[liquid]))
+
+    adjustment = _adjustment(quotes, settings, rules, adjusted)
+    basic, alpha = rules.curves.basic(rates), rules.curves.alpha(rates)
+    curve = rules.curves.adjusted(rates, adjustment)
+    if smith_wilson and adjustment:
+        alpha = replace(rates.smith_wilson, alpha=None).alpha_for_zero_rates(curve)
+        with_published = published and not rebuilt and published.with_adjustment()
+        if with_published and with_published.adjustment == adjustment:
+            curve, alpha = with_published.curve, with_published.alpha
+    if shock is not None:
+        shocked = rules.interest.shock(basic, shock, rates)
+        curve = add_volatility_adjustment_back(shocked, basic=basic, adjusted=curve)
+
+    spot_rates = curve.spot_annual(np.arange(1, LONGEST_TERM_YEARS + 1)).round(14).tolist()
+    figures = {f"spot.{term}": rate for term, rate in enumerate(spot_rates, start=1)} | {
+        "alpha": alpha,
+        "ufr": rates.ultimate_forward_rate,
+        "last_liquid_point": float(rates.last_liquid_point),
+        "volatility_adjustment": adjustment,
+    }
+    if not isinstance(rules.curves, SmithWilsonCurves):
+        method, zero_rates = rules.curves.method(rates), rules.curves.zero_rates(rates)
+        figures["last_liquid_forward_rate"] = method.last_liquid_forward(zero_rates, adjustment)
+    return figures, rates
+
+
+def _adjustment(quotes: Quotes, settings: Settings, rules: RuleSet, wanted: bool) -> float:
+    """The settings' if they give one, or else the workbook's if it is wanted."""
+    market = settings.market
+    if market.model_fields_set & {"volatility_adjustment", "adjustment_2027"}:
+        return market.adjustment_under(rules)
+    if not wanted:
+        return 0.0
+    if quotes.published is None:
+        raise ValueError("--va needs a workbook, or --set market.volatility_adjustment=X")
+    return quotes.published.with_adjustment().adjustment

@@ -1,0 +1,68 @@
+"""The reporting templates as an Excel workbook, one sheet each."""
+
+import io
+from collections.abc import Callable
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.worksheet.worksheet import Worksheet
+
+from alm.report import scr_templates, templates
+from alm.report.templates import RATIO_ROWS, Template
+from alm.report.terminal import heading
+from alm.valuation.result import Result
+
+QRT_FILE = "qrt.xlsx"
+
+TEMPLATES: dict[str, Callable[[Result], Template]] = {
+    "S.02.01": templates.balance_sheet,
+    "S.12.01": templates.life_provisions,
+    "S.23.01": templates.own_funds,
+    "S.25.01": scr_templates.solvency_capital,
+    "S.26.01": scr_templates.market_risk,
+    "S.26.03": scr_templates.life_risk,
+    "S.28.01": templates.minimum_capital,
+}
+_CODE_ROW = 5
+
+
+def qrt_workbook(result: Result) -> bytes:
+    """Row codes are in column B, and column codes in row 5."""
+    workbook = Workbook()
+    workbook.remove(workbook.worksheets[0])
+    caption = f"{heading(result.run)}. Amounts in {result.run['settings']['currency']}."
+    if result.run["provisional"]:
+        caption += (
+            " Parts of these rules are provisional, and the layout is that of the 2015 rules."
+        )
+    for code, build in TEMPLATES.items():
+        _fill(workbook.create_sheet(code), build(result), caption)
+    content = io.BytesIO()
+    workbook.save(content)
+    return content.getvalue()
+
+
+def _fill(sheet: Worksheet, template: Template, caption: str) -> None:
+    sheet.append([f"{sheet.title} {template.title}"])
+    sheet.append([caption])
+    sheet.append([])
+    sheet.append([None, None, *template.columns.values()])
+    sheet.append([None, None, *template.columns])
+    sheet["A1"].font = Font(bold=True, size=14)
+    sheet["A2"].data_type = "s"  # a name that starts with "=" is not a formula
+    for cell in (*sheet[_CODE_ROW - 1], *sheet[_CODE_ROW]):
+        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE5F0")
+        cell.alignment = Alignment(horizontal="right", vertical="bottom", wrap_text=True)
+    for code, (label, cells) in template.rows.items():
+        sheet.append([label.strip(), code, *(cells.get(column) for column in template.columns)])
+        name, _, *amounts = sheet[sheet.max_row]
+        name.alignment = Alignment(indent=(len(label) - len(label.lstrip())) // 2)
+        for cell in amounts:
+            cell.number_format = "0.0%" if (sheet.title, code) in RATIO_ROWS else "#,##0"
+    for position, width in enumerate([52, 8, *[17] * len(template.columns)], start=1):
+        sheet.column_dimensions[get_column_letter(position)].width = width
+    sheet.freeze_panes = f"C{_CODE_ROW + 1}"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)

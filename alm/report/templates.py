@@ -1,0 +1,200 @@
+"""The quantitative reporting templates of a life insurer, from the result of a run.
+
+Codes are those of EIOPA's data point model 2.8.2. Rows that can only be empty are left out.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from alm.valuation.result import Result, rows_of
+from solvency.own_funds import Tiers
+from solvency.rules_2027 import RULE_SETS
+
+
+class TemplateRow(NamedTuple):
+    label: str
+    cells: Mapping[str, float]  # by column code
+
+
+class Template(NamedTuple):
+    title: str
+    columns: Mapping[str, str]
+    rows: Mapping[str, TemplateRow]
+
+
+RATIO_ROWS = {("S.23.01", "R0620"), ("S.23.01", "R0640")}
+
+Figures = Mapping[str, float]
+
+
+def one_column(column: str, rows: Mapping[str, tuple[str, float]]) -> dict[str, TemplateRow]:
+    return {code: TemplateRow(label, {column: value}) for code, (label, value) in rows.items()}
+
+
+def balance_sheet(result: Result) -> Template:
+    figures, tables = result.figures, rows_of(result)
+    held: dict[Any, Any] = {row["item"]: row["value"] for row in tables["holdings"]}
+    lines: dict[Any, Any] = {row["line"]: row for row in tables["lines"]}
+    units = lines["unit_linked"]
+    life = {
+        name: lines["with_profit"][name] + lines["other"][name]
+        for name in ("best_estimate", "risk_margin")
+    }
+    equities = held["listed_equities"] + held["other_equities"]
+    bonds = held["government_bonds"] + held["corporate_bonds"]
+    investments = held["property"] + held["participations"] + equities + bonds + held["funds"]
+    tax_asset, tax_liability = max(0.0, -figures["deferred_tax"]), max(0.0, figures["deferred_tax"])
+    assets = investments + held["unit_linked"] + held["cash"] + tax_asset
+    assets += figures["assets.other"] + figures["assets.intangible"]
+    unit_provisions = units["best_estimate"] + units["risk_margin"]
+    debts = sum(life.values()) + unit_provisions + tax_liability
+    debts += figures["liabilities.subordinated"] + figures["liabilities.other"]
+    rows = {
+        "R0030": ("Intangible assets", figures["assets.intangible"]),
+        "R0040": ("Deferred tax assets", tax_asset),
+        "R0070": ("Investments, other than unit-linked", investments),
+        "R0080": ("  Property", held["property"]),
+        "R0090": ("  Participations", held["participations"]),
+        "R0100": ("  Equities", equities),
+        "R0110": ("    Listed", held["listed_equities"]),
+        "R0120": ("    Unlisted", held["other_equities"]),
+        "R0130": ("  Bonds", bonds),
+        "R0140": ("    Government", held["government_bonds"]),
+        "R0150": ("    Corporate", held["corporate_bonds"]),
+        "R0180": ("  Collective investment undertakings", held["funds"]),
+        "R0220": ("Assets held for unit-linked contracts", held["unit_linked"]),
+        "R0360": ("Insurance and intermediaries receivables", held["overdue_receivable"]),
+        "R0370": ("Reinsurance receivables", held["reinsurance_receivable"]),
+        "R0380": ("Other receivables", held["receivable"]),
+        "R0410": ("Cash and cash equivalents", held["cash"]),
+        "R0500": ("Total assets", assets),
+        "R0600": ("Technical provisions: life, other than unit-linked", sum(life.values())),
+        "R0650": ("  Life, other than health", sum(life.values())),
+        "R0670": ("    Best estimate", life["best_estimate"]),
+        "R0680": ("    Risk margin", life["risk_margin"]),
+        "R0690": ("Technical provisions: unit-linked", unit_provisions),
+        "R0710": ("  Best estimate", units["best_estimate"]),
+        "R0720": ("  Risk margin", units["risk_margin"]),
+        "R0780": ("Deferred tax liabilities", tax_liability),
+        "R0850": ("Subordinated liabilities", figures["liabilities.subordinated"]),
+        "R0870": ("  In basic own funds", figures["liabilities.subordinated"]),
+        "R0880": ("Any other liabilities", figures["liabilities.other"]),
+        "R0900": ("Total liabilities", debts),
+        "R1000": ("Excess of assets over liabilities", assets - debts),
+    }
+    return Template("Balance sheet", {"C0010": "Solvency II value"}, one_column("C0010", rows))
+
+
+def life_provisions(result: Result) -> Template:
+    lines: dict[Any, Any] = {row["line"]: row for row in rows_of(result)["lines"]}
+    codes = {"C0020": "with_profit", "C0030": "unit_linked", "C0060": "other"}
+
+    def row(label: str, *parts: str) -> TemplateRow:
+        cells = {code: sum((lines[line][p] for p in parts), 0.0) for code, line in codes.items()}
+        return TemplateRow(label, cells | {"C0150": sum(cells.values())})
+
+    return Template(
+        "Life technical provisions",
+        {"C0020": "With profits", "C0030": "Unit-linked", "C0060": "Other life", "C0150": "Total"},
+        {
+            "R0030": row("Gross best estimate", "best_estimate"),
+            "R0080": row("Recoverables from reinsurance"),
+            "R0090": row("Best estimate less recoverables", "best_estimate"),
+            "R0100": row("Risk margin", "risk_margin"),
+            "R0200": row("Technical provisions", "best_estimate", "risk_margin"),
+        },
+    )
+
+
+def own_funds(result: Result) -> Template:
+    figures, limits = result.figures, RULE_SETS[result.run["rules"]].tier_limits
+    available = Tiers(**{tier: figures[f"own_funds.{tier}"] for tier in vars(Tiers())})
+    capital = result.run["settings"]["company"]["share_capital"]
+    surplus, tax_asset = figures["own_funds.surplus_funds"], max(0.0, -figures["deferred_tax"])
+    dividends = figures["own_funds.foreseeable_dividends"]
+    reconciliation = available.tier1_unrestricted - capital - surplus
+    excess = figures["own_funds.basic"] - figures["liabilities.subordinated"] + dividends
+
+    def row(label: str, tiers: Tiers) -> TemplateRow:
+        codes = ("C0010", "C0020", "C0030", "C0040", "C0050")
+        return TemplateRow(
+            label, dict(zip(codes, (tiers.total, *vars(tiers).values()), strict=True))
+        )
+
+    subordinated = vars(available) | {
+        "tier1_unrestricted": 0.0,
+        "tier3": available.tier3 - tax_asset,
+    }
+    totals = {
+        "R0580": ("SCR", "scr.total"),
+        "R0600": ("MCR", "mcr.total"),
+        "R0620": ("Eligible own funds over the SCR", "coverage.scr"),
+        "R0640": ("Eligible own funds over the MCR", "coverage.mcr"),
+    }
+    rows = {
+        "R0010": row("Ordinary share capital", Tiers(tier1_unrestricted=capital)),
+        "R0070": row("Surplus funds", Tiers(tier1_unrestricted=surplus)),
+        "R0130": row("Reconciliation reserve", Tiers(tier1_unrestricted=reconciliation)),
+        "R0140": row("Subordinated liabilities", Tiers(**subordinated)),
+        "R0160": row("Net deferred tax assets", Tiers(tier3=tax_asset)),
+        "R0290": row("Basic own funds", available),
+        "R0500": row("Available for the SCR", available),
+        "R0510": row("Available for the MCR", Tiers(**vars(available) | {"tier3": 0.0})),
+        "R0540": row(
+            "Eligible for the SCR", limits.eligible_for_scr(available, figures["scr.total"])
+        ),
+        "R0550": row(
+            "Eligible for the MCR", limits.eligible_for_mcr(available, figures["mcr.total"])
+        ),
+        **one_column(
+            "C0010",
+            {
+                code: (label, figures[name])
+                for code, (label, name) in totals.items()
+                if name in figures
+            },
+        ),
+        **one_column(
+            "C0060",
+            {
+                "R0700": ("Excess of assets over liabilities", excess),
+                "R0720": ("Foreseeable dividends", dividends),
+                "R0730": ("Other basic own fund items", capital + surplus + tax_asset),
+                "R0760": ("Reconciliation reserve", reconciliation),
+            },
+        ),
+    }
+    columns = {"C0010": "Total", "C0020": "Tier 1 unrestricted", "C0030": "Tier 1 restricted"}
+    columns |= {"C0040": "Tier 2", "C0050": "Tier 3", "C0060": "Reconciliation"}
+    return Template("Own funds", columns, rows)
+
+
+def minimum_capital(result: Result) -> Template:
+    figures, rules = result.figures, RULE_SETS[result.run["rules"]].minimum_capital
+    scr, linear = figures["scr.total"], figures["mcr.linear"]
+    bases = {
+        "R0210": ("With profits: guaranteed benefits", "mcr.guaranteed_with_profits"),
+        "R0220": ("With profits: discretionary benefits", "best_estimate.discretionary"),
+        "R0230": ("Unit-linked", "best_estimate.unit_linked"),
+        "R0240": ("Other life", "mcr.other_life"),
+    }
+    overall = {
+        "R0300": ("Linear MCR", linear),
+        "R0310": ("SCR", scr),
+        "R0320": ("Cap", rules.cap_share * scr),
+        "R0330": ("Floor", rules.floor_share * scr),
+        "R0340": ("Combined MCR", rules.requirement(linear=linear, scr=scr, absolute_floor=0.0)),
+        "R0350": ("Absolute floor", figures["mcr.absolute_floor"]),
+        "R0400": ("MCR", figures["mcr.total"]),
+    }
+    rows = {
+        "R0200": TemplateRow("Linear formula for life", {"C0040": figures["mcr.linear_life"]}),
+        **one_column(
+            "C0050",
+            {code: (label, max(0.0, figures[name])) for code, (label, name) in bases.items()},
+        ),
+        "R0250": TemplateRow("Capital at risk", {"C0060": figures["mcr.capital_at_risk"]}),
+        **one_column("C0070", overall),
+    }
+    columns = {"C0040": "Result", "C0050": "Net best estimate", "C0060": "Net capital at risk"}
+    return Template("Minimum capital requirement", columns | {"C0070": "Value"}, rows)

@@ -1,0 +1,1 @@
+"""Several valuations set against one another, on the same draws."""

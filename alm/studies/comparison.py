@@ -1,0 +1,153 @@
+"""Two balance sheets side by side and, between two rule sets, a bridge of the ratio."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from alm.portfolio.portfolio import Portfolio
+from alm.valuation.estimates import standard_error
+from alm.valuation.result import Result, Row, describe_run
+from alm.valuation.solvency_run import SolvencyRun, solvency_run
+from alm.valuation.valuer import Valuer
+
+RATIO = "coverage.scr"
+
+
+def compare(
+    first: Portfolio | Result,
+    second: Portfolio | Result,
+    valuer: Valuer,
+    expect: Callable[[float], None] = lambda _: None,
+) -> Result:
+    """Portfolios are valued. If they differ in their rules alone, the bridge is added."""
+    bridged = (
+        isinstance(first, Portfolio)
+        and isinstance(second, Portfolio)
+        and _differ_in_rules_only(first, second)
+    )
+    count = 4 if bridged else sum(isinstance(side, Portfolio) for side in (first, second))
+
+    def value(portfolio: Portfolio) -> SolvencyRun:
+        return solvency_run(portfolio, valuer, lambda valuations: expect(count * valuations))
+
+    before, after = (value(s) if isinstance(s, Portfolio) else s for s in (first, second))
+    result = _side_by_side(before, after)
+    if bridged and isinstance(before, SolvencyRun) and isinstance(after, SolvencyRun):
+        tables = {**result._rows, "bridge": _bridge(_steps(before, after, value))}
+        result = replace(result, _rows=tables)
+    return result
+
+
+def _differ_in_rules_only(first: Portfolio, second: Portfolio) -> bool:
+    def inputs(portfolio: Portfolio) -> tuple[object, object]:
+        settings = portfolio.settings.model_dump(exclude={"rules": True, "name": True})
+        if "market.alpha" in portfolio.origin.defaults:  # each rule set has its own
+            settings["market"]["alpha"] = None
+        hashes = portfolio.origin.input_hashes
+        return settings, {name: hashes[name] for name in hashes if not name.endswith(".toml")}
+
+    return first.rules is not second.rules and inputs(first) == inputs(second)
+
+
+def _steps(
+    before: SolvencyRun, after: SolvencyRun, value: Callable[[Portfolio], SolvencyRun]
+) -> dict[str, SolvencyRun]:
+    """Each step keeps the changes before it. Asset prices stay when the curve's method changes."""
+    start, end = before.runs.portfolio, after.runs.portfolio
+
+    def with_rules(run: SolvencyRun, *parts: str) -> Portfolio:
+        portfolio = run.runs.portfolio
+        changes = {part: getattr(end.rules, part) for part in parts}
+        return replace(portfolio, rules=replace(portfolio.rules, **changes))
+
+    def aggregated_again(run: SolvencyRun, part: str) -> SolvencyRun:
+        return SolvencyRun.of(replace(run.runs, portfolio=with_rules(run, part)))
+
+    curve = value(replace(with_rules(before, "curves"), market=end.market))
+    margin = aggregated_again(curve, "risk_margin")
+    shock = value(with_rules(margin, "interest"))
+    return {
+        f"{start.rules.name} rules": before,
+        "curve": curve,
+        "risk margin": margin,
+        "rate shock": shock,
+        "correlation": aggregated_again(shock, "market_correlations"),
+        "the rest": after,
+    }
+
+
+def _bridge(steps: Mapping[str, SolvencyRun]) -> list[Row]:
+    if any(RATIO not in run.figures for run in steps.values()):
+        return []
+    rows: list[Row] = []
+    last = next(iter(steps.values())).figures[RATIO]
+    for step, run in steps.items():
+        change, last = run.figures[RATIO] - last, run.figures[RATIO]
+        rows.append(
+            {
+                "step": step,
+                "change": float(change[0]),
+                "change_error": float(standard_error(change)),
+                **{name: float(values[0]) for name, values in run.figures.items()},
+            }
+        )
+    return rows
+
+
+def _side_by_side(before: SolvencyRun | Result, after: SolvencyRun | Result) -> Result:
+    first, second = (s.result() if isinstance(s, SolvencyRun) else s for s in (before, after))
+    paired = _paired_errors(before, after)
+    figures, errors, rows = {}, {}, []
+    for name in first.figures | second.figures:
+        row: dict[str, Any] = {"figure": name}
+        for side, result in (("a", first), ("b", second)):
+            row[side] = result.figures.get(name)
+            row[f"{side}_error"] = result.standard_errors.get(name, 0.0)
+        in_both = row["a"] is not None and row["b"] is not None
+        row["change"] = row["b"] - row["a"] if in_both else None
+        row["change_error"] = paired.get(name, math.hypot(row["a_error"], row["b_error"]))
+        for side in ("a", "b", "change"):
+            if row[side] is not None:
+                figures[f"{side}.{name}"], errors[f"{side}.{name}"] = (
+                    row[side],
+                    row[f"{side}_error"],
+                )
+        rows.append(row)
+
+    common = [warning for warning in first.warnings if warning in second.warnings]
+    warnings = common + [
+        f"{side}: {warning}"
+        for side, result in (("A", first), ("B", second))
+        for warning in result.warnings
+        if warning not in common
+    ]
+    if not paired:
+        warnings.append(
+            "The errors of the changes treat the two runs as independent, which overstates them if "
+            "they share a seed. Portfolios with the same [run] settings are compared path by path."
+        )
+    currencies = {result.run.get("settings", {}).get("currency") for result in (first, second)}
+    if len(currencies - {None}) > 1:
+        warnings.append("The two sides are in different currencies; amounts are not converted.")
+    return Result(
+        figures=figures,
+        standard_errors=errors,
+        warnings=warnings,
+        run=describe_run() | {"a": first.run, "b": second.run},
+        _rows={"comparison": rows},
+    )
+
+
+def _paired_errors(before: SolvencyRun | Result, after: SolvencyRun | Result) -> dict[str, float]:
+    """The errors of the differences, when both sides were valued on the same draws."""
+    if not (isinstance(before, SolvencyRun) and isinstance(after, SolvencyRun)):
+        return {}
+    first, second = (run.runs.portfolio.settings.run for run in (before, after))
+    if (first.seed, first.batch_sizes) != (second.seed, second.batch_sizes):
+        return {}
+    return {
+        name: float(standard_error(after.figures[name] - values))
+        for name, values in before.figures.items()
+        if name in after.figures
+    }

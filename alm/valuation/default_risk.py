@@ -1,0 +1,44 @@
+"""Counterparty default risk on cash and receivables."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.other_items import ItemKind
+from alm.portfolio.portfolio import Portfolio
+from solvency import Counterparty
+from solvency.default import type1_charge
+
+
+def default_charges(portfolio: Portfolio) -> dict[str, float]:
+    """The gross charges of types 1 and 2. Cash at bank can be lost in full: Article 192(6)."""
+    rules, items = portfolio.rules.default, portfolio.other_items
+    cash = portfolio.assets.take(portfolio.assets.of_class(AssetClass.CASH))
+    counterparties = [
+        Counterparty(bank.casefold(), max(0.0, value), rules.bank_probability(step))
+        for bank, value, step in zip(cash.issuer, cash.market_value, cash.credit_step, strict=True)
+    ]
+    for item in np.flatnonzero(items.of_kind(ItemKind.REINSURANCE_RECEIVABLE)):
+        ratio = None if np.isnan(items.solvency_ratio[item]) else items.solvency_ratio[item]
+        counterparties.append(
+            Counterparty(
+                items.counterparty[item].casefold(),
+                rules.reinsurance_loss(items.value[item]),
+                rules.probability(items.credit_step[item], ratio),
+            )
+        )
+    type2 = rules.type2_charge(
+        overdue=items.total(ItemKind.OVERDUE_RECEIVABLE), other=items.total(ItemKind.RECEIVABLE)
+    )
+    return {"type1": type1_charge(counterparties), "type2": type2}
+
+
+def after_default(portfolio: Portfolio) -> Portfolio:
+    """An instant loss of the gross charge, to see how much of it profit sharing absorbs."""
+    loss = portfolio.rules.default.correlations.aggregate(default_charges(portfolio))
+    if loss == 0.0:
+        return portfolio
+    cash, currency = np.array([AssetClass.CASH]), portfolio.settings.currency
+    lost = Assets.unnamed(cash, np.array([-loss]), currency, book_value=np.zeros(1))
+    return replace(portfolio, assets=portfolio.assets.joined(lost))
