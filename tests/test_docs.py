@@ -1,3 +1,4 @@
+import pkgutil
 import re
 
 import pytest
@@ -29,3 +30,12 @@ def test_python_examples_run(code, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_articles_name_code_that_exists():
+    page = (ROOT / "docs" / "articles.md").read_text(encoding="utf-8")
+    names = re.findall(r"`([a-z_]+\.[\w.]+)`", page.split("```")[0].split("|---")[-1])
+    assert len(names) > 35
+    for name in names:
+        module, _, attribute = name.partition(".")
+        assert pkgutil.resolve_name(f"solvency.{module}:{attribute}")

@@ -26,7 +26,9 @@ class RatePaths(Protocol):
         """Zero-coupon prices for terms 0, 1, ... `longest_term`, which is at most 150."""
         ...
 
-    def rate_options(self, year: int, expiries: Integers, strike: float, kind: OptionKind) -> Floats:
+    def rate_options(
+        self, year: int, expiries: Integers, strike: float, kind: OptionKind
+    ) -> Floats:
         """Caplets or floorlets on the one-year rate, shape (scenario, expiry).
 
         The rate is set `expiry` years later, which may be 0, and is paid a year after that.
