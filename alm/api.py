@@ -23,9 +23,12 @@ def run(portfolio: Portfolio, *, threads: int | None = None, progress: bool = Tr
     """
     if not isinstance(portfolio, Portfolio):
         raise TypeError(f"expected the result of alm.load(...), got {portfolio!r}")
+    from alm.valuation.base_only import base_only_result, missing_sets
     from alm.valuation.solvency_run import solvency_run
 
     with working("Valuing", threads, progress) as (valuer, expect):
+        if missing_sets(portfolio):
+            return base_only_result(portfolio, valuer)
         return solvency_run(portfolio, valuer, expect).result()
 
 

@@ -1,4 +1,4 @@
-"""Standard normal draws: scrambled Sobol points, spent on the moves that matter most."""
+"""One batch of standard normal draws, shape (path, year, draw), in four ways."""
 
 import warnings
 from collections.abc import Sequence
@@ -36,6 +36,42 @@ def sobol_normals(
     normals = ndtri(cells + 0.5 ** (SOBOL_BITS + 1))  # cell centres, so never the infinite edge
     result: Floats = np.einsum("yc,pcd->pyd", components, normals[:, coordinates])
     return result
+
+
+def plain_normals(
+    generator: np.random.Generator, paths: int, years: int, importance: Sequence[float]
+) -> Floats:
+    return generator.standard_normal((paths, years, len(importance)))
+
+
+def antithetic_normals(
+    generator: np.random.Generator, paths: int, years: int, importance: Sequence[float]
+) -> Floats:
+    """Each path is followed by its opposite, so pairs stay within a batch."""
+    half = plain_normals(generator, (paths + 1) // 2, years, importance)
+    return np.stack([half, -half], axis=1).reshape(-1, years, len(importance))[:paths]
+
+
+def torus_normals(
+    generator: np.random.Generator, paths: int, years: int, importance: Sequence[float]
+) -> Floats:
+    """The shuffled torus: the fractional part of m sqrt(2), for random m up to 100 times the draws.
+
+    The shuffle removes the torus's serial correlation, and its evenness too: expect the precision
+    of plain draws.
+    """
+    shape = (paths, years, len(importance))
+    multiples = generator.integers(1, 100 * max(1, int(np.prod(shape))) + 1, shape)
+    result: Floats = ndtri(multiples * np.sqrt(2.0) % 1.0)
+    return result
+
+
+DRAWS = {
+    "sobol": sobol_normals,
+    "plain": plain_normals,
+    "antithetic": antithetic_normals,
+    "torus": torus_normals,
+}
 
 
 @cache

@@ -29,3 +29,60 @@ def black(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, kind: Opt
     upper = sign * (np.log(forward / strike) / deviation + deviation / 2.0)
     price: Floats = sign * (forward * ndtr(upper) - strike * ndtr(upper - sign * deviation))
     return price
+
+
+def shifted_black(
+    forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, kind: OptionKind, shift: float
+) -> Floats:
+    """The same, when the forward plus `shift` is lognormal."""
+    return black(np.add(forward, shift), np.add(strike, shift), deviation, kind)
+
+
+def bachelier(
+    forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, kind: OptionKind
+) -> Floats:
+    """Undiscounted price of an option on a normal forward with this total standard deviation."""
+    deviation = np.maximum(np.asarray(deviation, float), 1e-150)
+    gain = float(kind) * np.subtract(forward, strike)
+    price: Floats = gain * ndtr(gain / deviation) + deviation * _density(gain / deviation)
+    return price
+
+
+def bachelier_deviation(
+    price: ArrayLike, forward: ArrayLike, strike: ArrayLike, kind: OptionKind
+) -> Floats:
+    """The inverse of `bachelier`; zero for a price with no time value.
+
+    The price is convex in the deviation, so Newton's method from above never overshoots.
+
+    >>> price = bachelier(0.02, 0.03, 0.015, OptionKind.CALL)
+    >>> bachelier_deviation(price, 0.02, 0.03, OptionKind.CALL).round(12)
+    np.float64(0.015)
+    """
+    gain = float(kind) * np.subtract(forward, strike)
+    distance, time_value = np.abs(gain), np.subtract(price, np.maximum(gain, 0.0))
+    target = np.maximum(time_value, 1e-30)
+    deviation = np.sqrt(2.0 * np.pi) * (target + distance / 2.0)
+    for _ in range(200):
+        excess = bachelier(0.0, distance, deviation, OptionKind.CALL) - target
+        step = excess / _density(distance / deviation)
+        deviation = deviation - step
+        if np.all(np.abs(step) <= 1e-9 * deviation):
+            break
+    result: Floats = deviation * (time_value > 0.0)
+    return result
+
+
+def black_deviation(price: float, forward: float, strike: float, kind: OptionKind) -> float:
+    """The inverse of `black`; zero for a price with no time value."""
+    from scipy.optimize import brentq  # slow to import
+
+    def excess(deviation: float) -> float:
+        return float(black(forward, strike, deviation, kind)) - price
+
+    return 0.0 if excess(0.0) >= 0.0 else float(brentq(excess, 0.0, 50.0, xtol=1e-14))
+
+
+def _density(value: Floats) -> Floats:
+    result: Floats = np.exp(-0.5 * np.minimum(np.abs(value), 40.0) ** 2) / np.sqrt(2.0 * np.pi)
+    return result

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
 from esg.options import OptionKind
 
 
@@ -20,10 +20,13 @@ class PathPricer(Protocol):
         """Prices of 1 indexed on prices from `year` on, for terms 0, 1, ... `longest_term`."""
         ...
 
-    def bond_options(
-        self, year: int, expiry: int, tenor: int, strike: float, kind: OptionKind
+    def rate_options(
+        self, year: int, expiries: Integers, strike: float, kind: OptionKind
     ) -> Floats:
-        """An option, expiring in `expiry` years, on a zero-coupon bond with `tenor` more to run."""
+        """Caplets or floorlets on the one-year rate, shape (scenario, expiry).
+
+        The rate is set `expiry` years later, which may be 0, and is paid a year after that.
+        """
         ...
 
     def index_options(
@@ -80,10 +83,10 @@ class _LaterPricer:
     def real_prices(self, year: int, longest_term: int) -> Floats:
         return self.whole.real_prices(self.start + year, longest_term)[self.paths]
 
-    def bond_options(
-        self, year: int, expiry: int, tenor: int, strike: float, kind: OptionKind
+    def rate_options(
+        self, year: int, expiries: Integers, strike: float, kind: OptionKind
     ) -> Floats:
-        return self.whole.bond_options(self.start + year, expiry, tenor, strike, kind)[self.paths]
+        return self.whole.rate_options(self.start + year, expiries, strike, kind)[self.paths]
 
     def index_options(
         self, year: int, terms: ArrayLike, strikes: ArrayLike, kind: OptionKind

@@ -13,6 +13,7 @@ from pydantic_core import to_jsonable_python
 from alm.files.curves import CURVE, INFLATION
 from alm.files.funds import FUND_HOLDINGS
 from alm.files.loading import LAYOUTS
+from alm.files.quotes import QUOTE_LAYOUTS
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import Section
 
@@ -41,7 +42,7 @@ def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iter
 
 
 def layout_tables() -> Iterator[str]:
-    for layout in (*LAYOUTS, CURVE, INFLATION):
+    for layout in (*LAYOUTS, CURVE, INFLATION, *QUOTE_LAYOUTS):
         yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
         for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:

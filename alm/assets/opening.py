@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats, Integers
+from alm.assets.derivatives import book_values
 from alm.assets.risk_neutral import NeutralBonds, neutralise
 from alm.assets.state import (
     BOND_CLASSES,
@@ -51,7 +52,7 @@ def opening_assets(portfolio: Portfolio, today: ScenarioSet, years: int) -> Open
     market_value -= immediate
     market_value[CASH] += immediate.sum()
 
-    targets = portfolio.target_weights
+    targets, derivatives = portfolio.target_weights, portfolio.derivatives
     income_yield = np.full(len(AssetClass), settings.dividend_yield)
     income_yield[AssetClass.PROPERTY] = settings.rent_yield
     rules = InvestmentRules(
@@ -63,10 +64,18 @@ def opening_assets(portfolio: Portfolio, today: ScenarioSet, years: int) -> Open
         term_weights=np.array(list(settings.maturity_mix.values()))
         / sum(settings.maturity_mix.values()),
         impairment_threshold=settings.impairment_threshold,
+        derivative_book_values=np.array(
+            [book_values(derivatives, year).sum() for year in range(years + 1)]
+        ),
     )
     ladders = _ladders(bonds, rungs=years + longest_term + 1, mix_size=terms.size)
     return OpeningAssets(
-        holdings=Holdings(market_value, ladders, lines),
+        holdings=Holdings(
+            market_value,
+            ladders,
+            lines,
+            np.array([derivatives.market_value.sum(), derivatives.book_value.sum()]),
+        ),
         rules=rules,
         floors=_floors(bonds),
         longest_term=longest_term,

@@ -10,6 +10,7 @@ FLOATERS = int(AssetClass.FLOATING_RATE_BOND)
 BOND_CLASSES = FLOATERS + 1
 PROPERTY = int(AssetClass.PROPERTY)
 CASH = int(AssetClass.CASH)
+DERIVATIVES = len(AssetClass)  # their place in the deflated gains, after the classes
 
 
 class Ladders(NamedTuple):
@@ -40,6 +41,7 @@ class Holdings(NamedTuple):
     market_value: Floats  # (class,)
     ladders: Ladders
     lines: CostLines
+    derivatives: Floats  # their market value, then their book value
 
 
 class InvestmentRules(NamedTuple):
@@ -50,6 +52,7 @@ class InvestmentRules(NamedTuple):
     terms: Integers  # the maturity mix
     term_weights: Floats
     impairment_threshold: float
+    derivative_book_values: Floats  # by year end from 0
 
 
 class YearMarket(NamedTuple):
@@ -64,6 +67,8 @@ class YearMarket(NamedTuple):
     price_indices: Floats  # by year, the whole path
     equity_growth: float
     property_growth: float
+    derivative_flows: float
+    derivative_value: float
     opening_floors_value: float  # par floors of the opening linkers, if none were sold
     opening_floors_payoff: float
     new_floors: Floats  # by term of the mix: the floor of 1 of a linker issued today

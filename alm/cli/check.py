@@ -1,6 +1,5 @@
 """`alm check`."""
 
-import alm
 from alm.cli import shared
 
 
@@ -12,8 +11,9 @@ def check(
     threads: shared.Threads = None,
 ) -> None:
     """List every problem in the inputs, without running."""
+    from alm.files.loading import read_portfolio
     from alm.report.terminal import check_summary
     from alm.valuation.inventory import inventory
 
-    result = inventory(alm.load(portfolio, shared.parse_changes(changes)))
+    result = inventory(read_portfolio(portfolio, shared.parse_changes(changes), fit_missing=False))
     shared.deliver(result, check_summary(result), as_json, out)

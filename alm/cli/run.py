@@ -18,7 +18,7 @@ def run(
     shared.check_out(out)
     result = alm.run(insurer, threads=threads)
     files = {}
-    if out is not None:
+    if out is not None and "scr.total" in result.figures:
         from alm.report.qrt_workbook import QRT_FILE, qrt_workbook
 
         files[QRT_FILE] = qrt_workbook(result)

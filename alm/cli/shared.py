@@ -11,6 +11,7 @@ import typer
 from alm.files.findings import InputError, Problem
 
 if TYPE_CHECKING:
+    from alm.files.output import Content
     from alm.valuation.result import Result
 
 REFUSED = 2
@@ -76,7 +77,7 @@ def deliver(
     summary: str,
     as_json: bool,
     out: Path | None,
-    files: Mapping[str, bytes] | None = None,
+    files: Mapping[str, "Content"] | None = None,
 ) -> None:
     """Warnings to standard error, the result to standard output, and files under `out`."""
     from alm.files.output import write_result

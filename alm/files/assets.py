@@ -13,14 +13,18 @@ from alm.files.notation import plain
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.assets import AssetClass, Assets, BondFlows, Labels
 from alm.portfolio.dates import years_between
+from alm.portfolio.derivatives import DerivativeKind
 from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import credit_step
 from esg.curves import LONGEST_TERM_YEARS
 from solvency import UNRATED, Debtor, EquityCategory, Holding
 
-_CLASSES = Choice("asset class", {kind.label: kind for kind in AssetClass})
-_NOT_MODELLED = ("swap", "cap", "floor")
+_CLASSES = Choice(
+    "asset class",
+    {kind.label: kind for kind in AssetClass} | {str(kind): kind for kind in DerivativeKind},
+)
+_POSITIONS = ("payer", "receiver", "bought", "sold")
 _MEMBER_STATE_CURRENCIES = "EUR BGN CHF CZK DKK HUF ISK NOK PLN RON SEK"
 _LOWEST_YIELD = -0.8
 
@@ -28,8 +32,6 @@ _LOWEST_YIELD = -0.8
 def _asset_class(cell: Cell, conventions: Conventions) -> object:
     if reason := not_covered(plain(str(cell))):
         raise ValueError(reason)
-    if (name := plain(str(cell))) in _NOT_MODELLED:
-        raise ValueError(f"this version does not model the class {name!r}")
     return _CLASSES(cell, conventions)
 
 
@@ -57,19 +59,22 @@ ID = Column("id", cells.text, "Names the row in results and messages.", "its row
             ("identifiant", "isin"))
 ASSETS = Layout("assets", "The investments, apart from those of unit-linked contracts.", (
     ID,
-    Column("class", _asset_class, "One of " + ", ".join(f"`{c.label}`" for c in AssetClass) + ".",
+    Column("class", _asset_class, "One of " + ", ".join(f"`{c}`" for c in _CLASSES.spellings) + ".",
            aliases=("classe", "asset_class", "classe_d_actif")),
     Column("market_value", Quantity(lowest=-1e18),
-           "With accrued interest, in the portfolio's currency. Only cash may be negative.",
+           "With accrued interest, in the portfolio's currency. Only cash and derivatives may "
+           "be negative.",
            aliases=("valeur_de_marche", "valeur_marche")),
     Column("book_value", Quantity(lowest=-1e18),
            "With accrued interest too, and net of impairment.", "market value",
            ("valeur_comptable", "valeur_nette_comptable", "vnc")),
     Column("impairment", Quantity(), "Already booked on an equity, property or fund.", "0",
            ("pdd", "depreciation")),
-    Column("nominal", Quantity(), "Of a bond; for a linker, before indexation.", "market value"),
+    Column("nominal", Quantity(), "Of a bond or a derivative; for a linker, before indexation.",
+           "market value"),
     Column("coupon", Rate(-0.05, usual=0.2),
-           "Yearly rate: real for a linker, and the margin over the one-year rate for a floater.",
+           "Yearly rate: real for a linker, and the margin over the one-year rate for a floater. "
+           "For a derivative, its fixed rate or strike.",
            "0", ("taux_de_coupon",)),
     Column("frequency", Choice("frequency", {str(n): n for n in (1, 2, 4, 12)}),
            "Coupons a year: 1, 2, 4 or 12.", "1", ("frequence",)),
@@ -94,6 +99,11 @@ ASSETS = Layout("assets", "The investments, apart from those of unit-linked cont
            "True for a line that pools many names, which bears no concentration risk.", "false",
            ("diversifie",)),
     currency_column("The currency that the line is exposed to."),
+    Column("position", Choice("position", {name: name for name in _POSITIONS}),
+           "`payer` or `receiver` of a swap's fixed rate; `bought` or `sold` for a cap or floor.",
+           "bought"),
+    Column("collateral", Quantity(), "Of a derivative: what to deduct from its loss on default.",
+           "0"),
 ))
 # fmt: on
 
@@ -152,6 +162,8 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     table.refuse_where(
         (impairment > 0.0) & (bond | cash), "impairment", "applies to equities, property and funds"
     )
+    for name in ("position", "collateral"):
+        table.refuse_where(table.given(name), name, "applies to derivatives only")
     table.refuse_where((index_ratio != 1.0) & ~linked, "index_ratio", "applies to linkers only")
     table.refuse_where(~bond & (debtor != Debtor.CORPORATE), "issuer_type", "applies to bonds only")
     table.refuse_where(

@@ -86,6 +86,8 @@ class Rate:
     highest: float = 1.0
 
     def __call__(self, cell: Cell, conventions: Conventions) -> float:
+        if isinstance(cell, str) and (points := re.fullmatch(r"(.+?) ?(bps?|pb)", cell.lower())):
+            cell = Percentage(number(points[1], conventions) / 10_000.0)
         value = number(cell, conventions)
         marked = isinstance(value, Percentage)
         highest = self.highest if marked else self.usual

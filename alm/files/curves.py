@@ -40,13 +40,13 @@ EURO_ULTIMATE_RATES |= {2022: 0.0345, 2023: 0.0345, 2024: 0.033, 2025: 0.033, 20
 """As EIOPA set them. Earlier years take the first, and later years the last."""
 
 
-class Quotes(NamedTuple):
+class CurveFile(NamedTuple):
     rates: Curve
     par_swaps: bool = False
     published: PublishedCurve | None = None
 
 
-def read_quotes(path: Path, settings: Settings, findings: Findings) -> Quotes | None:
+def read_curve(path: Path, settings: Settings, findings: Findings) -> CurveFile | None:
     """None is returned after a problem."""
     try:
         published = read_published_curve(read_bytes(path, findings), settings.currency)
@@ -54,11 +54,13 @@ def read_quotes(path: Path, settings: Settings, findings: Findings) -> Quotes | 
         findings.refuse(path.name, str(error), error.row)
         return None
     if published is not None:
-        return Quotes(published.curve, published=published)
+        return CurveFile(published.curve, published=published)
     return read_rates(path, CURVE, settings, findings)
 
 
-def read_rates(path: Path, layout: Layout, settings: Settings, findings: Findings) -> Quotes | None:
+def read_rates(
+    path: Path, layout: Layout, settings: Settings, findings: Findings
+) -> CurveFile | None:
     before = len(findings.problems)
     table = read_table(path, layout, settings.files, findings)
     swaps = "swap_rate" in table.cells and bool(table.given("swap_rate").any())
@@ -75,11 +77,11 @@ def read_rates(path: Path, layout: Layout, settings: Settings, findings: Finding
         findings.refuse(path.name, "has no rates")
     if len(findings.problems) > before:
         return None
-    return Quotes(Curve(terms[first], rates[first]), par_swaps=swaps)
+    return CurveFile(Curve(terms[first], rates[first]), par_swaps=swaps)
 
 
 def market_rates(
-    quotes: Quotes, settings: Settings, date: datetime.date, rules: RuleSet
+    quotes: CurveFile, settings: Settings, date: datetime.date, rules: RuleSet
 ) -> MarketRates:
     """Each parameter is the setting's, or else the workbook's, or else the euro's."""
     market, published, rates = settings.market, quotes.published, quotes.rates
@@ -118,7 +120,7 @@ def market_rates(
 
 
 def curve_cautions(
-    quotes: Quotes, rates: MarketRates, settings: Settings, rules: RuleSet
+    quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
 ) -> list[str]:
     terms, point, cautions = quotes.rates.terms_years, rates.last_liquid_point, []
     if quotes.par_swaps and "credit_risk_adjustment" not in settings.market.model_fields_set:

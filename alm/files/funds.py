@@ -6,6 +6,7 @@ import numpy as np
 
 from alm.files import cells
 from alm.files.assets import ASSETS, build_assets
+from alm.files.derivatives import derivative_rows
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.settings import Settings
@@ -30,6 +31,8 @@ def looked_through(assets: Assets, owner: Table, table: Table, settings: Setting
 
     What they leave unexplained stays a fund. `owner` is the table that `assets` came from.
     """
+    table.refuse_where(derivative_rows(table), "class", "list a fund's derivatives in assets")
+    table = table.take(~derivative_rows(table))
     no_book_values = {name: [None] * len(table) for name in _OF_THE_FUND}
     holdings = build_assets(replace(table, cells={**table.cells, **no_book_values}), settings)
     names, funds = table.column("fund", dtype=object), assets.of_class(AssetClass.FUND)

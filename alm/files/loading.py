@@ -6,31 +6,38 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.files import defaults
 from alm.files.annuities import ANNUITIES, CASHFLOWS, build_annuities, build_cashflows
 from alm.files.assets import ASSETS, build_assets
 from alm.files.decrements import LAPSES, MORTALITY, Decrements
+from alm.files.derivatives import build_derivatives, derivative_rows
 from alm.files.findings import Findings, InputError, refusal
 from alm.files.funds import FUND_HOLDINGS, looked_through
+from alm.files.imported import with_imported_sets
 from alm.files.market import read_market
 from alm.files.other_items import OTHER_ITEMS, build_other_items
+from alm.files.quotes import QUOTE_LAYOUTS, read_quotes
 from alm.files.reader import read_table
 from alm.files.savings import SAVINGS, build_savings
-from alm.files.settings import SettingsSource, defaulted
+from alm.files.settings import SettingsSource
 from alm.files.table import Layout, Table
-from alm.portfolio.assets import AssetClass, Assets
-from alm.portfolio.contracts import Savings
 from alm.portfolio.exclusions import not_covered
-from alm.portfolio.management_settings import weights_by_year
-from alm.portfolio.market import Market
-from alm.portfolio.portfolio import Books, Origin, Portfolio
+from alm.portfolio.portfolio import Origin, Portfolio
 from alm.portfolio.settings import FileSettings, Settings
 from alm.portfolio.wording import nearest
+from alm.studies.calibration import calibrate, stages_left_open
 from esg.curves import LONGEST_TERM_YEARS
-from solvency import MarketRates, RuleSet
+from solvency import RuleSet
 
 SETTINGS_FILE = "portfolio.toml"
 LAYOUTS = (ASSETS, FUND_HOLDINGS, SAVINGS, ANNUITIES, CASHFLOWS, OTHER_ITEMS, MORTALITY, LAPSES)
+_NAMED_BY_SETTINGS = (
+    "curve",
+    "inflation",
+    "readme",
+    "history",
+    *(layout.name for layout in QUOTE_LAYOUTS),
+)
 _TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
@@ -38,10 +45,15 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
     """Read and check the portfolio in a folder.
 
     `settings` changes any setting by its dotted name, as `--set` does. Bad input raises an
-    `InputError` that lists every problem.
+    `InputError` that lists every problem. A model with quotes and no parameters is calibrated.
     """
+    return read_portfolio(Path(path), settings or {}, fit_missing=True)
+
+
+def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bool) -> Portfolio:
     findings = Findings()
-    source = SettingsSource.of_file(_settings_file(Path(path)), settings or {}, findings)
+    source = SettingsSource.of_file(_settings_file(path), changes, findings)
+    source.merge_parameters()
     given = source.validated()
     files = given.files if given else FileSettings()
     tables = {
@@ -55,10 +67,14 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
     market = read_market(given, rules, source.locate, findings)
     expected_rate = given.lapses.expected_spread
     if market is not None:
+        market, given = with_imported_sets(market, given, source)
         expected_rate += float(market.basic.spot_annual(given.profit_sharing.reference_term))
     decrements = Decrements(tables["mortality"], tables["lapses"], given.valuation_date.year)
-    assets = build_assets(tables["assets"], given)
-    assets = looked_through(assets, tables["assets"], tables["fund_holdings"], given)
+    quotes = read_quotes(given, source.locate, findings)
+    is_derivative = derivative_rows(tables["assets"])
+    lines = tables["assets"].take(~is_derivative)
+    derivatives = build_derivatives(tables["assets"].take(is_derivative), given)
+    assets = looked_through(build_assets(lines, given), lines, tables["fund_holdings"], given)
     other_items = build_other_items(tables["other_items"], given)
     savings = build_savings(tables["savings"], given, decrements, expected_rate)
     annuities = build_annuities(tables["annuities"], given, decrements)
@@ -70,24 +86,44 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
     findings.stop_if_refused()
     assert market is not None
 
-    resolved = _resolved(given, rules, market.rates, assets)
-    defaults = defaulted(given, resolved)
-    findings.warnings += _cautions(resolved, defaults, savings)
+    stages, calibrated = stages_left_open(given.esg, quotes) if fit_missing else [], []
+    final = defaults.resolved(given, rules, market.rates, assets)
+    if stages:
+        fitted = calibrate(final, market, quotes, stages)
+        final = final.model_copy(update={"esg": fitted.esg})
+        calibrated = [
+            f"esg.{name}"
+            for name in fitted.values
+            if f"esg.{name}" in fitted.figures or name == "equity_volatility"
+        ]
+        findings.warnings += fitted.warnings
+    used = defaults.defaults_used(given, final, calibrated)
+    findings.warnings += defaults.cautions_on_defaults(final, used, savings)
+    if fit_missing:
+        findings.warnings += defaults.cautions_on_models(given, used)
+        if unfitted := [stage for stage in quotes.stages if stage not in stages]:
+            findings.warnings.append(
+                "The parameters given are used, and not fitted to the quotes, for: "
+                f"{', '.join(unfitted)}."
+            )
     return Portfolio(
-        settings=resolved,
+        settings=final,
         rules=rules,
         market=market,
         assets=assets,
+        derivatives=derivatives,
+        quotes=quotes,
         savings=savings,
         annuities=annuities,
         cashflows=cashflows,
         other_items=other_items,
-        books=_books(resolved, market),
-        target_weights=_target_weights(resolved),
+        books=defaults.opening_books(final, market),
+        target_weights=defaults.target_weights(final),
         expense_factors=np.ones(LONGEST_TERM_YEARS),
         origin=Origin(
             input_hashes=findings.hashes,
-            defaults=defaults | findings.defaults,
+            defaults=used | findings.defaults,
+            calibrated=tuple(calibrated),
             warnings=tuple(findings.warnings),
         ),
     )
@@ -132,7 +168,7 @@ def _note_other_files(folder: Path, findings: Findings) -> None:
             findings.refuse(path.name, reason)
         elif meant := nearest(path.name.lower().split(".")[0], absent, cutoff=0.75):
             findings.refuse(path.name, f"is not read; did you mean {meant}.csv or {meant}.xlsx?")
-        elif path.stem.lower() not in ("curve", "inflation", "readme"):
+        elif path.stem.lower() not in _NAMED_BY_SETTINGS:
             findings.warnings.append(f"{path.name} is not one of the tables, and is not read.")
 
 
@@ -145,65 +181,3 @@ def _rules(settings: Settings, source: SettingsSource) -> RuleSet:
             f"must lie between {-bound} and {bound} under the {rules.name} rules",
         )
     return rules
-
-
-def _resolved(settings: Settings, rules: RuleSet, rates: MarketRates, assets: Assets) -> Settings:
-    """Fill the defaults that depend on other inputs. No later change moves them."""
-    held = np.maximum(assets.by_class(assets.market_value), 0.0)
-    opening = {kind.label: (held[kind] / held.sum(),) for kind in AssetClass if held[kind] > 0.0}
-    fallbacks: dict[str, dict[str, object]] = {
-        "market": {
-            "ufr": rates.ultimate_forward_rate,
-            "last_liquid_point": rates.last_liquid_point,
-            "alpha": rules.curves.alpha(rates),
-        },
-        "run": {"batches": settings.run.batch_count},
-        "company": {
-            "previous_earned_premiums": settings.company.earned_premiums,
-            "minimum_capital_floor": rules.minimum_capital.life_absolute_floor_euros,
-        },
-        "investment": {"target": opening or {"cash": (1.0,)}},
-    }
-    sections: dict[str, object] = {"rules": rules.name}
-    for name, values in fallbacks.items():
-        section = getattr(settings, name)
-        unset = {key: value for key, value in values.items() if getattr(section, key) is None}
-        sections[name] = section.model_copy(update=unset)
-    return settings.model_copy(update=sections)
-
-
-def _cautions(settings: Settings, defaults: Mapping[str, object], savings: Savings) -> list[str]:
-    cautions = []
-    if names := [name for name in defaults if name.endswith("volatility")]:
-        cautions.append(f"These volatilities are defaults, not calibrated: {', '.join(names)}.")
-    units = savings.unit_linked
-    for name, evidence in {
-        "company.earned_premiums": savings.euro.premium,
-        "company.unit_linked_expenses": units.policy_costs + units.reserve * savings.expense_rate,
-    }.items():
-        if name in defaults and evidence.any():
-            cautions.append(f"{name} is not given, so operational risk leaves them out.")
-    if settings.currency != "EUR" and "company.minimum_capital_floor" in defaults:
-        cautions.append(
-            f"The MCR's floor in euros is read as {settings.currency}: "
-            "set company.minimum_capital_floor."
-        )
-    return cautions
-
-
-def _books(settings: Settings, market: Market) -> Books:
-    company = settings.company
-    return Books(
-        profit_sharing_reserve=np.array(company.profit_sharing_reserve),
-        capitalisation_reserve=company.capitalisation_reserve,
-        liquidity_risk_reserve=company.liquidity_risk_reserve,
-        profit_sharing_debit=company.profit_sharing_debit,
-        tax_losses=company.tax_losses,
-        smoothed_inflation=float(market.breakeven.spot_annual(1.0)),
-    )
-
-
-def _target_weights(settings: Settings) -> Floats:
-    weights = weights_by_year(settings.investment.target or {})
-    normalised: Floats = weights / weights.sum(axis=1, keepdims=True)
-    return normalised

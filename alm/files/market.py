@@ -5,10 +5,10 @@ from pathlib import Path
 
 from alm.files.curves import (
     INFLATION,
-    Quotes,
+    CurveFile,
     curve_cautions,
     market_rates,
-    read_quotes,
+    read_curve,
     read_rates,
 )
 from alm.files.findings import Findings
@@ -24,7 +24,7 @@ def read_market(
 ) -> Market | None:
     """`locate` finds the file that a setting names. None is returned after a problem."""
     path, breakeven = locate("market.curve"), _breakeven(settings, locate, findings)
-    if path is None or (quotes := read_quotes(path, settings, findings)) is None:
+    if path is None or (quotes := read_curve(path, settings, findings)) is None:
         return None
     adjustment = settings.market.adjustment_under(rules)
     try:
@@ -50,7 +50,7 @@ def read_market(
 
 
 def _workbook_cautions(
-    file: str, quotes: Quotes, rates: MarketRates, settings: Settings, rules: RuleSet
+    file: str, quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
 ) -> list[str]:
     published, cautions = quotes.published, []
     if published is None:

@@ -3,11 +3,14 @@
 import csv
 import io
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from alm.files.findings import refusal
 from alm.valuation.result import Result, Row, rows_of
+
+Content = bytes | Callable[[Path], None]
+"""A file's bytes, or a function that writes it."""
 
 
 def check_writable(folder: Path) -> None:
@@ -21,20 +24,25 @@ def check_writable(folder: Path) -> None:
         raise refusal(folder, f"cannot hold the results: {nearest} is read-only")
 
 
-def write_result(result: Result, folder: Path, others: Mapping[str, bytes] | None = None) -> None:
+def write_result(result: Result, folder: Path, others: Mapping[str, Content] | None = None) -> None:
     """`result.json`, the figures and each table as CSV, and any `others` by file name."""
     figures: list[Row] = [
         {"figure": name, "value": value, "standard_error": result.standard_errors.get(name)}
         for name, value in result.figures.items()
     ]
     tables = {"figures": figures, **rows_of(result)}
-    contents = {f"{name}.csv": _as_csv(rows) for name, rows in tables.items() if rows}
+    contents: dict[str, Content] = {
+        f"{name}.csv": _as_csv(rows) for name, rows in tables.items() if rows
+    }
     contents |= {**(others or {}), "result.json": (result.to_json() + "\n").encode()}
     drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in contents}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
-            drafts[name].write_bytes(content)
+            if isinstance(content, bytes):
+                drafts[name].write_bytes(content)
+            else:
+                content(drafts[name])
         for name, draft in drafts.items():
             draft.replace(folder / name)
     except OSError as error:

@@ -37,7 +37,7 @@ _UNIT_IN_HEADER = re.compile(
 
 def read_table(path: Path, layout: Layout, settings: FileSettings, findings: Findings) -> Table:
     try:
-        grid, start = _find_header(_grids(read_bytes(path, findings), layout), layout)
+        grid, start = _find_header(grids_of(read_bytes(path, findings), layout), layout)
     except UnreadableFileError as error:
         findings.refuse(path.name, str(error), error.row)
         return Table.empty(layout, findings, complete=False)
@@ -79,7 +79,7 @@ def table_from_grid(
     )
 
 
-def _grids(content: bytes, layout: Layout) -> list[Grid]:
+def grids_of(content: bytes, layout: Layout) -> list[Grid]:
     if not is_workbook(content):
         return list(text_grids(content))
     workbook = open_workbook(content)

@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails, to_jsonable_python
 from alm.files.findings import Findings
 from alm.files.grids import UnreadableFileError, decode, read_bytes
 from alm.portfolio.exclusions import not_covered
-from alm.portfolio.settings import Settings
+from alm.portfolio.settings import FORMAT, Settings
 from alm.portfolio.values import Section
 from alm.portfolio.wording import nearest, unknown
 
@@ -35,6 +35,7 @@ class SettingsSource:
         """`written` is None when the file could not be read."""
         self.path, self.text, self.changes, self.findings = path, text, changes, findings
         self.readable, self.written = written is not None, written or {}
+        self.merged: dict[str, SettingsSource] = {}
         for key, value in changes.items():
             self._change(key, value)
 
@@ -81,20 +82,44 @@ class SettingsSource:
     def refuse(self, key: str, message: str) -> None:
         if self._is_changed(key):
             self.findings.refuse(CHANGES, message, column=key)
+        elif key in self.merged:
+            self.merged[key].refuse(key, message)
         else:
             self.findings.refuse(self.path.name, message, self._line_of(key), key)
 
-    def locate(self, key: str) -> Path | None:
+    def merge_parameters(self) -> None:
+        """Take in the file that `esg.parameters` names. The changes keep the last word."""
+        if (path := self.locate("esg.parameters")) is None:
+            return
+        stored = SettingsSource.of_file(path, {}, self.findings)
+        if stored.readable and (version := stored.written.pop("format", None)) != FORMAT:
+            self.findings.refuse(path.name, f"has format {version}; this version reads {FORMAT}")
+        for key in set(stored.written) - {"esg", "real_world"}:
+            stored.refuse(key, "does not belong among the parameters")
+        for key, value in _flattened(stored.written, set(setting_names())):
+            self._change(key, value)
+            self.merged[key] = stored
+        for key, value in self.changes.items():
+            self._change(key, value)
+
+    def locate(self, key: str, *, folders: bool = False) -> Path | None:
         """The file that a setting names: beside the settings or, for a change, also from here."""
-        section, name = key.split(".")
-        value = self.written.get(section)
-        if not isinstance(value, dict) or not isinstance(value := value.get(name), str):
+        value: Any = self.written
+        for name in key.split("."):
+            value = value.get(name) if isinstance(value, dict) else None
+        if not isinstance(value, str):
             return None
         places = [self.path.parent / Path(value.replace("\\", "/")).expanduser()]
         places += [Path(value)] if self._is_changed(key) else []
         found = []
         with suppress(OSError, ValueError):  # a name that no file can have
-            found = sorted({place.resolve() for place in places if place.is_file()})
+            found = sorted(
+                {
+                    place.resolve()
+                    for place in places
+                    if (place.exists() if folders else place.is_file())
+                }
+            )
         if len(found) == 1:
             return found[0]
         if found:
@@ -138,6 +163,18 @@ class SettingsSource:
         while key and key not in lines:
             key = key.rpartition(".")[0]
         return lines.get(key)
+
+
+def _flattened(
+    table: dict[str, Any], names: set[str], prefix: str = ""
+) -> Iterator[tuple[str, object]]:
+    """By dotted name, down to the settings, whose own values may be tables."""
+    for name, value in table.items():
+        key = prefix + name
+        if isinstance(value, dict) and any(known.startswith(f"{key}.") for known in names):
+            yield from _flattened(value, names, f"{key}.")
+        else:
+            yield key, value
 
 
 def setting_names(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:

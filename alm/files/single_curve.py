@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.files.curves import Quotes, curve_cautions, market_rates, read_quotes
+from alm.files.curves import CurveFile, curve_cautions, market_rates, read_curve
 from alm.files.findings import Findings, InputError, refusal
 from alm.files.settings import SettingsSource
 from alm.portfolio.settings import Settings
@@ -40,7 +40,7 @@ def curve_result(
             tuple(f"{n}." for n in _SETTINGS.split())
         ):
             source.refuse(key, "has no bearing on a curve")
-    quotes = None if settings is None else read_quotes(path, settings, findings)
+    quotes = None if settings is None else read_curve(path, settings, findings)
     if settings is None or quotes is None or findings.problems:
         findings.stop_if_refused()
         raise InputError(findings.problems)
@@ -75,7 +75,7 @@ def curve_result(
 
 
 def _figures(
-    quotes: Quotes, settings: Settings, adjusted: bool, shock: Direction | None
+    quotes: CurveFile, settings: Settings, adjusted: bool, shock: Direction | None
 ) -> tuple[dict[str, float], MarketRates]:
     rules, market, published = settings.rule_set, settings.market, quotes.published
     rates = market_rates(quotes, settings, settings.valuation_date, rules)
@@ -113,7 +113,7 @@ def _figures(
     return figures, rates
 
 
-def _adjustment(quotes: Quotes, settings: Settings, rules: RuleSet, wanted: bool) -> float:
+def _adjustment(quotes: CurveFile, settings: Settings, rules: RuleSet, wanted: bool) -> float:
     """The settings' if they give one, or else the workbook's if it is wanted."""
     market = settings.market
     if market.model_fields_set & {"volatility_adjustment", "adjustment_2027"}:

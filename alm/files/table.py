@@ -1,7 +1,8 @@
 """What a table should hold, and what was read from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,10 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def take(self, chosen: NDArray[np.bool_]) -> "Table":
+        cells = {name: list(compress(found, chosen)) for name, found in self.cells.items()}
+        return replace(self, rows=list(compress(self.rows, chosen)), cells=cells)
 
     def given(self, name: str) -> NDArray[np.bool_]:
         return np.array([cell is not None for cell in self.cells[name]], dtype=bool)

@@ -1,13 +1,19 @@
 """Today's curves."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.arrays import Floats
+from alm.portfolio.errors import ProjectionError
+from alm.portfolio.market_settings import MarketSettings
 from esg.curves import Curve
-from solvency import MarketRates
+from esg.tabulated import TabulatedScenarios
+from solvency import Direction, MarketRates, RuleSet
+from solvency.interest import add_volatility_adjustment_back
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -17,6 +23,8 @@ class Market:
     adjusted: Curve  # with the volatility adjustment: the curve of the best estimate
     adjustment: float
     breakeven: Curve
+    # Scenario sets read from files, if any: "base" for this market, and those of its shocks
+    imported: Mapping[str, TabulatedScenarios] = field(default_factory=dict)
 
     @property
     def has_adjustment(self) -> bool:
@@ -29,3 +37,24 @@ class Market:
     def discount(self, years: ArrayLike, indexed: ArrayLike = False) -> Floats:
         """Best-estimate value of 1 or, where `indexed`, of 1 in today's money."""
         return self.adjusted.discount(years) * np.where(indexed, self.forward_index(years), 1.0)
+
+    def without_adjustment(self) -> Self:
+        return replace(self, adjusted=self.basic, adjustment=0.0, imported=self._set("basic"))
+
+    def after_rate_shock(
+        self, rules: RuleSet, direction: Direction, settings: MarketSettings
+    ) -> Self:
+        """Either real rates or breakevens take the whole move."""
+        basic, breakeven = rules.interest.shock(self.basic, direction, self.rates), self.breakeven
+        if settings.rate_shock_moves == "breakevens":
+            terms = np.union1d(basic.terms_years, breakeven.terms_years)
+            real_prices = self.basic.discount(terms) * self.forward_index(terms)
+            breakeven = Curve.from_discount_factors(terms, basic.discount(terms) / real_prices)
+        adjusted = add_volatility_adjustment_back(basic, basic=self.basic, adjusted=self.adjusted)
+        imported = self._set(direction)
+        return replace(self, basic=basic, adjusted=adjusted, breakeven=breakeven, imported=imported)
+
+    def _set(self, name: str) -> dict[str, TabulatedScenarios]:
+        if self.imported and name not in self.imported:
+            raise ProjectionError(f"esg.imported.{name} is needed, and not given")
+        return {"base": self.imported[name]} if self.imported else {}

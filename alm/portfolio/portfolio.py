@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from alm.arrays import Floats
 from alm.portfolio.assets import Assets
 from alm.portfolio.contracts import Annuities, Cashflows, Savings
+from alm.portfolio.derivatives import Derivatives
 from alm.portfolio.market import Market
 from alm.portfolio.other_items import OtherItems
+from alm.portfolio.quotes import Quotes
 from alm.portfolio.settings import Settings
 from solvency import RuleSet
 
@@ -34,6 +36,7 @@ class Origin:
 
     input_hashes: Mapping[str, str] = field(default_factory=dict)
     defaults: Mapping[str, object] = field(default_factory=dict)
+    calibrated: tuple[str, ...] = ()  # the settings that were fitted to quotes
     warnings: tuple[str, ...] = ()
 
 
@@ -45,6 +48,7 @@ class Portfolio:
     rules: RuleSet
     market: Market
     assets: Assets
+    derivatives: Derivatives
     savings: Savings
     annuities: Annuities
     cashflows: Cashflows
@@ -52,17 +56,26 @@ class Portfolio:
     books: Books
     target_weights: Floats  # (year, class), year 1 first; the last row holds from then on
     expense_factors: Floats  # on the expenses of years 1, 2, ...
+    quotes: Quotes
     origin: Origin
 
     @property
     def market_value(self) -> float:
         """Of all assets, those of unit-linked contracts included."""
-        return float(self.assets.market_value.sum() + self.savings.unit_linked.reserve.sum())
+        return float(
+            self.assets.market_value.sum()
+            + self.derivatives.market_value.sum()
+            + self.savings.unit_linked.reserve.sum()
+        )
 
     @property
     def book_value(self) -> float:
         """Of the same assets. Units are booked at market value."""
-        return float(self.assets.book_value.sum() + self.savings.unit_linked.reserve.sum())
+        return float(
+            self.assets.book_value.sum()
+            + self.derivatives.book_value.sum()
+            + self.savings.unit_linked.reserve.sum()
+        )
 
     def __repr__(self) -> str:
         return (

@@ -5,13 +5,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from alm.portfolio.economy_settings import EsgSettings, MarketSettings
+from alm.portfolio.esg_settings import CalibrationSettings, EsgSettings
 from alm.portfolio.management_settings import (
     InvestmentSettings,
     LapseSettings,
     ProfitSharingSettings,
     UnitLinkedSettings,
 )
+from alm.portfolio.market_settings import MarketSettings
 from alm.portfolio.values import Amount, Section, Whole, as_list, rate_between
 from solvency import RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS
@@ -34,6 +35,8 @@ class RunSettings(Section):
     """Years projected, at most."""
     seed: Annotated[Whole, Field(ge=0)] = 1
     """The same inputs and seed give the same digits."""
+    draws: Literal["sobol", "plain", "antithetic", "torus"] = "sobol"
+    """Sobol points are several times more precise than the others."""
     timing: Literal["mid_year", "year_end"] = "mid_year"
     """When savings exits and premiums are paid."""
 
@@ -157,6 +160,7 @@ class Settings(Section):
     """The currency of all amounts, and of the curve."""
     market: MarketSettings
     esg: EsgSettings = EsgSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
     run: RunSettings = RunSettings()
     company: CompanySettings = CompanySettings()
     profit_sharing: ProfitSharingSettings = ProfitSharingSettings()

@@ -6,6 +6,7 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.assets.ageing import aged_assets
+from alm.assets.derivatives import aged_derivatives
 from alm.portfolio.contracts import Account, Annuities, Cashflows, Savings
 from alm.portfolio.dates import anniversary
 from alm.portfolio.market import Market
@@ -37,6 +38,7 @@ def a_year_later(portfolio: Portfolio, scenarios: ScenarioSet, path: int) -> Por
         ),
         market=market,
         assets=aged_assets(portfolio, prepared.assets, state.holdings, index, market, today),
+        derivatives=aged_derivatives(portfolio.derivatives, scenarios, path),
         savings=_savings(prepared, state, index),
         annuities=_annuities(prepared, state, index),
         cashflows=_cashflows(portfolio, index),
@@ -69,7 +71,9 @@ def _market(before: Market, today: ScenarioSet) -> Market:
         basic = Curve(terms, adjusted.spot_rates_annual - effect)
     breakeven = Curve.from_discount_factors(terms, nominal / real)
     rates = replace(before.rates, rates=basic, par_swaps=False)
-    return replace(before, rates=rates, basic=basic, adjusted=adjusted, breakeven=breakeven)
+    return replace(
+        before, rates=rates, basic=basic, adjusted=adjusted, breakeven=breakeven, imported={}
+    )
 
 
 def _savings(prepared: Prepared, state: State, index: float) -> Savings:

@@ -37,8 +37,15 @@ def close(holdings: Holdings, tax_rate: float, last: Year, this: Year) -> None:
 
 
 @compiled
+def market_assets(holdings: Holdings) -> float:
+    value: float = total(holdings.market_value) + holdings.derivatives[0]
+    return value
+
+
+@compiled
 def book_assets(holdings: Holdings, rules: InvestmentRules, market: YearMarket) -> float:
-    value: float = holdings.market_value[CASH] + at_cost.totals(holdings.lines)[1]
+    at_book = at_cost.totals(holdings.lines)[1] + holdings.derivatives[1]
+    value: float = holdings.market_value[CASH] + at_book
     for kind in range(BOND_CLASSES):
         if rules.in_use[kind]:
             value += bonds.book_value(holdings.ladders, kind, market)
@@ -51,7 +58,7 @@ def check_balance(
 ) -> None:
     """Add up each side from its own records, and write down the gap."""
     this["book_assets"] = book_assets(holdings, rules, market)
-    this["market_assets"] = total(holdings.market_value)
+    this["market_assets"] = market_assets(holdings)
     liabilities = (
         (this["with_profit_savings_reserve"] + this["other_savings_reserve"])
         + (this["with_profit_annuity_reserve"] + this["other_annuity_reserve"])

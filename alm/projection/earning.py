@@ -2,7 +2,15 @@
 
 from alm.arrays import Floats
 from alm.assets import at_cost, bonds
-from alm.assets.state import BOND_CLASSES, CASH, PROPERTY, Holdings, InvestmentRules, YearMarket
+from alm.assets.state import (
+    BOND_CLASSES,
+    CASH,
+    DERIVATIVES,
+    PROPERTY,
+    Holdings,
+    InvestmentRules,
+    YearMarket,
+)
 from liabilities.compiled import compiled
 
 
@@ -36,5 +44,11 @@ def earn(
         values[kind] = value
         cash += received
         income += booked
-    values[CASH] = cash
-    return income
+    value, book_value = holdings.derivatives[0], holdings.derivatives[1]
+    holdings.derivatives[0] = market.derivative_value
+    holdings.derivatives[1] = rules.derivative_book_values[market.year]
+    earned = market.derivative_value + market.derivative_flows
+    deflated_gains[DERIVATIVES] = market.deflator * earned - market.last_deflator * value
+    values[CASH] = cash + market.derivative_flows
+    book_gain: float = holdings.derivatives[1] - book_value
+    return income + market.derivative_flows + book_gain

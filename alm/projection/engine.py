@@ -82,6 +82,8 @@ def _market(paths: Paths, path: int, year: int) -> YearMarket:
         price_indices=paths.price_index[path],
         equity_growth=paths.equity_growth[path, year],
         property_growth=paths.property_growth[path, year],
+        derivative_flows=paths.derivative_flows[path, year],
+        derivative_value=paths.derivative_value[path, year],
         opening_floors_value=paths.opening_floors_value[path, year],
         opening_floors_payoff=paths.opening_floors_payoff[path, year],
         new_floors=paths.new_floors[path, year],

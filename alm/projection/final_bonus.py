@@ -1,7 +1,7 @@
 """What with-profit contracts get in their last year, which may come before the horizon."""
 
 from alm.assets.state import YearMarket
-from alm.projection.closing import book_assets
+from alm.projection.closing import book_assets, market_assets
 from alm.projection.entitlements import income_share
 from alm.projection.ledger import Year
 from alm.projection.model import Model, State
@@ -21,7 +21,7 @@ def add_final_bonus(model: Model, state: State, market: YearMarket, this: Year) 
         funds += bonuses.base[member] * (1.0 + members.guaranteed_rate[member])
         weighted_share += bonuses.base[member] * members.profit_share[member]
     book_value = book_assets(state.holdings, model.investment, market)
-    unrealised = max(0.0, total(state.holdings.market_value) - book_value)
+    unrealised = max(0.0, market_assets(state.holdings) - book_value)
     gains = weighted_share / base * income_share(funds, book_value) * unrealised
 
     reserves = draw_vintages(state.vintages, this["profit_sharing_reserve"])

@@ -7,7 +7,7 @@ which takes place at the end of the last year. Outgo, charges and reserves are p
 import numpy as np
 from numpy.typing import NDArray
 
-from alm.portfolio.assets import AssetClass
+from alm.assets.state import DERIVATIVES
 
 _FIELDS = (
     # The path. `carry` takes savings exits and premiums from their day to the year end.
@@ -41,5 +41,5 @@ LEDGER = np.dtype([(name, np.float64) for names in _FIELDS for name in names.spl
 Ledger = NDArray[np.void]
 Year = np.void  # one row of a ledger
 
-UNIT_LINKED_FUND = len(AssetClass)
-"""Its column in the deflated gains, after those of the asset classes."""
+UNIT_LINKED_FUND = DERIVATIVES + 1
+"""Its column in the deflated gains, after the asset classes and the derivatives."""

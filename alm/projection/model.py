@@ -101,6 +101,8 @@ class Paths(NamedTuple):
     reference_rate: Floats
     nominal_prices: Floats
     real_prices: Floats
+    derivative_flows: Floats
+    derivative_value: Floats
     opening_floors_value: Floats
     opening_floors_payoff: Floats
     new_floors: Floats

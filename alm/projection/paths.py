@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from alm.arrays import Floats
+from alm.assets.derivatives import along_paths
 from alm.assets.opening import Floors
 from alm.assets.state import CASH, LINKERS, PROPERTY
 from alm.assets.unit_linked import fund_weights
 from alm.portfolio.assets import AssetClass
+from alm.portfolio.derivatives import Derivatives
 from alm.portfolio.management_settings import UnitLinkedSettings
 from alm.projection.model import Paths
 from alm.projection.preparation import Prepared
@@ -37,6 +39,9 @@ class PathSource:
         floors_value, floors_payoff = self._once(
             self._opening_floors, tuple(tuple(column.tolist()) for column in floors)
         )
+        derivative_flows, derivative_value = self._once(
+            self._derivatives, prepared.portfolio.derivatives
+        )
         remaining = max(0, prepared.last_scheduled_year - years)
         return Paths(
             deflator=np.ascontiguousarray(scenarios.deflator),
@@ -50,12 +55,16 @@ class PathSource:
             reference_rate=self._once(self._spot_rates, settings.profit_sharing.reference_term),
             nominal_prices=self._once(self._nominal_prices, longest),
             real_prices=self._once(self._real_prices, longest if holds_linkers else 0),
+            derivative_flows=derivative_flows,
+            derivative_value=derivative_value,
             opening_floors_value=floors_value,
             opening_floors_payoff=floors_payoff,
             new_floors=new_floors if buys_linkers else self._zeros(len(terms)),
             lot_floors=lot_floors,
-            final_nominal_prices=scenarios.pricer.nominal_prices(years, remaining),
-            final_real_prices=scenarios.pricer.real_prices(years, remaining),
+            final_nominal_prices=np.ascontiguousarray(
+                scenarios.pricer.nominal_prices(years, remaining)
+            ),
+            final_real_prices=np.ascontiguousarray(scenarios.pricer.real_prices(years, remaining)),
         )
 
     def _once(self, compute: Callable[..., Remembered], *arguments: Hashable) -> Remembered:
@@ -83,6 +92,9 @@ class PathSource:
 
     def _spot_rates(self, term: int) -> Floats:
         return np.expm1(-np.log(self._nominal_prices(term)[:, :, term]) / term)
+
+    def _derivatives(self, derivatives: Derivatives) -> tuple[Floats, Floats]:
+        return along_paths(derivatives, self.scenarios)
 
     def _cash_rates(self) -> Floats:
         return self._spot_rates(1)

@@ -197,14 +197,18 @@ def _opening_balances(portfolio: Portfolio, model: Model, state: State) -> Ledge
         "unbooked_gains": books.unbooked_gains + cash_result,
         "unbooked_bond_gains": books.unbooked_bond_gains,
     }
-    book_assets = assets.book_value.sum() + cash_result - paid
+    book_assets = (
+        assets.book_value.sum() + portfolio.derivatives.book_value.sum() + cash_result - paid
+    )
     balances = other_side | {
         "deflator": 1.0,
         "price_index": 1.0,
         "carry": 1.0,
         "smoothed_inflation": books.smoothed_inflation,
         "cashflow_payments": paid,
-        "market_assets": assets.market_value.sum() - paid,
+        "market_assets": assets.market_value.sum()
+        + portfolio.derivatives.market_value.sum()
+        - paid,
         "book_assets": book_assets,
         "book_equity": book_assets - sum(other_side.values()),
         "unit_linked_assets": unit_linked,

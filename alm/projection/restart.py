@@ -17,6 +17,7 @@ def restart(state: State, opening: State) -> None:
     _copy(ladders.linker_lots, opening_ladders.linker_lots)
     _copy(ladders.held, opening_ladders.held)
     _copy(state.holdings.market_value, opening.holdings.market_value)
+    _copy(state.holdings.derivatives, opening.holdings.derivatives)
     for column in range(len(state.holdings.lines)):
         _copy(state.holdings.lines[column], opening.holdings.lines[column])
     _copy(state.vintages, opening.vintages)

@@ -1,10 +1,10 @@
 """Plain-text summaries of a curve, of aggregated figures and of a comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from alm.report.terminal import HEADLINES, Sheet, heading, printable
-from alm.valuation.result import Result, rows_of
+from alm.valuation.result import Result, Row, rows_of
 
 _SHOWN_TERMS = (*range(1, 21), 25, 30, 40, 50, 60, 80, 100, 120, 150)
 
@@ -67,3 +67,56 @@ def _comparison_lines(result: Result) -> Iterator[str]:
             change = f"{100 * step['change']:>+z24.1f} ± {100 * step['change_error']:.1f}"
             label = step["step"].capitalize()
             yield f"  {label:<40}{step['coverage.scr']:>z14.1%}{change if position else ''}"
+
+
+def calibration_summary(result: Result) -> str:
+    tables: dict[str, Any] = dict(rows_of(result))
+    lines = [heading(result.run), "", "Parameters"]
+    for row in tables.pop("parameters"):
+        lines.append(
+            f"  {row['parameter']:<52}{row['value']:>12.6f}{'  on a bound' * row['on_bound']}"
+        )
+    lines += ["", "Errors, in basis points of volatility or, for inflation options, of notional"]
+    lines += [
+        f"  {name:<52}{value:>12.2f}"
+        for name, value in result.figures.items()
+        if name.endswith("_bp")
+    ]
+    for name, rows in tables.items():
+        worst = sorted(rows, key=lambda row: -abs(row["error_bp"]))[:5]
+        lines += ["", f"The worst of {len(rows)} {name.replace('_', ' ')}", *text_table(worst)]
+    return "\n".join([*lines, "", "--json and --out give every quote."])
+
+
+def scenario_summary(result: Result) -> str:
+    figures, errors, run = result.figures, result.standard_errors, result.run["settings"]["run"]
+    measure = result.run["measure"].replace("_", "-")
+    lines = [
+        heading(result.run),
+        f"{run['scenarios']:,} {measure} scenarios in {run['batches']} batches",
+        "",
+    ]
+    if tests := rows_of(result)["tests"]:
+        lines += [*text_table(tests), ""]
+    lines += [f"  {name:<28}{figures[name]:>8.2%} ± {error:.2%}" for name, error in errors.items()]
+    if tests:
+        lines += ["", f"{len(tests) - figures['tests.failed']:.0f} of {len(tests)} tests pass."]
+    return "\n".join(lines)
+
+
+def text_table(rows: Sequence[Row]) -> list[str]:
+    def text(cell: object) -> str:
+        if isinstance(cell, bool):
+            return "yes" if cell else "NO"
+        return f"{cell:.5g}" if isinstance(cell, float) else printable(str(cell))
+
+    lines = [list(rows[0]), *([text(cell) for cell in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    sides = ["<" if isinstance(cell, str) else ">" for cell in rows[0].values()]
+    return [
+        "  "
+        + "  ".join(
+            f"{c:{side}{width}}" for c, side, width in zip(line, sides, widths, strict=True)
+        )
+        for line in lines
+    ]

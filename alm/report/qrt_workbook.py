@@ -58,11 +58,13 @@ def _fill(sheet: Worksheet, template: Template, caption: str) -> None:
     for code, (label, cells) in template.rows.items():
         sheet.append([label.strip(), code, *(cells.get(column) for column in template.columns)])
         name, _, *amounts = sheet[sheet.max_row]
-        name.alignment = Alignment(indent=(len(label) - len(label.lstrip())) // 2)
+        name.alignment = Alignment(
+            horizontal="left", indent=(len(label) - len(label.lstrip())) // 2
+        )
         for cell in amounts:
             cell.number_format = "0.0%" if (sheet.title, code) in RATIO_ROWS else "#,##0"
     for position, width in enumerate([52, 8, *[17] * len(template.columns)], start=1):
         sheet.column_dimensions[get_column_letter(position)].width = width
     sheet.freeze_panes = f"C{_CODE_ROW + 1}"
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.page_setup.orientation = "landscape"
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)

@@ -43,11 +43,12 @@ def balance_sheet(result: Result) -> Template:
     equities = held["listed_equities"] + held["other_equities"]
     bonds = held["government_bonds"] + held["corporate_bonds"]
     investments = held["property"] + held["participations"] + equities + bonds + held["funds"]
+    investments += held["derivative_assets"]
     tax_asset, tax_liability = max(0.0, -figures["deferred_tax"]), max(0.0, figures["deferred_tax"])
     assets = investments + held["unit_linked"] + held["cash"] + tax_asset
     assets += figures["assets.other"] + figures["assets.intangible"]
     unit_provisions = units["best_estimate"] + units["risk_margin"]
-    debts = sum(life.values()) + unit_provisions + tax_liability
+    debts = sum(life.values()) + unit_provisions + tax_liability + held["derivative_liabilities"]
     debts += figures["liabilities.subordinated"] + figures["liabilities.other"]
     rows = {
         "R0030": ("Intangible assets", figures["assets.intangible"]),
@@ -62,6 +63,7 @@ def balance_sheet(result: Result) -> Template:
         "R0140": ("    Government", held["government_bonds"]),
         "R0150": ("    Corporate", held["corporate_bonds"]),
         "R0180": ("  Collective investment undertakings", held["funds"]),
+        "R0190": ("  Derivatives", held["derivative_assets"]),
         "R0220": ("Assets held for unit-linked contracts", held["unit_linked"]),
         "R0360": ("Insurance and intermediaries receivables", held["overdue_receivable"]),
         "R0370": ("Reinsurance receivables", held["reinsurance_receivable"]),
@@ -76,6 +78,7 @@ def balance_sheet(result: Result) -> Template:
         "R0710": ("  Best estimate", units["best_estimate"]),
         "R0720": ("  Risk margin", units["risk_margin"]),
         "R0780": ("Deferred tax liabilities", tax_liability),
+        "R0790": ("Derivatives", held["derivative_liabilities"]),
         "R0850": ("Subordinated liabilities", figures["liabilities.subordinated"]),
         "R0870": ("  In basic own funds", figures["liabilities.subordinated"]),
         "R0880": ("Any other liabilities", figures["liabilities.other"]),

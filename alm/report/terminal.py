@@ -107,7 +107,9 @@ class Sheet:
     def lines(self, labels: Mapping[str, str]) -> list[str]:
         """Of the figures that are not zero."""
         return [
-            self.line(label, name) for name, label in labels.items() if self.result.figures[name]
+            self.line(label, name)
+            for name, label in labels.items()
+            if self.result.figures.get(name)
         ]
 
 
@@ -125,6 +127,14 @@ def _run_lines(result: Result) -> Iterator[str]:
         f"Amounts in {settings['currency']}{sheet.unit}, ± one standard error."
     )
     yield from ("", "Balance sheet", *sheet.lines(_BALANCE_SHEET), "", *sheet.lines(_MEMORANDUM))
+    if "scr.total" not in figures:
+        yield from (
+            "",
+            f"  Leakage {sheet.ratio('checks.leakage', 3)}",
+            "",
+            "No SCR: see the warning.",
+        )
+        return
     yield from ("", f"{'Solvency capital requirement':<42}{'gross':>14}{'net':>24}")
     for node, label in _MODULES.items():
         yield sheet.line(label, f"scr.gross.{node}", f"scr.net.{node}")

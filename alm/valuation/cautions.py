@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.wording import some
 from alm.valuation.estimates import standard_error
 from alm.valuation.revaluations import Revaluations
@@ -19,12 +20,17 @@ PLAUSIBLE_SCALE = (0.4, 1.4)
 def cautions(
     runs: Revaluations, figures: Mapping[str, float], errors: Mapping[str, float]
 ) -> list[str]:
-    return [*_on_sampling(runs), *_on_checks(runs, figures, errors), *_on_portfolio(runs, figures)]
+    return [
+        *_on_sampling(runs),
+        *cautions_on_checks(runs.portfolio, figures, errors),
+        *_on_portfolio(runs, figures),
+    ]
 
 
 def _on_sampling(runs: Revaluations) -> Iterator[str]:
     run = runs.portfolio.settings.run
-    if not uses_controls(run):
+    imported = runs.portfolio.market.imported
+    if not (imported or uses_controls(runs.portfolio)):
         yield f"{run.scenarios} scenarios are too few for control variates: means are plain ones."
     rises, falls = (
         np.array(
@@ -38,17 +44,17 @@ def _on_sampling(runs: Revaluations) -> Iterator[str]:
             "retained sets the market correlations, so another seed may move the ratio by more "
             "than its standard error. Run more scenarios."
         )
-    if any(size & (size - 1) for size in run.batch_sizes):
+    if run.draws == "sobol" and not imported and any(size & (size - 1) for size in run.batch_sizes):
         yield (
             f"Batches of {run.batch_sizes[-1]} paths lose some of the precision of Sobol points: "
             "prefer a power of two for run.scenarios."
         )
 
 
-def _on_checks(
-    runs: Revaluations, figures: Mapping[str, float], errors: Mapping[str, float]
+def cautions_on_checks(
+    portfolio: Portfolio, figures: Mapping[str, float], errors: Mapping[str, float]
 ) -> Iterator[str]:
-    bound = noise_bound(errors["checks.leakage"], runs.portfolio.settings.run.batch_count)
+    bound = noise_bound(errors["checks.leakage"], portfolio.settings.run.batch_count)
     if abs(figures["checks.leakage"]) > bound + ACCOUNTING_TOLERANCE:
         yield (
             f"Leakage of {figures['checks.leakage']:.3%} is more than noise explains "

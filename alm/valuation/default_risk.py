@@ -1,16 +1,19 @@
-"""Counterparty default risk on cash and receivables."""
+"""Counterparty default risk on cash, derivatives and receivables."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.other_items import ItemKind
 from alm.portfolio.portfolio import Portfolio
+from alm.valuation.rate_moves import derivative_gains, shocked_markets
 from solvency import Counterparty
 from solvency.default import type1_charge
 
 
+@lru_cache(maxsize=2)  # every replicate asks
 def default_charges(portfolio: Portfolio) -> dict[str, float]:
     """The gross charges of types 1 and 2. Cash at bank can be lost in full: Article 192(6)."""
     rules, items = portfolio.rules.default, portfolio.other_items
@@ -28,10 +31,32 @@ def default_charges(portfolio: Portfolio) -> dict[str, float]:
                 rules.probability(items.credit_step[item], ratio),
             )
         )
+    counterparties += _derivative_counterparties(portfolio)
     type2 = rules.type2_charge(
         overdue=items.total(ItemKind.OVERDUE_RECEIVABLE), other=items.total(ItemKind.RECEIVABLE)
     )
     return {"type1": type1_charge(counterparties), "type2": type2}
+
+
+def _derivative_counterparties(portfolio: Portfolio) -> list[Counterparty]:
+    """A derivative's risk mitigation is taken as its larger gain under the two rate shocks."""
+    derivatives, rules = portfolio.derivatives, portfolio.rules.default
+    if not len(derivatives):
+        return []
+    gains = [derivative_gains(portfolio, market) for market in shocked_markets(portfolio).values()]
+    mitigations = np.maximum(np.max(gains, axis=0), 0.0)
+    return [
+        Counterparty(
+            derivatives.counterparty[line].casefold(),
+            rules.derivative_loss(
+                derivatives.market_value[line],
+                risk_mitigation=mitigations[line],
+                collateral=derivatives.collateral[line],
+            ),
+            rules.bank_probability(derivatives.credit_step[line]),
+        )
+        for line in range(len(derivatives))
+    ]
 
 
 def after_default(portfolio: Portfolio) -> Portfolio:

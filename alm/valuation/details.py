@@ -10,7 +10,7 @@ from alm.valuation.estimates import standard_error
 from alm.valuation.harm import Exits
 from alm.valuation.inventory import holdings
 from alm.valuation.lines import Line
-from alm.valuation.result import Row
+from alm.valuation.result import Row, rows_from_columns
 from alm.valuation.revaluations import Revaluations
 from alm.valuation.risk_margin import line_shares, reference_scr_by_year
 
@@ -104,8 +104,7 @@ def _model_points(runs: Revaluations) -> list[Row]:
         "surrender_loss_error": standard_error(surrender_losses),
         **{f"hit_by_{exits}": harm.contracts(exits) for exits in Exits},
     }
-    cells = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in cells]
+    return rows_from_columns(columns)
 
 
 def _risk_margin(runs: Revaluations) -> list[Row]:

@@ -14,6 +14,7 @@ def inventory(portfolio: Portfolio) -> Result:
     columns = {
         ("assets", "market_value"): assets.market_value,
         ("assets", "book_value"): assets.book_value,
+        ("derivatives", "market_value"): portfolio.derivatives.market_value,
         ("savings", "reserve"): savings.euro.reserve,
         ("savings", "unit_linked_reserve"): savings.unit_linked.reserve,
         ("annuities", "amount"): portfolio.annuities.amount,
@@ -52,6 +53,9 @@ def holdings(portfolio: Portfolio) -> list[Row]:
     heading_of = np.argmax(list(headings.values()), axis=0)
     totals = np.bincount(heading_of, assets.market_value, len(headings))
     values = dict(zip(headings, map(float, totals), strict=True))
+    derivatives = portfolio.derivatives.market_value
+    values["derivative_assets"] = float(np.maximum(derivatives, 0.0).sum())
+    values["derivative_liabilities"] = float(np.maximum(-derivatives, 0.0).sum())
     values["unit_linked"] = float(portfolio.savings.unit_linked.reserve.sum())
     values |= {str(kind): items.total(kind) for kind in ItemKind}
     return [{"item": item, "value": value} for item, value in values.items()]

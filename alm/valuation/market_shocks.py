@@ -15,12 +15,12 @@ from alm.portfolio.assets import AssetClass, Assets, Labels
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.default_risk import after_default
+from alm.valuation.rate_moves import derivative_gains, shocked_markets
 from alm.valuation.shock import Scenario, Shocks
 from alm.valuation.simulation import today
-from esg import Curve
 from solvency.concentration import Exposure
 from solvency.equity import EquityCategory
-from solvency.interest import Direction, add_volatility_adjustment_back
+from solvency.interest import Direction
 
 
 def with_market_values(portfolio: Portfolio, values: Floats) -> Portfolio:
@@ -43,25 +43,17 @@ def on_market(portfolio: Portfolio, market: Market) -> Portfolio:
     before = portfolio.market, today(portfolio)
     after = market, today(replace(portfolio, market=market))
     moved = revalued(portfolio, lambda assets: values_after_curve_move(assets, before, after))
-    return replace(moved, market=market)
+    values = portfolio.derivatives.market_value + derivative_gains(portfolio, market)
+    return replace(
+        moved, market=market, derivatives=replace(portfolio.derivatives, market_value=values)
+    )
 
 
 def interest_shocks(portfolio: Portfolio) -> Shocks:
-    """Either real rates or breakevens take the whole move, on both sides of the balance sheet."""
-    market, shocks = portfolio.market, {}
-    for direction in Direction:
-        basic = portfolio.rules.interest.shock(market.basic, direction, market.rates)
-        adjusted = add_volatility_adjustment_back(
-            basic, basic=market.basic, adjusted=market.adjusted
-        )
-        shocked = replace(market, basic=basic, adjusted=adjusted)
-        if portfolio.settings.market.rate_shock_moves == "breakevens":
-            terms = np.union1d(basic.terms_years, market.breakeven.terms_years)
-            real_prices = market.basic.discount(terms) * market.forward_index(terms)
-            breakeven = Curve.from_discount_factors(terms, basic.discount(terms) / real_prices)
-            shocked = replace(shocked, breakeven=breakeven)
-        shocks[Scenario(f"market.interest_{direction}")] = on_market(portfolio, shocked)
-    return shocks
+    return {
+        Scenario(f"market.interest_{direction}"): on_market(portfolio, market)
+        for direction, market in shocked_markets(portfolio).items()
+    }
 
 
 def value_shocks(portfolio: Portfolio) -> Shocks:

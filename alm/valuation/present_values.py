@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from alm.arrays import Floats
+from alm.assets.state import DERIVATIVES
 from alm.portfolio.assets import AssetClass
 from alm.portfolio.market import Market
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger
@@ -30,7 +31,7 @@ class Flow(IntEnum):
 
 # The gains of these holdings, over these years, are each a control variate.
 _HOLDING_GROUPS = (
-    [AssetClass.GOVERNMENT_BOND, AssetClass.CORPORATE_BOND, AssetClass.COVERED_BOND],
+    [AssetClass.GOVERNMENT_BOND, AssetClass.CORPORATE_BOND, AssetClass.COVERED_BOND, DERIVATIVES],
     [AssetClass.INFLATION_LINKED_BOND],
     [AssetClass.FLOATING_RATE_BOND, AssetClass.CASH],
     [AssetClass.EQUITY, AssetClass.EQUITY_TYPE2, AssetClass.FUND],

@@ -56,6 +56,12 @@ class Result:
         )
 
 
+def rows_from_columns(columns: Mapping[str, Any]) -> list[Row]:
+    """From arrays of one length."""
+    cells = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in cells]
+
+
 def rows_of(result: Result) -> Mapping[str, Sequence[Row]]:
     """The tables as plain rows, for the writers that do not need pandas."""
     return result._rows
@@ -72,6 +78,7 @@ def describe_run(
             "seed": portfolio.settings.run.seed,
             "settings": portfolio.settings.model_dump(mode="json"),
             "defaults": dict(portfolio.origin.defaults),
+            "calibrated": list(portfolio.origin.calibrated),
             "inputs": dict(portfolio.origin.input_hashes),
         }
     return run

@@ -62,7 +62,7 @@ def revalue(
     expect(len(market_shocks) + (2 + LIFE_SCENARIO_COUNT) * (1 + market.has_adjustment))
     insurer = reference = _stressed(portfolio, market_shocks, valuer)
     if market.has_adjustment:
-        basic = replace(portfolio, market=replace(market, adjusted=market.basic, adjustment=0.0))
+        basic = replace(portfolio, market=market.without_adjustment())
         reference = _stressed(basic, {}, valuer)
     return Revaluations(
         portfolio=portfolio,

@@ -1,13 +1,14 @@
 """The scenarios that a portfolio's settings ask for, in blocks that bound the memory."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.settings import RunSettings
 from esg import ScenarioSet
-from esg.draws import sobol_normals
-from esg.models.jarrow_yildirim import DRAW_IMPORTANCE
+from esg.draws import DRAWS
 
 BLOCK_PATHS = 1024
 
@@ -19,16 +20,31 @@ def blocks(run: RunSettings) -> list[range]:
     return [batches[first : first + step] for first in batches[::step]]
 
 
-def block_normals(run: RunSettings, block: range) -> Floats:
-    """A pilot path of zeros, then the block's batches. Each has a random stream of its own."""
-    sizes = run.batch_sizes
-    batches = [
-        sobol_normals(
-            np.random.default_rng([run.seed, batch]), sizes[batch], run.horizon, DRAW_IMPORTANCE
-        )
-        for batch in block
+class Simulator:
+    """Keeps the latest draws, which every shocked market uses again."""
+
+    def __init__(self) -> None:
+        self._normals = lru_cache(maxsize=1)(_block_normals)
+
+    def block(self, portfolio: Portfolio, batches: range, *, pilot: bool = False) -> ScenarioSet:
+        """With `pilot`, an extra first path that is not part of the sample."""
+        run = portfolio.settings.run
+        if imported := portfolio.market.imported:
+            first, stop = (sum(run.batch_sizes[:end]) for end in (batches.start, batches.stop))
+            paths = np.array([0] * pilot + list(range(first, stop)))
+            return imported["base"].take(paths).scenario_set()
+        normals = self._normals(run, batches, portfolio.settings.esg.economy().draw_importance())
+        return simulate(portfolio, normals if pilot else normals[1:])
+
+
+def _block_normals(run: RunSettings, batches: range, importance: tuple[float, ...]) -> Floats:
+    """A pilot path of zeros, then the batches. Each has a random stream of its own."""
+    sizes, draw = run.batch_sizes, DRAWS[run.draws]
+    drawn = [
+        draw(np.random.default_rng([run.seed, batch]), sizes[batch], run.horizon, importance)
+        for batch in batches
     ]
-    return np.concatenate([_no_surprises(run.horizon), *batches])
+    return np.concatenate([np.zeros((1, run.horizon, len(importance))), *drawn])
 
 
 def simulate(portfolio: Portfolio, normals: Floats) -> ScenarioSet:
@@ -37,16 +53,15 @@ def simulate(portfolio: Portfolio, normals: Floats) -> ScenarioSet:
 
 
 def today(portfolio: Portfolio) -> ScenarioSet:
-    """A set with no future, which prices options at the valuation date."""
-    return simulate(portfolio, _no_surprises(0))
+    """A set of one path, which prices options at the valuation date."""
+    if imported := portfolio.market.imported:
+        return imported["base"].take(np.array([0])).scenario_set()
+    draws = len(portfolio.settings.esg.economy().draw_importance())
+    return simulate(portfolio, np.zeros((1, 0, draws)))
 
 
 def deterministic_path(portfolio: Portfolio) -> ScenarioSet:
     """The single path on which every forward price comes true."""
     market, economy = portfolio.market, portfolio.settings.esg.economy().without_volatility()
-    normals = _no_surprises(portfolio.settings.run.horizon)
+    normals = np.zeros((1, portfolio.settings.run.horizon, len(economy.draw_importance())))
     return economy.simulate(market.adjusted, market.breakeven, normals)
-
-
-def _no_surprises(years: int) -> Floats:
-    return np.zeros((1, years, len(DRAW_IMPORTANCE)))

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,6 @@ import numpy as np
 from alm.arrays import Floats
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.settings import RunSettings
 from alm.projection.memory import Scratch
 from alm.projection.model import Paths
 from alm.projection.paths import PathSource
@@ -33,8 +32,13 @@ CHUNK_PATHS = 64
 """Paths that a thread takes at a time. It is fixed, so sums do not depend on the threads."""
 
 
-def uses_controls(run: RunSettings) -> bool:
-    return run.scenarios - run.batch_sizes[0] >= estimates.PATHS_PER_CONTROL * CONTROL_COUNT
+def uses_controls(portfolio: Portfolio) -> bool:
+    """Never on imported paths, where they would hide a set that is not a martingale."""
+    run = portfolio.settings.run
+    return (
+        not portfolio.market.imported
+        and run.scenarios - run.batch_sizes[0] >= estimates.PATHS_PER_CONTROL * CONTROL_COUNT
+    )
 
 
 def available_threads() -> int:
@@ -53,7 +57,7 @@ class Valuer:
             raise ValueError(f"threads must be at least 1, got {threads}")
         self.threads = threads or available_threads()
         self.advance = advance
-        self._normals = lru_cache(maxsize=1)(simulation.block_normals)
+        self._simulator = simulation.Simulator()
         self._scratch = Scratch()
         self._latest: tuple[object, PathSource] | None = None
 
@@ -79,14 +83,17 @@ class Valuer:
             self._collect(running, leaving=0, work=1.0 / len(blocks))
         finally:
             pool.shutdown(cancel_futures=True)
-        return [tally.best_estimate(run) for tally in tallies]
+        return [
+            tally.best_estimate(uses_controls(portfolio))
+            for portfolio, tally in zip(portfolios, tallies, strict=True)
+        ]
 
     def _source(self, portfolio: Portfolio, block: range) -> PathSource:
         settings = portfolio.settings
         key = (portfolio.market, settings.esg, settings.run, block)
         if self._latest is None or self._latest[0] != key:
             self._latest = None  # free the old prices first
-            scenarios = simulation.simulate(portfolio, self._normals(settings.run, block))
+            scenarios = self._simulator.block(portfolio, block, pilot=True)
             self._latest = key, PathSource(scenarios)
         return self._latest[1]
 
@@ -177,11 +184,11 @@ class _Tally:
         self.profiles.append(np.sum(profiles, axis=0))
         self.accounting_gap = max(self.accounting_gap, *gaps)
 
-    def best_estimate(self, run: RunSettings) -> BestEstimate:
+    def best_estimate(self, controlled: bool) -> BestEstimate:
         moments = estimates.joined(self.batches)
         plain = estimates.plain_means(moments.values, moments.paths)
         values = plain.copy()
-        if uses_controls(run):
+        if controlled:
             values = estimates.controlled_means(moments, self.size)
         for flow, value in self.exact.items():
             values[:, flow] = value

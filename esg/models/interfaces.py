@@ -122,7 +122,7 @@ class InflationModel(Model, ABC):
         drivers: InflationDrivers,
         shocks: InflationShocks,
     ) -> InflationPaths:
-        """`paths` are those of `rates` on `nominal`. The forward index is 1 / breakeven.discount."""
+        """`paths` are `rates` on `nominal`. The forward index is 1 / breakeven.discount."""
 
     @abstractmethod
     def year_on_year(

@@ -1,15 +1,12 @@
-"""Settings of the market and of the scenario generator."""
+"""Settings of the market."""
 
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from alm.portfolio.values import (
     Amount,
-    Correlation,
     Rate,
-    RateVolatility,
     Section,
     Share,
     SmallRate,
@@ -17,8 +14,6 @@ from alm.portfolio.values import (
     number,
     rate_between,
 )
-from esg.models.hull_white import HullWhite
-from esg.models.jarrow_yildirim import Driver, JarrowYildirim
 from solvency import ReferencePortfolio, RuleSet
 
 
@@ -99,6 +94,14 @@ class MarketSettings(Section):
     """A flat breakeven rate, or a table `maturity, rate` of zero-coupon inflation swap rates."""
     ultimate_inflation: Rate = 0.02
     """Where forward inflation tends past the last swap of a table."""
+    swaptions: str | None = None
+    """Quotes to calibrate rates to. By default none."""
+    caps: str | None = None
+    """The same, with swaptions or in their place."""
+    inflation_options: str | None = None
+    """Quotes to calibrate inflation to. By default none."""
+    equity_options: str | None = None
+    """Quotes to calibrate equity to. By default none."""
 
     def adjustment_under(self, rules: RuleSet) -> float:
         inputs = self.adjustment_2027
@@ -109,80 +112,4 @@ class MarketSettings(Section):
             asset_sensitivity=inputs.asset_sensitivity,
             liability_sensitivity=inputs.liability_sensitivity,
             country=ReferencePortfolio(**inputs.country.model_dump()) if inputs.country else None,
-        )
-
-
-class HullWhiteSettings(Section):
-    mean_reversion: Share = 0.03
-    """Of the nominal short rate. Zero gives the Ho-Lee model."""
-    volatility: RateVolatility = 0.008
-    """Absolute volatility of the nominal short rate."""
-
-
-class JarrowYildirimSettings(Section):
-    real_mean_reversion: Share = 0.05
-    """Of the real short rate."""
-    real_volatility: RateVolatility = 0.006
-    """Absolute volatility of the real short rate."""
-    index_volatility: RateVolatility = 0.01
-    """Lognormal volatility of the price index."""
-
-
-class CorrelationSettings(Section):
-    rates_equity: Correlation = 0.0
-    """Nominal rates with equity."""
-    rates_property: Correlation = 0.0
-    """Nominal rates with property."""
-    rates_real_rates: Correlation = 0.6
-    """Nominal rates with real rates."""
-    rates_price_index: Correlation = 0.0
-    """Nominal rates with the price index."""
-    equity_property: Correlation = 0.5
-    """Equity with property."""
-    equity_real_rates: Correlation = 0.0
-    """Equity with real rates."""
-    equity_price_index: Correlation = 0.0
-    """Equity with the price index."""
-    property_real_rates: Correlation = 0.0
-    """Property with real rates."""
-    property_price_index: Correlation = 0.0
-    """Property with the price index."""
-    real_rates_price_index: Correlation = 0.0
-    """Real rates with the price index."""
-
-
-class EsgSettings(Section):
-    rates: Literal["hull_white"] = "hull_white"
-    """The model of nominal rates."""
-    inflation: Literal["jarrow_yildirim"] = "jarrow_yildirim"
-    """The model of real rates and prices."""
-    equity_volatility: Share = 0.20
-    """Lognormal volatility of equities and funds, over and above the effect of rates."""
-    property_volatility: Share = 0.08
-    """The same for property."""
-    hull_white: HullWhiteSettings = HullWhiteSettings()
-    jarrow_yildirim: JarrowYildirimSettings = JarrowYildirimSettings()
-    correlations: CorrelationSettings = CorrelationSettings()
-
-    @model_validator(mode="after")
-    def _model_exists(self) -> Self:
-        self.economy()
-        return self
-
-    def economy(self) -> JarrowYildirim:
-        matrix = np.eye(len(Driver))
-        for first in Driver:
-            for second in list(Driver)[first + 1 :]:
-                name = f"{first.name}_{second.name}".lower()
-                matrix[first, second] = matrix[second, first] = getattr(self.correlations, name)
-        inflation = self.jarrow_yildirim
-        return JarrowYildirim(
-            rates=HullWhite(**self.hull_white.model_dump()),
-            real_rates=HullWhite(
-                mean_reversion=inflation.real_mean_reversion, volatility=inflation.real_volatility
-            ),
-            index_volatility=inflation.index_volatility,
-            equity_volatility=self.equity_volatility,
-            property_volatility=self.property_volatility,
-            correlations=matrix,
         )

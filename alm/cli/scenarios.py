@@ -1,0 +1,49 @@
+"""`alm scenarios`."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import typer
+
+import alm
+from alm.cli import shared
+from alm.files.findings import refusal
+
+
+def scenarios(
+    portfolio: shared.PortfolioPath,
+    export: Annotated[
+        Literal["csv", "parquet"] | None, typer.Option(help="Write the paths too, under --out.")
+    ] = None,
+    shock: Annotated[
+        Literal["up", "down"] | None, typer.Option(help="Start from the shocked curve.")
+    ] = None,
+    changes: shared.Changes = None,
+    as_json: shared.AsJson = False,
+    out: shared.Out = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Generate or import the scenarios, test them, and export them. --out draws their fans."""
+    from alm.files import scenario_files
+    from alm.files.output import Content
+    from alm.report.listings import scenario_summary
+    from alm.report.progress import progress_bar
+    from alm.studies import scenario_check
+
+    if export and out is None:
+        raise refusal("--export", "needs --out DIR")
+    scenario_files.check_export(export or "")
+    insurer = scenario_check.for_testing(alm.load(portfolio, shared.parse_changes(changes)), shock)
+    shared.check_out(out)
+    sets = partial(scenario_check.scenario_blocks, insurer)
+    with progress_bar("Testing") as bar:
+        bar.expect(insurer.settings.run.scenarios)
+        result = scenario_check.check_scenarios(insurer, sets(), advance=bar.advance)
+    files: dict[str, Content] = {}
+    if out is not None:
+        from alm.report.fan_charts import FANS_FILE, fan_page
+
+        files[FANS_FILE] = fan_page(result)
+    if export:
+        files[f"scenarios.{export}"] = partial(scenario_files.export, sets(), export)
+    shared.deliver(result, scenario_summary(result), as_json, out, files)

@@ -1,0 +1,32 @@
+"""Calibrating the portfolio in a folder."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from alm.files.findings import refusal
+from alm.files.loading import read_portfolio
+from alm.files.quotes import QUOTE_LAYOUTS
+from alm.studies.calibration import calibrate
+from alm.valuation.result import Result, describe_run
+
+
+def calibration_result(
+    path: Path, changes: Mapping[str, object]
+) -> tuple[Result, dict[str, object]]:
+    """The report, and the settings found. Parameters that are given are the first start."""
+    portfolio = read_portfolio(path, changes, fit_missing=False)
+    if not portfolio.quotes.stages:
+        names = ", ".join(f"market.{layout.name}" for layout in QUOTE_LAYOUTS)
+        raise refusal(path, f"names no quotes; give one or more of {names}")
+    found = calibrate(
+        portfolio.settings, portfolio.market, portfolio.quotes, portfolio.quotes.stages
+    )
+    fitted = replace(portfolio, settings=portfolio.settings.model_copy(update={"esg": found.esg}))
+    result = Result(
+        figures=found.figures,
+        warnings=[*portfolio.origin.warnings, *found.warnings],
+        run=describe_run(fitted),
+        _rows=found.tables,
+    )
+    return result, {f"esg.{name}": value for name, value in found.values.items()}

@@ -1,0 +1,113 @@
+"""The defaults that depend on other inputs, and what has to be said of them."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.files.settings import defaulted
+from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.contracts import Savings
+from alm.portfolio.esg_settings import MODELS
+from alm.portfolio.management_settings import weights_by_year
+from alm.portfolio.market import Market
+from alm.portfolio.portfolio import Books
+from alm.portfolio.settings import Settings
+from solvency import MarketRates, RuleSet
+
+
+def resolved(settings: Settings, rules: RuleSet, rates: MarketRates, assets: Assets) -> Settings:
+    """Fill the defaults that depend on other inputs. No later change moves them."""
+    held = np.maximum(assets.by_class(assets.market_value), 0.0)
+    opening = {kind.label: (held[kind] / held.sum(),) for kind in AssetClass if held[kind] > 0.0}
+    fallbacks: dict[str, dict[str, object]] = {
+        "market": {
+            "ufr": rates.ultimate_forward_rate,
+            "last_liquid_point": rates.last_liquid_point,
+            "alpha": rules.curves.alpha(rates),
+        },
+        "esg": {"inflation": settings.esg.inflation_name()},
+        "run": {"batches": settings.run.batch_count},
+        "company": {
+            "previous_earned_premiums": settings.company.earned_premiums,
+            "minimum_capital_floor": rules.minimum_capital.life_absolute_floor_euros,
+        },
+        "investment": {"target": opening or {"cash": (1.0,)}},
+    }
+    sections: dict[str, object] = {"rules": rules.name}
+    for name, values in fallbacks.items():
+        section = getattr(settings, name)
+        unset = {key: value for key, value in values.items() if getattr(section, key) is None}
+        sections[name] = section.model_copy(update=unset)
+    return settings.model_copy(update=sections)
+
+
+def defaults_used(
+    given: Settings, final: Settings, calibrated: Collection[str]
+) -> dict[str, object]:
+    """Without those of the models that are not in use, and without what was calibrated."""
+    esg = final.esg
+    unused = [f"esg.{name}" for name in esg.unused_sections()] + ["real_world", *calibrated]
+    unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
+    unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
+    return {
+        name: value
+        for name, value in defaulted(given, final).items()
+        if not f"{name}.".startswith(tuple(f"{prefix}." for prefix in unused))
+        or (esg.imported.base and name.startswith("esg.imported."))
+    }
+
+
+def cautions_on_models(given: Settings, defaults: Mapping[str, object]) -> list[str]:
+    esg, cautions = given.esg, []
+    volatilities = {"esg.equity_volatility", "esg.property_volatility"} | {
+        f"esg.{model.name}.{name}"
+        for model in MODELS.values()
+        for name, one in model.parameters().items()
+        if one.is_volatility
+    }
+    if names := [name for name in defaults if name in volatilities]:
+        cautions.append(f"These volatilities are defaults, not calibrated: {', '.join(names)}.")
+    written = esg.correlations.model_dump(exclude_unset=True)
+    if unused := [name for name in esg.unused_correlations() if written.get(name)]:
+        cautions.append(
+            f"{esg.inflation_name()} inflation does not use the correlations {', '.join(unused)}."
+        )
+    return cautions
+
+
+def cautions_on_defaults(
+    settings: Settings, defaults: Mapping[str, object], savings: Savings
+) -> list[str]:
+    cautions = []
+    units = savings.unit_linked
+    for name, evidence in {
+        "company.earned_premiums": savings.euro.premium,
+        "company.unit_linked_expenses": units.policy_costs + units.reserve * savings.expense_rate,
+    }.items():
+        if name in defaults and evidence.any():
+            cautions.append(f"{name} is not given, so operational risk leaves them out.")
+    if settings.currency != "EUR" and "company.minimum_capital_floor" in defaults:
+        cautions.append(
+            f"The MCR's floor in euros is read as {settings.currency}: "
+            "set company.minimum_capital_floor."
+        )
+    return cautions
+
+
+def opening_books(settings: Settings, market: Market) -> Books:
+    company = settings.company
+    return Books(
+        profit_sharing_reserve=np.array(company.profit_sharing_reserve),
+        capitalisation_reserve=company.capitalisation_reserve,
+        liquidity_risk_reserve=company.liquidity_risk_reserve,
+        profit_sharing_debit=company.profit_sharing_debit,
+        tax_losses=company.tax_losses,
+        smoothed_inflation=float(market.breakeven.spot_annual(1.0)),
+    )
+
+
+def target_weights(settings: Settings) -> Floats:
+    weights = weights_by_year(settings.investment.target or {})
+    normalised: Floats = weights / weights.sum(axis=1, keepdims=True)
+    return normalised

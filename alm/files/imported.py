@@ -1,0 +1,138 @@
+"""The scenario sets that `[esg.imported]` names, checked against each other and the market."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from alm.files.scenario_files import StoredScenarios, read_scenarios
+from alm.files.settings import SettingsSource
+from alm.portfolio.market import Market
+from alm.portfolio.settings import Settings
+from alm.portfolio.wording import some
+from esg import Curve
+from esg.tabulated import TabulatedScenarios
+from solvency import Direction
+
+CURVE_TOLERANCE = 1e-4
+_CHECKED_TERMS = 30
+
+
+def with_imported_sets(
+    market: Market, settings: Settings, source: SettingsSource
+) -> tuple[Market, Settings]:
+    """The market with its sets, and the settings with their number of paths and their horizon."""
+    findings, wanted = source.findings, settings.esg.imported
+    if not (wanted.base or wanted.up or wanted.down or wanted.basic):
+        return market, settings
+    markets = {"base": market, "basic": market.without_adjustment()}
+    markets |= {
+        str(way): market.after_rate_shock(settings.rule_set, way, settings.market)
+        for way in Direction
+    }
+    stored = {}
+    for name in markets:
+        key = f"esg.imported.{name}"
+        if getattr(wanted, name) is not None and wanted.base is None:
+            source.refuse(key, "needs esg.imported.base")
+        elif (path := source.locate(key, folders=True)) and (
+            found := read_scenarios(path, key, findings)
+        ):
+            stored[name] = found
+    if "base" not in stored:
+        return market, settings
+
+    before = len(findings.problems)
+    paths, years = _path_count(stored, settings, source), _horizon(stored, settings, source)
+    if len(findings.problems) > before:
+        return market, settings
+    sets = {
+        name: _tabulated(found, markets[name], paths, years, settings)
+        for name, found in stored.items()
+    }
+    for name, tabulated in sets.items():
+        _check_curve(tabulated, markets[name].adjusted, f"esg.imported.{name}", source)
+    if any(found.log_real_prices is None for found in stored.values()):
+        findings.warnings.append(
+            "The imported scenarios have no real rates, so breakevens stay at today's forwards."
+        )
+    run = settings.run.model_copy(update={"scenarios": paths, "horizon": years})
+    if not run.batch_count <= paths:
+        source.refuse("run.batches", f"is more than the {paths} imported paths")
+    return replace(market, imported=sets), settings.model_copy(update={"run": run})
+
+
+def _path_count(
+    stored: dict[str, StoredScenarios], settings: Settings, source: SettingsSource
+) -> int:
+    files = defaultdict(list)
+    for found in stored.values():
+        for file, count in found.counts.items():
+            files[count].append(file)
+    wanted, fewest = settings.esg.imported.paths, min(files)
+    if (wanted is None and len(files) > 1) or (wanted or 0) > fewest:
+        counts = "; ".join(f"{count} in {some(names, 4)}" for count, names in sorted(files.items()))
+        source.refuse(
+            "esg.imported.base",
+            f"the files hold these numbers of paths: {counts}. "
+            f"esg.imported.paths = {fewest} uses the first {fewest} of each",
+        )
+    if "scenarios" in settings.run.model_fields_set and settings.run.scenarios != (
+        wanted or fewest
+    ):
+        source.findings.warnings.append(
+            f"run.scenarios is not used: {wanted or fewest} paths are imported."
+        )
+    return wanted or fewest
+
+
+def _horizon(stored: dict[str, StoredScenarios], settings: Settings, source: SettingsSource) -> int:
+    ends = [len(found.log_prices) for found in stored.values()]
+    ends += [index.shape[1] for found in stored.values() for index in found.indices.values()]
+    if (last := min(ends) - 1) < settings.run.horizon:
+        source.refuse(
+            "run.horizon",
+            f"is {settings.run.horizon} years, but the imported files reach year {last}",
+        )
+    return settings.run.horizon
+
+
+def _tabulated(
+    stored: StoredScenarios, market: Market, paths: int, years: int, settings: Settings
+) -> TabulatedScenarios:
+    wanted = settings.esg.imported
+    indices = {name: index[:paths, : years + 1] for name, index in stored.indices.items()}
+    for name, income in (("equity", wanted.equity_yield), ("property", wanted.property_yield)):
+        indices[name] = indices[name] * np.exp(income * np.arange(years + 1))
+    nominal, real = (
+        None
+        if curves is None
+        else np.stack([curve[:paths] for curve in curves[: years + 1]], axis=1)
+        for curves in (stored.log_prices, stored.log_real_prices)
+    )
+    assert nominal is not None
+    return TabulatedScenarios(
+        **indices,
+        terms=stored.terms,
+        log_prices=nominal,
+        log_real_prices=real,
+        breakeven=market.breakeven,
+        rate_volatility=wanted.rate_volatility,
+        index_volatility=wanted.index_volatility,
+    )
+
+
+def _check_curve(
+    scenarios: TabulatedScenarios, curve: Curve, key: str, source: SettingsSource
+) -> None:
+    terms = scenarios.terms
+    checked = (terms >= 1.0) & (terms <= _CHECKED_TERMS)
+    rates = np.expm1(-scenarios.log_prices[:, 0, checked] / terms[checked])
+    gaps = np.abs(rates - curve.spot_annual(terms[checked])).max(axis=0)
+    if gaps.max(initial=0.0) > CURVE_TOLERANCE:
+        source.refuse(
+            key,
+            f"starts from another curve than the portfolio's: they are {gaps.max() * 1e4:.1f} bp "
+            f"apart at {terms[checked][gaps.argmax()]:g} years. Check market.curve and the "
+            "volatility adjustment",
+        )

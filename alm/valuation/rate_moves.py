@@ -1,0 +1,32 @@
+"""The two shocked markets, and what derivatives gain on another market."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.assets.derivatives import model_values
+from alm.portfolio.market import Market
+from alm.portfolio.portfolio import Portfolio
+from alm.valuation.simulation import today
+from solvency import Direction
+
+
+def shocked_markets(portfolio: Portfolio) -> dict[Direction, Market]:
+    market, settings = portfolio.market, portfolio.settings.market
+    return {way: market.after_rate_shock(portfolio.rules, way, settings) for way in Direction}
+
+
+def derivative_gains(portfolio: Portfolio, market: Market) -> Floats:
+    """The change in their model values, on the basic curves; imported sets have only their own."""
+    if not len(portfolio.derivatives):
+        return np.zeros(0)
+    before, after = (
+        model_values(
+            portfolio.derivatives,
+            today(replace(portfolio, market=one if one.imported else one.without_adjustment())),
+            year=0,
+        )[0, :]
+        for one in (portfolio.market, market)
+    )
+    return after - before

@@ -1,0 +1,1 @@
+"""Fitting the models to market quotes: rates first, then inflation, then equity."""

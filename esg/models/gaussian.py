@@ -1,0 +1,217 @@
+"""What all Gaussian short-rate models share, in the form that needs no instantaneous forwards.
+
+The short rate is a fit to the initial curve plus a linear function of x, where dx = -K x dt + L dW
+and x(0) = 0. With B(u) the fall in the log price of a u-year bond for a unit rise in x:
+
+    V(t) = integral of |B L|^2 over [0, t]
+    P(t, T) = P(0, T) / P(0, t) * exp((V(T - t) - V(T) + V(t)) / 2 - B(T - t) x(t))
+
+Over a year, x and the integral of the short rate are drawn from their exact joint law.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel, ndtr
+
+from esg.arrays import Floats, Integers
+from esg.correlations import symmetric_root
+from esg.curves import LONGEST_TERM_YEARS, Curve
+from esg.models.interfaces import RateModel
+from esg.options import OptionKind, black
+from esg.quadrature import integral
+
+MAIN_TERM_YEARS = 10.0
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
+
+
+def decayed_time(speed: float, years: ArrayLike) -> Floats:
+    """(1 - exp(-speed * years)) / speed, which is `years` at a speed of zero."""
+    years = np.asarray(years, dtype=np.float64)
+    result: Floats = years * exprel(-speed * years)
+    return result
+
+
+def two_factor_loadings(first: float, second: float, correlation: float) -> Floats:
+    """L, for factors with these volatilities."""
+    return np.array([[first, 0.0], [second * correlation, second * np.sqrt(1.0 - correlation**2)]])
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussianRates(RateModel):
+    """Arrays have their factor and driver axes first, and time last."""
+
+    factors: ClassVar[int]
+
+    @abstractmethod
+    def decay(self, years: Floats) -> Floats:
+        """exp(-K years)."""
+
+    @abstractmethod
+    def durations(self, years: Floats) -> Floats:
+        """B."""
+
+    @abstractmethod
+    def loadings(self) -> Floats:
+        """L, on independent drivers."""
+
+    @cached_property
+    def driver_loadings(self) -> Floats:
+        """L, turned so that the first driver alone moves the 10-year rate."""
+        loadings = self.loadings()
+        direction = self.durations(np.array(MAIN_TERM_YEARS)) @ loadings
+        if self.factors == 1 or not direction.any():
+            return loadings
+        cosine, sine = direction / np.hypot(*direction)
+        turned: Floats = loadings @ np.array([[cosine, -sine], [sine, cosine]])
+        return turned
+
+    def bond_volatilities(self, years: Floats) -> Floats:
+        """B L, by driver."""
+        result: Floats = np.einsum("f...,fd->d...", self.durations(years), self.driver_loadings)
+        return result
+
+    def integrated_variance(self, years: ArrayLike) -> Floats:
+        """V."""
+        return integral(lambda time: (self.bond_volatilities(time) ** 2).sum(axis=0), years)
+
+    def factor_covariance(self, years: ArrayLike) -> Floats:
+        def rate(time: Floats) -> Floats:
+            moves = np.einsum("fg...,gd->fd...", self.decay(time), self.driver_loadings)
+            result: Floats = np.einsum("fd...,gd...->fg...", moves, moves)
+            return result
+
+        return integral(rate, years)
+
+    def year_kernels(self, years_left: Floats) -> Floats:
+        """How a driver's move reaches the factors, and the rate's integral, at the year end."""
+        moves = np.einsum("fg...,gd->fd...", self.decay(years_left), self.driver_loadings)
+        return np.concatenate([moves, self.bond_volatilities(years_left)[None]])
+
+    def bridge_kernels(self, years_left: Floats) -> Floats:
+        """The part of those that the driver's whole move over the year does not tell."""
+        return self.year_kernels(years_left) - integral(self.year_kernels, 1.0)[..., None]
+
+    @cached_property
+    def bridge_root(self) -> Floats:
+        def products(time: Floats) -> Floats:
+            kernels = self.bridge_kernels(time)
+            result: Floats = np.einsum("idt,jdt->ijt", kernels, kernels)
+            return result
+
+        return symmetric_root(integral(products, 1.0))
+
+    def extra_draws(self) -> tuple[float, ...]:
+        """The other drivers' moves; then the bridges of the factors and of the integral."""
+        return (0.2,) * (self.factors - 1) + (0.002,) * self.factors + (0.08,)
+
+    def simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> "GaussianPaths":
+        others, bridges = np.split(extras, [self.factors - 1], axis=-1)
+        moves = np.concatenate([shocks[..., None], others], axis=-1)
+        noise = np.einsum("id,pyd->ipy", integral(self.year_kernels, 1.0), moves)
+        noise += np.einsum("ij,pyj->ipy", self.bridge_root, bridges)
+        return self.paths_from(curve, noise, bridges)
+
+    def paths_from(self, curve: Curve, noise: Floats, bridges: Floats) -> "GaussianPaths":
+        """`noise` is what each year adds to the factors and to the integral, unforeseen."""
+        _, paths, years = noise.shape
+        ends = np.arange(years + LONGEST_TERM_YEARS + 1)
+        logs, variance = np.log(curve.discount(ends)), self.integrated_variance(ends)
+        factors, one = np.zeros((years + 1, self.factors, paths)), np.array(1.0)
+        for year in range(years):
+            decayed = np.einsum("fg,gp->fp", self.decay(one), factors[year])
+            factors[year + 1] = decayed + noise[:-1, :, year]
+        interest = np.einsum("f,yfp->py", self.durations(one), factors[:-1]) + noise[-1]
+        interest += np.diff(0.5 * variance - logs)[:years]
+        durations = self.durations(np.arange(LONGEST_TERM_YEARS + 1.0))
+        return GaussianPaths(self, compound(-interest), factors, logs, variance, durations, bridges)
+
+    def swaptions(
+        self, curve: Curve, expiries: Integers, tenors: Integers, strikes: Floats
+    ) -> Floats:
+        """Jamshidian's decomposition along the direction that moves the swap most.
+
+        A second factor is integrated by Gauss-Hermite quadrature, on which little then depends.
+        """
+        terms = np.arange(1.0, tenors.max() + 1.0)
+        flows = strikes[:, None] * (terms <= tenors[:, None]) + (terms == tenors[:, None])
+        values = flows * curve.discount(expiries[:, None] + terms)
+        dates, position = np.unique(expiries, return_inverse=True)
+        variances, axes = np.linalg.eigh(np.moveaxis(self.factor_covariance(dates), -1, 0))
+        roots = (axes * np.sqrt(np.maximum(variances, 0.0))[:, None, :])[position]
+        # At expiry, a bond's log price is its forward's, less v.z + |v|^2 / 2.
+        exposures = np.einsum("ft,qfd->dqt", self.durations(terms), roots)
+        main = (exposures * np.abs(values)).sum(axis=-1)
+        main /= np.maximum(np.linalg.norm(main, axis=0), 1e-300)
+        along = np.maximum(np.einsum("dq,dqt->qt", main, exposures), 1e-12)
+        weights, values = np.ones(1), values[None]
+        if self.factors == 2:
+            across = main[0, :, None] * exposures[1] - main[1, :, None] * exposures[0]
+            values = values * np.exp(-across * (_NODES[:, None, None] + across / 2.0))
+            weights = _WEIGHTS / _WEIGHTS.sum()
+        par = curve.discount(expiries)
+        boundary = _exercise_boundary(values * np.exp(-(along**2) / 2.0), along, par)
+        payers = par * ndtr(-boundary) - (values * ndtr(-boundary[..., None] - along)).sum(axis=-1)
+        prices: Floats = weights @ payers
+        return prices
+
+
+def _exercise_boundary(values: Floats, exposures: Floats, par: Floats) -> Floats:
+    """The z at which sum(values * exp(-exposures * z)) is par, by Newton's method on logarithms.
+
+    Negative coupons go to the side of par. Past 40 deviations the exact place makes no difference.
+    """
+    boundary = np.zeros(values.shape[:-1])
+    for _ in range(50):
+        worth = values * np.exp(-exposures * boundary[..., None])
+        gains, losses = np.maximum(worth, 0.0), np.maximum(-worth, 0.0)
+        received, paid = gains.sum(axis=-1), par + losses.sum(axis=-1)
+        slope = (gains * exposures).sum(axis=-1) / received - (losses * exposures).sum(
+            axis=-1
+        ) / paid
+        previous, boundary = boundary, np.clip(boundary + np.log(received / paid) / slope, -40, 40)
+        if np.abs(boundary - previous).max() < 1e-7:  # the price's error is the square of this
+            break
+    return boundary
+
+
+def compound(log_returns: Floats) -> Floats:
+    """An index that starts at 1, from shape (scenario, year)."""
+    return np.exp(np.cumsum(np.pad(log_returns, ((0, 0), (1, 0))), axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianPaths:
+    model: GaussianRates
+    deflator: Floats
+    factors: Floats  # (year, factor, scenario)
+    log_discount: Floats  # these two run over whole years from 0
+    variance: Floats
+    durations: Floats  # (factor, term)
+    bridges: Floats  # the draws behind `bridge_root`
+
+    def prices(self, year: int, terms: Integers) -> Floats:
+        ends = year + terms
+        logs = self.log_discount[ends] - self.log_discount[year]
+        logs = logs + 0.5 * (self.variance[terms] - self.variance[ends] + self.variance[year])
+        for factor, durations in zip(self.factors[year], self.durations, strict=True):
+            logs = logs - factor[:, None] * durations[terms]
+        prices: Floats = np.exp(logs)
+        return prices
+
+    def nominal_prices(self, year: int, longest_term: int) -> Floats:
+        return self.prices(year, np.arange(longest_term + 1))
+
+    def rate_options(
+        self, year: int, expiries: Integers, strike: float, kind: OptionKind
+    ) -> Floats:
+        one_year = self.durations[:, 1]
+        variances = np.einsum(
+            "f,fge,g->e", one_year, self.model.factor_covariance(expiries), one_year
+        )
+        repaid = (1.0 + strike) * self.prices(year, expiries + 1)
+        return black(self.prices(year, expiries), repaid, np.sqrt(variances), kind)

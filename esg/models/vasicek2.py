@@ -1,0 +1,54 @@
+"""Two-factor Vasicek: the short rate r reverts to a level l, which itself reverts.
+
+    dr = kr (l - r) dt + sr dW1        dl = -kl l dt + sl dW2
+
+A deterministic shift of r fits the initial curve, so the mean and today's r and l drop out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from esg.arrays import Floats
+from esg.models.gaussian import GaussianRates, decayed_time, two_factor_loadings
+from esg.parameters import parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vasicek2(GaussianRates):
+    name = "vasicek2"
+    factors = 2
+
+    short_mean_reversion: float = parameter(
+        0.4, 0.01, 1.0, "Of the short rate, towards the level.", search=(0.01, 1.0)
+    )
+    short_volatility: float = parameter(
+        0.008, 0.0, 0.1, "Of the short rate.", search=(1e-4, 0.05), is_volatility=True
+    )
+    level_mean_reversion: float = parameter(0.03, 0.0, 1.0, "Of the level.", search=(0.0, 1.0))
+    level_volatility: float = parameter(
+        0.007, 0.0, 0.1, "Of the level.", search=(1e-4, 0.05), is_volatility=True
+    )
+    correlation: float = parameter(0.3, -1.0, 1.0, "Between the two.", search=(-0.99, 0.99))
+
+    def _pull(self, years: Floats) -> Floats:
+        """What a move in the level has done to the short rate, also when the speeds are equal."""
+        slower, faster = sorted((self.short_mean_reversion, self.level_mean_reversion))
+        gap = decayed_time(faster - slower, years)
+        result: Floats = self.short_mean_reversion * np.exp(-slower * years) * gap
+        return result
+
+    def decay(self, years: Floats) -> Floats:
+        short, level = (
+            np.exp(-self.short_mean_reversion * years),
+            np.exp(-self.level_mean_reversion * years),
+        )
+        return np.array([[short, self._pull(years)], [0.0 * level, level]])
+
+    def durations(self, years: Floats) -> Floats:
+        lag = self._pull(years) / self.short_mean_reversion
+        short = decayed_time(self.short_mean_reversion, years)
+        return np.array([short, decayed_time(self.level_mean_reversion, years) - lag])
+
+    def loadings(self) -> Floats:
+        return two_factor_loadings(self.short_volatility, self.level_volatility, self.correlation)

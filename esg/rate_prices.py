@@ -1,0 +1,72 @@
+"""Annual swaps, swaptions, caps and floors, from normal volatilities. Dates are whole years."""
+
+import numpy as np
+
+from esg.arrays import Floats, Integers
+from esg.curves import Curve
+from esg.options import OptionKind, bachelier, bachelier_deviation
+
+
+def forward_swaps(curve: Curve, expiries: Integers, tenors: Integers) -> tuple[Floats, Floats]:
+    """The annuity and the par rate of each swap."""
+    discount = curve.discount(np.arange((expiries + tenors).max(initial=0) + 1))
+    annuities = np.cumsum(discount)[expiries + tenors] - np.cumsum(discount)[expiries]
+    return annuities, (discount[expiries] - discount[expiries + tenors]) / annuities
+
+
+def swaption_prices(
+    curve: Curve,
+    expiries: Integers,
+    tenors: Integers,
+    strikes: Floats,
+    volatilities: Floats,
+    kind: OptionKind = OptionKind.CALL,
+) -> Floats:
+    """A call is a payer swaption. One on a single year is a caplet."""
+    annuities, rates = forward_swaps(curve, expiries, tenors)
+    return annuities * bachelier(rates, strikes, volatilities * np.sqrt(expiries), kind)
+
+
+def normal_volatilities(
+    curve: Curve, expiries: Integers, tenors: Integers, strikes: Floats, payer_prices: Floats
+) -> Floats:
+    annuities, rates = forward_swaps(curve, expiries, tenors)
+    deviations = bachelier_deviation(payer_prices / annuities, rates, strikes, OptionKind.CALL)
+    return deviations / np.sqrt(expiries)
+
+
+def cap_price(
+    curve: Curve,
+    maturity: int,
+    strike: float,
+    volatilities: Floats | float,
+    kind: OptionKind = OptionKind.CALL,
+) -> float:
+    """Caplets, or floorlets, set in years 1 to `maturity` - 1, at one volatility or at one each."""
+    expiries = np.arange(1, maturity)
+    strikes, each = np.full(expiries.size, strike), volatilities * np.ones(expiries.size)
+    return float(
+        swaption_prices(curve, expiries, np.ones_like(expiries), strikes, each, kind).sum()
+    )
+
+
+def strip_caplets(curve: Curve, maturities: Integers, strike: float, flat: Floats) -> Floats:
+    """Caplet volatilities for expiries 1, 2, ..., level between the caps' rising `maturities`."""
+    from scipy.optimize import brentq  # slow to import
+
+    caplets = np.zeros(0)
+
+    def excess(volatility: float, maturity: int, quote: float) -> float:
+        extended = np.pad(caplets, (0, maturity - 1 - caplets.size), constant_values=volatility)
+        return cap_price(curve, maturity, strike, extended) - cap_price(
+            curve, maturity, strike, quote
+        )
+
+    for maturity, quote in zip(maturities.tolist(), flat.tolist(), strict=True):
+        if excess(0.0, maturity, quote) >= 0.0:
+            raise ValueError(
+                f"the {maturity}-year cap at {strike:.2%} leaves its last caplets no time value"
+            )
+        level = brentq(excess, 0.0, 10.0, args=(maturity, quote), xtol=1e-14)
+        caplets = np.pad(caplets, (0, maturity - 1 - caplets.size), constant_values=level)
+    return caplets
