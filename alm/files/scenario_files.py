@@ -117,7 +117,9 @@ def _read_export(path: Path) -> StoredScenarios:
         frame = frame.astype(float).sort_values(["scenario", "year"])
         versions, values = set(frame["format"]), frame.drop(columns=["format", "scenario", "year"])
         terms = [
-            int(name.removeprefix("nominal_")) for name in frame.columns if name.startswith("nominal_")
+            int(name.removeprefix("nominal_"))
+            for name in frame.columns
+            if name.startswith("nominal_")
         ]
         paths, years = frame["scenario"].nunique(), frame["year"].nunique()
         if not np.array_equal(frame["year"], np.tile(np.arange(years), paths)) or not terms:
