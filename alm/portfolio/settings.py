@@ -12,6 +12,7 @@ from alm.portfolio.management_settings import (
     ProfitSharingSettings,
     UnitLinkedSettings,
 )
+from alm.portfolio.real_world_settings import RealWorldSettings
 from alm.portfolio.values import Amount, Section, Whole, as_list, rate_between
 from solvency import RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS
@@ -157,6 +158,7 @@ class Settings(Section):
     """The currency of all amounts, and of the curve."""
     market: MarketSettings
     esg: EsgSettings = EsgSettings()
+    real_world: RealWorldSettings = RealWorldSettings()
     run: RunSettings = RunSettings()
     company: CompanySettings = CompanySettings()
     profit_sharing: ProfitSharingSettings = ProfitSharingSettings()

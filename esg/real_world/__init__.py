@@ -1,0 +1,23 @@
+"""Real-world models of the economy. Their estimators are in the `*_estimators` modules."""
+
+from esg.real_world.ahlgrim import AhlgrimInflation, AhlgrimRates
+from esg.real_world.economy import Correlations, OptionVolatilities, RealWorldEconomy
+from esg.real_world.inflation import Kaufmann, Wilkie
+from esg.real_world.returns import Lognormal, Regime, RegimeSwitching, RentedProperty
+from esg.real_world.short_rates import CoxIngersollRoss, Vasicek
+
+__all__ = [
+    "AhlgrimInflation",
+    "AhlgrimRates",
+    "Correlations",
+    "CoxIngersollRoss",
+    "Kaufmann",
+    "Lognormal",
+    "OptionVolatilities",
+    "RealWorldEconomy",
+    "Regime",
+    "RegimeSwitching",
+    "RentedProperty",
+    "Vasicek",
+    "Wilkie",
+]

@@ -1,0 +1,175 @@
+"""An economy: models of rates, inflation, equity and property, simulated together."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar, cast
+
+import numpy as np
+
+from esg.arrays import Floats
+from esg.curves import LONGEST_TERM_YEARS, Curve
+from esg.parameters import Model, parameter
+from esg.real_world.ahlgrim import AhlgrimInflation, AhlgrimRates, Cascade
+from esg.real_world.inflation import Kaufmann, Wilkie
+from esg.real_world.prices import TERMS, AffinePricer, RatesAndInflation
+from esg.real_world.returns import Lognormal, RegimeSwitching, RentedProperty
+from esg.real_world.short_rates import ShortRate, Vasicek
+from esg.scenarios import PathPricer, ScenarioSet
+
+DRIVERS = ("rates", "inflation", "equity", "property")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correlations(Model):
+    """Of yearly shocks. How rates and inflation move together belongs to the inflation model."""
+
+    name: ClassVar[str] = "correlations"
+    rates_equity: float = parameter(
+        0.0, -1.0, 1.0, "The short rate (real, if Ahlgrim) with equity."
+    )
+    rates_property: float = parameter(0.0, -1.0, 1.0, "The same rate with property prices.")
+    inflation_equity: float = parameter(0.0, -1.0, 1.0, "Inflation surprises with equity.")
+    inflation_property: float = parameter(0.0, -1.0, 1.0, "Inflation surprises with property.")
+    equity_property: float = parameter(0.5, -1.0, 1.0, "Equity with property prices.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionVolatilities(Model):
+    """They price options on the paths, and move no path."""
+
+    name: ClassVar[str] = "option_volatilities"
+    rates: float = parameter(
+        0.008, 0.0, 0.1, "Normal volatility of caps and floors.", is_volatility=True
+    )
+    price_index: float = parameter(
+        0.02, 0.0, 0.2, "Black volatility of options on the price index.", is_volatility=True
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RealWorldEconomy:
+    """With `start_from_curves`, the same shift on every path makes today's prices the market's.
+
+    >>> economy = RealWorldEconomy(start_from_curves=True)
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=4, years=5, **today)
+    >>> round(float(paths.pricer.nominal_prices(0, 10)[0, 10]), 6)
+    0.744094
+    """
+
+    rates: ShortRate | AhlgrimRates = field(default_factory=Vasicek)
+    inflation: Kaufmann | Wilkie | AhlgrimInflation = field(default_factory=Kaufmann)
+    equity: RegimeSwitching | Lognormal = field(default_factory=RegimeSwitching)
+    property: RentedProperty = field(default_factory=RentedProperty)
+    correlations: Correlations = field(default_factory=Correlations)
+    option_volatilities: OptionVolatilities = field(default_factory=OptionVolatilities)
+    start_from_curves: bool = False
+
+    def __post_init__(self) -> None:
+        rates, inflation = self.rates, self.inflation
+        if isinstance(rates, AhlgrimRates) != isinstance(inflation, AhlgrimInflation):
+            raise ValueError(
+                f"{rates.name} does not go with {inflation.name}: Ahlgrim's rates are real and "
+                "need the inflation of the same cascade, while the others are nominal. The sound "
+                "pairs are vasicek or cir with kaufmann or wilkie, and ahlgrim with ahlgrim"
+            )
+        if isinstance(rates, AhlgrimRates) and isinstance(inflation, AhlgrimInflation):
+            _root(Cascade(rates, inflation).factors().correlations, "real rates and inflation")
+        elif isinstance(rates, ShortRate) and isinstance(inflation, Kaufmann):
+            try:
+                rates.bonds(1.0 - inflation.slope)
+            except ValueError:
+                raise ValueError(
+                    f"a kaufmann slope of {inflation.slope:g} gives indexed bonds no finite price "
+                    "under these cir rates; a slope up to 1, or vasicek rates, are always sound"
+                ) from None
+        self._shock_root()
+
+    def simulate(
+        self,
+        generator: np.random.Generator,
+        *,
+        scenarios: int,
+        years: int,
+        nominal: Curve | None = None,
+        breakeven: Curve | None = None,
+    ) -> ScenarioSet:
+        """Independent paths. The curves are read only with `start_from_curves`.
+
+        Each model has its own stream of draws, so that changing one leaves the others' alone.
+        """
+        if scenarios < 1 or not 0 <= years <= LONGEST_TERM_YEARS:
+            raise ValueError(
+                f"need a scenario or more, over 0 to {LONGEST_TERM_YEARS} years, "
+                f"got {scenarios} over {years}"
+            )
+        common, for_rates, for_equity, for_property = generator.spawn(4)
+        normals = common.standard_normal((years, scenarios, len(DRIVERS)))
+        shocks = normals.swapaxes(0, 1) @ self._shock_root().T
+        paths = self._rates_and_inflation(shocks[..., :2], for_rates)
+        nominal_shift, real_shift = self._shifts(paths, nominal, breakeven)
+        cash = paths.cash_returns - np.diff(nominal_shift[: years + 1])
+        inflation = paths.inflation + np.diff((real_shift - nominal_shift)[: years + 1])
+        pricer = AffinePricer(
+            paths=paths,
+            nominal_shift=nominal_shift,
+            real_shift=real_shift,
+            rate_volatility=self.option_volatilities.rates,
+            index_volatility=self.option_volatilities.price_index,
+        )
+        return ScenarioSet(
+            deflator=_index(-cash),
+            price_index=_index(inflation),
+            equity=_index(cash + self.equity.excess_returns(shocks[..., 2], for_equity)),
+            property=_index(cash + self.property.excess_returns(shocks[..., 3], for_property)),
+            pricer=cast("PathPricer", pricer),
+        )
+
+    def _shock_root(self) -> Floats:
+        upper = np.zeros((len(DRIVERS), len(DRIVERS)))
+        for pair in Correlations.parameters():
+            first, second = map(DRIVERS.index, pair.split("_"))
+            upper[first, second] = getattr(self.correlations, pair)
+        if isinstance(self.inflation, AhlgrimInflation):
+            upper[0, 1] = self.inflation.short_correlation
+        return _root(np.eye(len(DRIVERS)) + upper + upper.T, ", ".join(DRIVERS))
+
+    def _rates_and_inflation(
+        self, shocks: Floats, generator: np.random.Generator
+    ) -> RatesAndInflation:
+        rates, inflation = self.rates, self.inflation
+        if isinstance(rates, AhlgrimRates):
+            assert isinstance(inflation, AhlgrimInflation)
+            return Cascade(rates, inflation).simulate(shocks, generator)
+        assert not isinstance(inflation, AhlgrimInflation)
+        short_rates, cash_returns = rates.simulate(shocks[..., 0], generator)
+        return inflation.simulate(rates, short_rates, cash_returns, shocks[..., 1])
+
+    def _shifts(
+        self, paths: RatesAndInflation, nominal: Curve | None, breakeven: Curve | None
+    ) -> tuple[Floats, Floats]:
+        """Nominal and real, for every date at which a bond bought on the way can mature."""
+        if not self.start_from_curves:
+            return np.zeros(TERMS.size), np.zeros(TERMS.size)
+        if nominal is None or breakeven is None:
+            raise ValueError("to start from today's curves, give both nominal and breakeven")
+        market = np.log(nominal.discount(TERMS))
+        real_market = market - np.log(breakeven.discount(TERMS))
+        today = paths.states[:1, 0]
+        return (
+            market - paths.nominal.log_prices(today, TERMS)[0],
+            real_market - paths.real.log_prices(today, TERMS)[0],
+        )
+
+
+def _root(correlations: Floats, what: str) -> Floats:
+    if (least := np.linalg.eigvalsh(correlations)[0]) <= 1e-12:
+        raise ValueError(
+            f"the correlations of {what} are not positive definite: "
+            f"their least eigenvalue is {least:.3g}"
+        )
+    return np.linalg.cholesky(correlations)
+
+
+def _index(log_returns: Floats) -> Floats:
+    levels: Floats = np.exp(np.pad(log_returns, ((0, 0), (1, 0))).cumsum(axis=1))
+    return levels
