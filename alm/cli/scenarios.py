@@ -18,6 +18,9 @@ def scenarios(
     shock: Annotated[
         Literal["up", "down"] | None, typer.Option(help="Start from the shocked curve.")
     ] = None,
+    real_world: Annotated[
+        bool, typer.Option("--real-world", help="Use the models of real_world, with risk premia.")
+    ] = False,
     changes: shared.Changes = None,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
@@ -26,6 +29,7 @@ def scenarios(
     """Generate or import the scenarios, test them, and export them. --out draws their fans."""
     from alm.files import scenario_files
     from alm.files.output import Content
+    from alm.files.real_world import real_world_portfolio
     from alm.report.listings import scenario_summary
     from alm.report.progress import progress_bar
     from alm.studies import scenario_check
@@ -33,17 +37,22 @@ def scenarios(
     if export and out is None:
         raise refusal("--export", "needs --out DIR")
     scenario_files.check_export(export or "")
-    insurer = scenario_check.for_testing(alm.load(portfolio, shared.parse_changes(changes)), shock)
+    load = real_world_portfolio if real_world else alm.load
+    insurer = scenario_check.for_testing(load(portfolio, shared.parse_changes(changes)), shock)
     shared.check_out(out)
-    sets = partial(scenario_check.scenario_blocks, insurer)
+    sets = partial(scenario_check.scenario_blocks, insurer, real_world=real_world)
     with progress_bar("Testing") as bar:
         bar.expect(insurer.settings.run.scenarios)
-        result = scenario_check.check_scenarios(insurer, sets(), advance=bar.advance)
+        result = scenario_check.check_scenarios(
+            insurer, sets(), risk_neutral=not real_world, advance=bar.advance
+        )
     files: dict[str, Content] = {}
     if out is not None:
         from alm.report.fan_charts import FANS_FILE, fan_page
 
         files[FANS_FILE] = fan_page(result)
     if export:
-        files[f"scenarios.{export}"] = partial(scenario_files.export, sets(), export)
+        files[f"scenarios.{export}"] = partial(
+            scenario_files.export, sets(), export, risk_neutral=not real_world
+        )
     shared.deliver(result, scenario_summary(result), as_json, out, files)

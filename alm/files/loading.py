@@ -52,7 +52,7 @@ def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = N
 
 def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bool) -> Portfolio:
     findings = Findings()
-    source = SettingsSource.of_file(_settings_file(path), changes, findings)
+    source = SettingsSource.of_file(settings_file(path), changes, findings)
     source.merge_parameters()
     given = source.validated()
     files = given.files if given else FileSettings()
@@ -129,7 +129,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     )
 
 
-def _settings_file(path: Path) -> Path:
+def settings_file(path: Path) -> Path:
     if path.is_file() and path.suffix == ".toml":
         return path
     if not path.is_dir():

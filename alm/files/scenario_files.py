@@ -48,12 +48,13 @@ def check_export(suffix: str) -> None:
             raise refusal("--export", 'Parquet needs an extra: pip install ".[parquet]"') from None
 
 
-def export(blocks: Iterable[ScenarioSet], suffix: str, path: Path) -> None:
+def export(blocks: Iterable[ScenarioSet], suffix: str, path: Path, *, risk_neutral: bool) -> None:
     """One row a scenario and year, written a block at a time."""
     first, writer = 1, None
     try:
         for scenarios in blocks:
             frame = _frame(scenarios, first)
+            frame.insert(1, "risk_neutral", int(risk_neutral))
             if suffix == "csv":
                 frame.to_csv(
                     path,
@@ -115,7 +116,13 @@ def _read_export(path: Path) -> StoredScenarios:
     try:
         frame = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
         frame = frame.astype(float).sort_values(["scenario", "year"])
-        versions, values = set(frame["format"]), frame.drop(columns=["format", "scenario", "year"])
+        if (versions := set(frame["format"])) != {EXPORT_FORMAT}:
+            raise UnreadableFileError(
+                f"has format {max(versions):g}; this version reads {EXPORT_FORMAT}"
+            )
+        if not (frame["risk_neutral"] == 1).all():
+            raise UnreadableFileError("holds real-world scenarios, which cannot serve a valuation")
+        values = frame.drop(columns=["format", "risk_neutral", "scenario", "year"])
         terms = [
             int(name.removeprefix("nominal_"))
             for name in frame.columns
@@ -138,10 +145,6 @@ def _read_export(path: Path) -> StoredScenarios:
         raise UnreadableFileError(
             f"is not a table that `alm scenarios` exported: {error}"
         ) from None
-    if versions != {EXPORT_FORMAT}:
-        raise UnreadableFileError(
-            f"has format {max(versions):g}; this version reads {EXPORT_FORMAT}"
-        )
     by_year = list(nominal.swapaxes(0, 1)), list(real.swapaxes(0, 1))
     return StoredScenarios(indices, np.array(terms, dtype=float), *by_year, {path.name: paths})
 

@@ -1,10 +1,11 @@
 """Settings of the scenario generator. Each model's section is made from its parameters."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from alm.portfolio.model_sections import sections_of
 from alm.portfolio.values import (
     Correlation,
     RateVolatility,
@@ -12,7 +13,6 @@ from alm.portfolio.values import (
     Share,
     Whole,
     Yield,
-    rate_between,
 )
 from alm.portfolio.wording import unknown
 from esg.economy import PAIRS, Economy, Index
@@ -23,16 +23,6 @@ from esg.parameters import Model
 Chosen = TypeVar("Chosen", bound=Model)
 
 MODELS: dict[str, type[Model]] = {**RATE_MODELS, **INFLATION_MODELS, **INDEX_MODELS}
-
-
-def section_of(model: type[Model]) -> type[Section]:
-    fields: dict[str, Any] = {}
-    for name, one in model.parameters().items():
-        kind: Any = Annotated[float, BeforeValidator(rate_between(one.lowest, one.highest))]
-        if isinstance(one.default, int):
-            kind = Annotated[Whole, Field(ge=int(one.lowest), le=int(one.highest))]
-        fields[name] = kind, Field(default=one.default, description=one.meaning)
-    return create_model(f"{model.__name__}Settings", __base__=Section, **fields)
 
 
 def _one_of(what: str, models: Mapping[str, object]) -> AfterValidator:
@@ -118,12 +108,7 @@ class CalibrationSettings(Section):
 if TYPE_CHECKING:
     _ModelSections = Section
 else:
-    _SECTIONS = {name: section_of(model) for name, model in MODELS.items() if model.parameters()}
-    _ModelSections = create_model(
-        "ModelSections",
-        __base__=Section,
-        **{name: (section, Field(default_factory=section)) for name, section in _SECTIONS.items()},
-    )
+    _ModelSections = sections_of(MODELS.values())
 
 
 class EsgSettings(_ModelSections):

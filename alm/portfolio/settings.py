@@ -13,6 +13,7 @@ from alm.portfolio.management_settings import (
     UnitLinkedSettings,
 )
 from alm.portfolio.market_settings import MarketSettings
+from alm.portfolio.real_world_settings import RealWorldSettings
 from alm.portfolio.values import Amount, Section, Whole, as_list, rate_between
 from solvency import RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS
@@ -161,6 +162,7 @@ class Settings(Section):
     market: MarketSettings
     esg: EsgSettings = EsgSettings()
     calibration: CalibrationSettings = CalibrationSettings()
+    real_world: RealWorldSettings = RealWorldSettings()
     run: RunSettings = RunSettings()
     company: CompanySettings = CompanySettings()
     profit_sharing: ProfitSharingSettings = ProfitSharingSettings()

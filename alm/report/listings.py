@@ -88,6 +88,17 @@ def calibration_summary(result: Result) -> str:
     return "\n".join([*lines, "", "--json and --out give every quote."])
 
 
+def estimation_summary(result: Result) -> str:
+    tables, lines = rows_of(result), [heading(result.run), ""]
+    lines += [*text_table(tables["series"]), "", "Estimates, ± one standard error"]
+    for name, value in result.figures.items():
+        error = result.standard_errors.get(name)
+        lines.append(f"  {name:<56}{value:>12.5g}" + (f" ± {error:.2g}" if error else ""))
+    if tests := tables["residual_tests"]:
+        lines += ["", "Tests of the residuals", *text_table(tests)]
+    return "\n".join(lines)
+
+
 def scenario_summary(result: Result) -> str:
     figures, errors, run = result.figures, result.standard_errors, result.run["settings"]["run"]
     measure = result.run["measure"].replace("_", "-")

@@ -10,7 +10,7 @@ from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.wording import some
 from alm.valuation.result import Result, Row, describe_run, rows_from_columns
-from alm.valuation.simulation import Simulator, blocks
+from alm.valuation.simulation import Simulator, blocks, real_world_block
 from esg import Curve, ScenarioSet
 from esg.calibration.rates import SwaptionQuotes
 from esg.rate_prices import normal_volatilities
@@ -50,9 +50,9 @@ def for_testing(portfolio: Portfolio, shock: str | None = None) -> Portfolio:
     return replace(portfolio, settings=settings, origin=origin)
 
 
-def scenario_blocks(portfolio: Portfolio) -> Iterator[ScenarioSet]:
-    simulator = Simulator()
-    return (simulator.block(portfolio, block) for block in blocks(portfolio.settings.run))
+def scenario_blocks(portfolio: Portfolio, *, real_world: bool = False) -> Iterator[ScenarioSet]:
+    simulate = real_world_block if real_world else Simulator().block
+    return (simulate(portfolio, block) for block in blocks(portfolio.settings.run))
 
 
 def check_scenarios(

@@ -5,10 +5,13 @@ from functools import lru_cache
 import numpy as np
 
 from alm.arrays import Floats
+from alm.portfolio.errors import ProjectionError
+from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.settings import RunSettings
 from esg import ScenarioSet
 from esg.draws import DRAWS
+from esg.economy import Economy
 
 BLOCK_PATHS = 1024
 
@@ -49,7 +52,29 @@ def _block_normals(run: RunSettings, batches: range, importance: tuple[float, ..
 
 def simulate(portfolio: Portfolio, normals: Floats) -> ScenarioSet:
     market = portfolio.market
-    return portfolio.settings.esg.economy().simulate(market.adjusted, market.breakeven, normals)
+    return _simulate(portfolio.settings.esg.economy(), market, normals)
+
+
+def _simulate(economy: Economy, market: Market, normals: Floats) -> ScenarioSet:
+    """A model may refuse a curve, such as a shocked one that falls through its floor."""
+    try:
+        return economy.simulate(market.adjusted, market.breakeven, normals)
+    except ValueError as error:
+        raise ProjectionError(f"{economy.rates.name} gives no scenarios: {error}") from None
+
+
+def real_world_block(portfolio: Portfolio, batches: range) -> ScenarioSet:
+    run, market = portfolio.settings.run, portfolio.market
+    try:
+        return portfolio.settings.real_world.economy().simulate(
+            np.random.default_rng([run.seed, batches.start]),
+            scenarios=sum(run.batch_sizes[batch] for batch in batches),
+            years=run.horizon,
+            nominal=market.basic,
+            breakeven=market.breakeven,
+        )
+    except ValueError as error:
+        raise ProjectionError(f"The real-world models give no scenarios: {error}") from None
 
 
 def today(portfolio: Portfolio) -> ScenarioSet:
@@ -64,4 +89,4 @@ def deterministic_path(portfolio: Portfolio) -> ScenarioSet:
     """The single path on which every forward price comes true."""
     market, economy = portfolio.market, portfolio.settings.esg.economy().without_volatility()
     normals = np.zeros((1, portfolio.settings.run.horizon, len(economy.draw_importance())))
-    return economy.simulate(market.adjusted, market.breakeven, normals)
+    return _simulate(economy, market, normals)

@@ -1,0 +1,26 @@
+"""Sections of the settings that follow from a model's parameters."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, create_model
+
+from alm.portfolio.values import Section, Whole, rate_between
+from esg.parameters import Model
+
+
+def section_of(model: type[Model]) -> type[Section]:
+    fields: dict[str, Any] = {}
+    for name, one in model.parameters().items():
+        kind: Any = Annotated[float, BeforeValidator(rate_between(one.lowest, one.highest))]
+        if isinstance(one.default, int):
+            kind = Annotated[Whole, Field(ge=int(one.lowest), le=int(one.highest))]
+        fields[name] = kind, Field(default=one.default, description=one.meaning.rstrip(".") + ".")
+    return create_model(f"{model.__name__}Settings", __base__=Section, **fields)
+
+
+def sections_of(models: Iterable[type[Model]]) -> type[Section]:
+    """A section that holds one for each model with parameters, under the model's name."""
+    sections = {model.name: section_of(model) for model in models if model.parameters()}
+    fields: dict[str, Any] = {name: (kind, kind()) for name, kind in sections.items()}
+    return create_model("ModelSections", __base__=Section, **fields)
