@@ -25,6 +25,10 @@ def ledger_on(portfolio, scenarios, which):
     return project(prepared, PathSource(scenarios).paths_for(prepared), which).ledger
 
 
+def draws(portfolio):
+    return len(portfolio.settings.esg.economy().draw_importance())
+
+
 @pytest.mark.parametrize("policy", ["contractual", "smoothed", "competitive"])
 @pytest.mark.parametrize("path", range(4))
 def test_ageing_loses_nothing(policy, path):
@@ -35,7 +39,7 @@ def test_ageing_loses_nothing(policy, path):
         "run.horizon": 25,
     }
     portfolio = alm.load(LIFE, settings)
-    normals = 1.5 * np.random.default_rng(1).standard_normal((4, 25, 7))
+    normals = 1.5 * np.random.default_rng(1).standard_normal((4, 25, draws(portfolio)))
     scenarios = simulation.simulate(portfolio, normals)
     unbroken = ledger_on(portfolio, scenarios, range(path, path + 1))[0]
 
@@ -64,7 +68,7 @@ def test_an_aged_portfolio_can_be_valued():
 
 def test_wild_paths_stay_finite_and_balanced():
     portfolio = alm.load(LIFE, {"run.horizon": 20})
-    normals = 12 * np.random.default_rng(1).standard_normal((200, 20, 7))
+    normals = 12 * np.random.default_rng(1).standard_normal((200, 20, draws(portfolio)))
     ledger = ledger_on(portfolio, simulation.simulate(portfolio, normals), range(200))
     assert ledger["reference_rate"].max() > 1
     assert np.isfinite(year_end_flows(ledger)).all()
