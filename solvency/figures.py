@@ -2,28 +2,33 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields
 from typing import NamedTuple
 
 from solvency.aggregation import Charge
 from solvency.loss_absorption import deferred_tax_adjustment, technical_provisions_adjustment
-from solvency.minimum_capital import LifeProvisions
+from solvency.minimum_capital_figures import LIFE_BASES, derive_minimum_capital
 from solvency.module_figures import derive_modules
 from solvency.operational import Volumes
-from solvency.own_funds import Tiers
+from solvency.own_fund_figures import TIERS, derive_own_funds
+from solvency.provision_figures import (
+    LINES,
+    NONLIFE_LINES,
+    UNIT_LINKED,
+    derive_provisions,
+    has_nonlife_business,
+    life_provisions,
+    nonlife_provisions,
+)
 from solvency.rules import RuleSet
-from solvency.sheet import Sheet
+from solvency.sheet import AGREEMENT, Sheet
 from solvency.tree import ROOT, nodes_under
 
-_LINES = ("savings", "unit_linked", "annuities", "cashflows", "claims", "premiums")
-_TIERS = tuple(f"own_funds.{tier.name}" for tier in fields(Tiers))
-_LIFE_PROVISIONS = {
-    "guaranteed_with_profits": "mcr.guaranteed_with_profits",
-    "discretionary": "best_estimate.discretionary",
-    "unit_linked": "best_estimate.unit_linked",
-    "other": "mcr.other_life",
-    "capital_at_risk": "mcr.capital_at_risk",
-}
+_NEVER_NEGATIVE = (
+    *("scr.", "tax.", "liabilities.", "assets.other", "assets.intangible", "risk_margin"),
+    *("mcr.absolute", "mcr.total", "mcr.notional", "mcr.linear_nonlife", "mcr.capital_at_risk"),
+    *("volumes.unit_linked_expenses", "own_funds.foreseeable_dividends", *TIERS[1:]),
+)
+"""Names, or their beginnings."""
 _VOLUMES = tuple(
     f"volumes.{name}"
     for kind in ("life", "nonlife")
@@ -50,10 +55,10 @@ def figure_names(rules: RuleSet) -> list[str]:
     segments = rules.minimum_capital.nonlife_factors
     return [
         *_OTHER_NAMES.split(),
-        *_TIERS,
+        *TIERS,
         *_VOLUMES,
-        *_LIFE_PROVISIONS.values(),
-        *(f"best_estimate.{line}" for line in _LINES),
+        *LIFE_BASES.values(),
+        *LINES,
         *(f"scr.{side}.{node}" for side in ("gross", "net") for node in nodes_under(ROOT, rules)),
         *(f"mcr.{base}.{segment}" for base in ("provisions", "premiums") for segment in segments),
     ]
@@ -69,13 +74,26 @@ def aggregate(known: Mapping[str, float], rules: RuleSet) -> Aggregate:
     >>> aggregate(known, RULES_2015).figures["scr.total"]
     55.0
     """
+    sheet = _completed(known, rules)
+    return Aggregate(sheet.figures, sheet.warnings)
+
+
+def derivable(known: Mapping[str, float], rules: RuleSet) -> set[str]:
+    """The known figures that their parts give back, so that leaving them out loses nothing."""
+    return _completed(known, rules).derived & set(known)
+
+
+def _completed(known: Mapping[str, float], rules: RuleSet) -> Sheet:
     for name, value in known.items():
         if problem := sign_problem(name, value):
             raise ValueError(f"{name} {problem}")
     sheet = Sheet(dict(known), rules)
-    for step in (_provisions, derive_modules, _solvency_capital, _minimum_capital, _own_funds):
-        step(sheet)
-    return Aggregate(sheet.figures, sheet.warnings)
+    derive_provisions(sheet)
+    derive_modules(sheet)
+    _solvency_capital(sheet)
+    derive_minimum_capital(sheet)
+    derive_own_funds(sheet)
+    return sheet
 
 
 def sign_problem(name: str, value: float) -> str | None:
@@ -87,17 +105,8 @@ def sign_problem(name: str, value: float) -> str | None:
         )
     if name == "tax.rate" and not 0.0 <= value < 1.0:
         return f"must be a decimal from 0 to 1, not {value:g}"
-    is_positive = name.startswith(("scr.", "tax.", "mcr.absolute")) or name in _TIERS[1:]
+    is_positive = name.startswith(_NEVER_NEGATIVE)
     return f"must not be negative, but is {value:g}" if is_positive and value < 0.0 else None
-
-
-def _provisions(sheet: Sheet) -> None:
-    lines = [f"best_estimate.{line}" for line in _LINES]
-    if sheet.has("best_estimate.guaranteed") and sheet.has("best_estimate.discretionary"):
-        total = sheet["best_estimate.guaranteed"] + sheet["best_estimate.discretionary"]
-        sheet.derive("best_estimate.total", total)
-    elif sheet.has(*(line for line in lines if line != "best_estimate.unit_linked")):
-        sheet.derive("best_estimate.total", sum(sheet[line] for line in lines))
 
 
 def _solvency_capital(sheet: Sheet) -> None:
@@ -105,18 +114,16 @@ def _solvency_capital(sheet: Sheet) -> None:
     if not sheet.has("scr.bscr"):
         return
     bscr = sheet["scr.bscr"]
-    if sheet.has(*_VOLUMES, "best_estimate.total"):
+    if sheet.has(*_VOLUMES, "volumes.unit_linked_expenses", "best_estimate.total"):
         sheet.derive("scr.operational", _operational(sheet, bscr))
-    if sheet.has("scr.net_bscr") and sheet.has("best_estimate.discretionary"):
-        charge, cap = Charge(bscr, sheet["scr.net_bscr"]), sheet["best_estimate.discretionary"]
-        sheet.derive("scr.adj_tp", technical_provisions_adjustment(charge, cap))
-    elif sheet.has("scr.net_bscr") and sheet["scr.net_bscr"] < bscr and not sheet.has("scr.adj_tp"):
-        raise ValueError("net charges need best_estimate.discretionary, which caps scr.adj_tp")
+    _absorbed_by_provisions(sheet, bscr)
     if sheet.has("scr.total") and not sheet.has("scr.operational"):
         return
     sheet.assume_zero("scr.operational", "scr.adj_tp")
     loss = bscr + sheet["scr.adj_tp"] + sheet["scr.operational"]
     if sheet.has("tax.rate"):
+        if sheet["tax.rate"] > 0.0:
+            sheet.assume_zero("deferred_tax", "tax.justified_future_tax", record=False)
         adjustment = deferred_tax_adjustment(
             loss,
             tax_rate=sheet["tax.rate"],
@@ -125,85 +132,47 @@ def _solvency_capital(sheet: Sheet) -> None:
         )
         sheet.derive("scr.adj_dt", adjustment)
     sheet.assume_zero("scr.adj_dt")
+    if -sheet["scr.adj_dt"] > loss:
+        raise ValueError(f"scr.adj_dt of {sheet['scr.adj_dt']:g} exceeds the loss of {loss:g}")
     sheet.derive("scr.total", loss + sheet["scr.adj_dt"])
 
 
+def _absorbed_by_provisions(sheet: Sheet, bscr: float) -> None:
+    """Art. 206(1)."""
+    has_cap, cap = sheet.has("best_estimate.discretionary"), sheet["best_estimate.discretionary"]
+    if sheet.has("scr.net_bscr") and has_cap:
+        charge = Charge(bscr, sheet["scr.net_bscr"])
+        sheet.derive("scr.adj_tp", technical_provisions_adjustment(charge, cap))
+    elif sheet.has("scr.net_bscr") and sheet["scr.net_bscr"] < bscr and not sheet.has("scr.adj_tp"):
+        raise ValueError("net charges need best_estimate.discretionary, which caps scr.adj_tp")
+    adjustment = sheet["scr.adj_tp"]
+    if -adjustment > bscr:
+        raise ValueError(f"scr.adj_tp of {adjustment:g} exceeds the basic SCR of {bscr:g}")
+    if has_cap and -adjustment > max(0.0, cap) * (1.0 + AGREEMENT):
+        sheet.warnings.append(
+            f"scr.adj_tp is kept as given, {adjustment:g}, but best_estimate.discretionary caps "
+            f"it at {cap:g}."
+        )
+
+
 def _operational(sheet: Sheet, bscr: float) -> float:
-    nonlife = sheet["best_estimate.claims"] + sheet["best_estimate.premiums"]
-    life = sheet["best_estimate.total"] - sheet["best_estimate.unit_linked"] - nonlife
-    volumes = {
-        kind: Volumes(
-            earned_premiums=sheet[f"volumes.{kind}_premiums"],
-            previous_earned_premiums=sheet.figures.get(
-                f"volumes.previous_{kind}_premiums", sheet[f"volumes.{kind}_premiums"]
-            ),
+    life, nonlife = life_provisions(sheet), nonlife_provisions(sheet)
+    bases = ["best_estimate.total", "volumes.life_premiums"]
+    if has_nonlife_business(sheet):
+        bases += [*NONLIFE_LINES, "volumes.nonlife_premiums"]
+    if sheet[UNIT_LINKED] or sheet["volumes.unit_linked_expenses"]:
+        bases += [UNIT_LINKED, "volumes.unit_linked_expenses"]
+    sheet.assume_zero(*bases, record=False)
+    volumes = {}
+    for kind, provisions in (("life", life), ("nonlife", nonlife)):
+        earned, previous = sheet[f"volumes.{kind}_premiums"], f"volumes.previous_{kind}_premiums"
+        if earned and not sheet.has(previous):
+            sheet.warnings.append(f"{previous} is not given, so premiums are taken not to grow.")
+        volumes[kind] = Volumes(
+            earned_premiums=earned,
+            previous_earned_premiums=sheet.figures.get(previous, earned),
             best_estimate=provisions,
         )
-        for kind, provisions in (("life", life), ("nonlife", nonlife))
-    }
     return sheet.rules.operational.charge(
         bscr=bscr, unit_linked_expenses=sheet["volumes.unit_linked_expenses"], **volumes
     )
-
-
-def _minimum_capital(sheet: Sheet) -> None:
-    rules = sheet.rules.minimum_capital
-    if sheet.has(*(name for name in _LIFE_PROVISIONS.values() if name.startswith("mcr."))):
-        provisions = LifeProvisions(**{key: sheet[n] for key, n in _LIFE_PROVISIONS.items()})
-        sheet.derive("mcr.linear_life", rules.linear_life(provisions))
-    if segments := {
-        name: (sheet[f"mcr.provisions.{name}"], sheet[f"mcr.premiums.{name}"])
-        for name in rules.nonlife_factors
-        if sheet.has(f"mcr.provisions.{name}", f"mcr.premiums.{name}")
-    }:
-        sheet.derive("mcr.linear_nonlife", rules.linear_nonlife(segments))
-    linear = sheet["mcr.linear_life"], sheet["mcr.linear_nonlife"]
-    floors = sheet["mcr.absolute_floor_life"], sheet["mcr.absolute_floor_nonlife"]
-    if sheet.has("mcr.linear_life", "mcr.linear_nonlife"):
-        sheet.derive("mcr.linear", sum(linear))
-    if any(floors):
-        sheet.derive("mcr.absolute_floor", sum(floors))
-    if not (sheet.has("mcr.linear") and sheet.has("scr.total")):
-        return
-    sheet.assume_zero("mcr.absolute_floor")  # its unit cannot be guessed
-    scr, floor = sheet["scr.total"], sheet["mcr.absolute_floor"]
-    sheet.derive(
-        "mcr.total", rules.requirement(linear=sheet["mcr.linear"], scr=scr, absolute_floor=floor)
-    )
-    if all(floors) and sum(linear) > 0.0:
-        life, nonlife = rules.notional(linear=linear, scr=scr, absolute_floors=floors)
-        sheet.derive("mcr.notional_life", life)
-        sheet.derive("mcr.notional_nonlife", nonlife)
-
-
-def _own_funds(sheet: Sheet) -> None:
-    """Articles 87 and 88 of the Directive."""
-    if all(map(sheet.has, ("assets.market_value", "best_estimate.total", "risk_margin"))):
-        assets = sheet["assets.market_value"] + sheet["assets.other"] + sheet["assets.intangible"]
-        debts = sheet["best_estimate.total"] + sheet["risk_margin"] + sheet["deferred_tax"]
-        debts += sheet["liabilities.other"] + sheet["own_funds.foreseeable_dividends"]
-        sheet.derive("own_funds.basic", assets - debts)  # subordinated debt counts as own funds
-    lower_tiers = sum(sheet[name] for name in _TIERS[1:])
-    if sheet.has(_TIERS[0]):
-        sheet.derive("own_funds.basic", sheet[_TIERS[0]] + lower_tiers)
-    elif sheet.has("own_funds.basic"):
-        sheet.figures[_TIERS[0]] = sheet["own_funds.basic"] - lower_tiers
-    for name in ("scr", "mcr"):
-        if sheet.has(f"{name}.total"):
-            _cover(sheet, name, sheet[f"{name}.total"])
-
-
-def _cover(sheet: Sheet, name: str, requirement: float) -> None:
-    limits, eligible = sheet.rules.tier_limits, f"own_funds.eligible_{name}"
-    if sheet.has(_TIERS[0]):
-        available = Tiers(**{tier: sheet[f"own_funds.{tier}"] for tier in asdict(Tiers())})
-        limit = limits.eligible_for_scr if name == "scr" else limits.eligible_for_mcr
-        tiers = limit(available, requirement)
-        sheet.derive(eligible, tiers.total)
-        least = 1.0 - (
-            limits.lower_tiers_share_of_scr if name == "scr" else limits.tier2_share_of_mcr
-        )
-        if tiers.tier1_unrestricted + tiers.tier1_restricted < least * requirement:
-            sheet.warnings.append(f"Tier 1 is under {least:.0%} of the {name.upper()}.")
-    if sheet.has(eligible) and requirement > 0.0:
-        sheet.derive(f"coverage.{name}", sheet[eligible] / requirement)

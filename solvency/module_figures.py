@@ -1,7 +1,7 @@
 """The basic SCR from whichever gross and net charges are known."""
 
 from solvency.aggregation import Charge
-from solvency.sheet import Sheet
+from solvency.sheet import AGREEMENT, Sheet
 from solvency.tree import ALTERNATIVES, ROOT, build_tree, children, nodes_under
 
 
@@ -9,9 +9,12 @@ def derive_modules(sheet: Sheet) -> None:
     gross, net = (_side(sheet, side) for side in ("gross", "net"))
     if sheet.has("assets.intangible"):  # Art. 203
         sheet.derive("scr.intangibles", sheet.rules.intangible_factor * sheet["assets.intangible"])
+    _refuse_net_without_gross(sheet, gross, net)
     if net and gross and (unmatched := _without_net(sheet, gross, net)):
         sheet.warnings.append(f"No net charge is given, so it is the gross one: {unmatched}.")
-    for side, charges in _trees(sheet, gross, net).items():
+    trees = _trees(sheet, gross, net)
+    _refuse_gross_beyond_parts(sheet, gross, net, trees["gross"])
+    for side, charges in trees.items():
         for node, value in charges.items():
             if node == ROOT:
                 name = "scr.bscr" if side == "gross" else "scr.net_bscr"
@@ -27,6 +30,52 @@ def _side(sheet: Sheet, side: str) -> dict[str, float]:
     if unknown := sorted(set(charges) - set(nodes_under(ROOT, sheet.rules))):
         raise ValueError(f"{prefix}{unknown[0]} is not in the standard formula")
     return charges
+
+
+def _refuse_net_without_gross(sheet: Sheet, gross: dict[str, float], net: dict[str, float]) -> None:
+    """Gross less net is loss absorption, so both sides have to cover the same risks."""
+    rules = sheet.rules
+    absent = [f"scr.net.{module}" for module in children(ROOT, rules) if module not in net]
+    if sheet.has("scr.bscr") and (not absent or sheet.has("scr.net_bscr")):
+        return  # both totals are whole
+    if net and not gross and sheet.has("scr.bscr"):
+        raise ValueError(
+            "net charges beside scr.bscr need their gross ones, or else every module, lest what "
+            f"is left out count as absorbed: give {', '.join(absent)}"
+        )
+    within_gross = {below for node in gross for below in nodes_under(node, rules)}
+    lone = [
+        node
+        for node, value in net.items()
+        if not set(gross) & {node, *nodes_under(node, rules)} and (value or node in within_gross)
+    ]
+    if gross and lone:
+        names = ", ".join(f"scr.gross.{node}" for node in lone)
+        raise ValueError(f"a net charge needs its gross one, or the parts of it: give {names}")
+
+
+def _refuse_gross_beyond_parts(
+    sheet: Sheet, gross: dict[str, float], net: dict[str, float], from_parts: dict[str, float]
+) -> None:
+    """What a gross total has over its parts would be missing from a net total built on them."""
+    if not net or sheet.has("scr.net_bscr"):
+        return
+    covered = set(net) | {below for node in net for below in nodes_under(node, sheet.rules)}
+    totals = [
+        (f"scr.gross.{node}", f"scr.net.{node}", parts)
+        for node, parts in from_parts.items()
+        if node in gross and node not in covered
+    ]
+    if ROOT in from_parts and not all(
+        sheet.has(f"scr.net.{m}") for m in children(ROOT, sheet.rules)
+    ):
+        totals.append(("scr.bscr", "scr.net_bscr", from_parts[ROOT] + sheet["scr.intangibles"]))
+    for name, net_name, parts in totals:
+        if sheet[name] > parts * (1.0 + AGREEMENT):
+            raise ValueError(
+                f"{name} is {sheet[name]:g}, but its parts give {parts:g}, and the rest would "
+                f"count as absorbed: give {net_name}, or the missing parts"
+            )
 
 
 def _without_net(sheet: Sheet, gross: dict[str, float], net: dict[str, float]) -> str:
@@ -47,7 +96,9 @@ def _trees(
     """Each side's computed nodes. Scenarios are chosen on net charges wherever there are any."""
     scenarios = ALTERNATIVES["market.interest"]
     everything = gross | net
-    if everything.get("market.interest") and not set(scenarios) & set(everything):
+    undirected = bool(everything.get("market.interest")) and not set(scenarios) & set(everything)
+    market = set(nodes_under("market", sheet.rules))
+    if undirected and any(market & set(side) and "market" not in side for side in (gross, net)):
         raise ValueError(
             "market.interest does not tell which correlations apply: "
             "give market.interest_up or market.interest_down"
@@ -65,6 +116,7 @@ def _trees(
             node: charge[position]
             for node, charge in tree.from_parts.items()
             if set(nodes_under(node, sheet.rules)) & set(given)
+            and not (undirected and node == "market")
         }
     return trees
 

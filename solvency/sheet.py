@@ -12,6 +12,8 @@ class Sheet:
     def __init__(self, figures: dict[str, float], rules: RuleSet) -> None:
         self.figures, self.rules = figures, rules
         self.warnings: list[str] = []
+        self.derived: set[str] = set()  # computed here, or given and borne out by their parts
+        self._assumed: set[str] = set()
 
     def __getitem__(self, name: str) -> float:
         return self.figures.get(name, 0.0)
@@ -21,12 +23,18 @@ class Sheet:
 
     def derive(self, name: str, value: float) -> None:
         given = self.figures.setdefault(name, value)
-        if not math.isclose(given, value, rel_tol=AGREEMENT):
+        if math.isclose(given, value, rel_tol=AGREEMENT):
+            self.derived.add(name)
+        else:
             self.warnings.append(
                 f"{name} is kept as given, {given:g}, but its parts give {value:g}."
             )
 
-    def assume_zero(self, *names: str) -> None:
-        if missing := [name for name in names if not self.has(name)]:
-            self.warnings.append(f"Not given, and taken as zero: {', '.join(missing)}.")
+    def assume_zero(self, *names: str, record: bool = True) -> None:
+        """Name each missing figure once. Without `record`, later steps still see it as missing."""
+        missing = [name for name in names if not self.has(name)]
+        if unsaid := [name for name in missing if name not in self._assumed]:
+            self.warnings.append(f"Not given, and taken as zero: {', '.join(unsaid)}.")
+            self._assumed.update(unsaid)
+        if record:
             self.figures |= dict.fromkeys(missing, 0.0)

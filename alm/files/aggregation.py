@@ -5,6 +5,7 @@ from pathlib import Path
 
 from alm.files.figures import read_figures
 from alm.files.findings import Findings, InputError, refusal
+from alm.files.revision import revised
 from alm.files.settings import SettingsSource
 from alm.portfolio.exclusions import not_covered
 from alm.portfolio.values import number
@@ -32,10 +33,16 @@ def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
     settings = SettingsSource.of_changes(placeholders, options, findings).validated()
     if settings is None:
         raise InputError(findings.problems)
-    entries, run = read_figures(path, settings.files, findings)
+    entries, run, is_result = read_figures(path, settings.files, findings)
     name = str(settings.rules or run.get("rules") or settings.rule_set.name)
     if name not in RULE_SETS:
         raise refusal(path.name, unknown("rule set", name, RULE_SETS))
+    if is_result and name != str(run.get("rules") or name):
+        raise refusal(
+            path.name,
+            f"was worked out under the {run['rules']} rules, and its figures do not hold under the "
+            f"{name} rules: `alm compare PORTFOLIO` values an insurer under both",
+        )
     rules = RULE_SETS[name]
 
     names, known = [*figure_names(rules), *_PASSED_THROUGH.split()], {}
@@ -52,7 +59,8 @@ def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
         if name in known:
             findings.refuse(path.name, f"{name} is given twice", row, "figure" if row else name)
         take(path.name, name, value, row)
-    for name in sorted(changes.keys() - options.keys()):
+    saved, changed = dict(known), sorted(changes.keys() - options.keys())
+    for name in changed:
         try:
             take("--set", name, number(changes[name]), None)
         except ValueError as error:
@@ -62,6 +70,10 @@ def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
     findings.stop_if_refused()
 
     try:
+        if is_result and changed:
+            given = run["given"] if isinstance(run.get("given"), list) else saved
+            known, cautions = revised(saved, given, {name: known[name] for name in changed}, rules)
+            findings.warnings += cautions
         figures, warnings = aggregate(known, rules)
     except ValueError as error:
         raise refusal(path.name, str(error)) from None

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from alm.files import cells
 from alm.files.findings import Findings, InputError, refusal
@@ -22,6 +22,12 @@ FIGURES = Layout("figures", "Known figures, for `alm aggregate`.", (
     Column("standard_error", cells.number, "Not used.", "none"),
 ))
 # fmt: on
+
+
+class KnownFigures(NamedTuple):
+    entries: list[tuple[str, float, int | None]]  # each name with its value and row
+    run: dict[str, Any]  # what the file says of its run, if anything
+    is_result: bool = False
 
 
 def read_result(path: Path) -> Result:
@@ -51,23 +57,22 @@ def read_result(path: Path) -> Result:
     )
 
 
-def read_figures(
-    path: Path, files: FileSettings, findings: Findings
-) -> tuple[list[tuple[str, float, int | None]], dict[str, Any]]:
-    """Each name with its value and row; and what the file says of its run, if anything."""
+def read_figures(path: Path, files: FileSettings, findings: Findings) -> KnownFigures:
     if path.suffix.lower() != ".json":
         table = read_table(path, FIGURES, files, findings)
         names = [name.lower() for name in table.cells["figure"]]
-        return list(zip(names, table.column("value").tolist(), table.rows, strict=True)), {}
+        values = table.column("value").tolist()
+        return KnownFigures(list(zip(names, values, table.rows, strict=True)), {})
     document = _read_json(path, findings)
     _check_format(path.name, document, findings)
     if isinstance(document.get("figures"), dict):
         run = document.get("run")
         run = run if isinstance(run, dict) else {"rules": document.get("rules")}
-        return list(_numbers(path.name, document["figures"], findings)), run
+        entries = _numbers(path.name, document["figures"], findings)
+        return KnownFigures(list(entries), run, is_result="format" in document)
     document.pop("format", None)
     run = {"rules": document.pop("rules", None)}
-    return list(_numbers(path.name, document, findings)), run
+    return KnownFigures(list(_numbers(path.name, document, findings)), run)
 
 
 def _read_json(path: Path, findings: Findings) -> dict[str, Any]:

@@ -7,6 +7,12 @@ from tests.insurers import command, json_of
 
 MARKET = {"interest_down": 100, "equity": 200, "property": 50, "spread": 150}
 MARKET |= {"concentration": 10, "currency": 20}
+SHEET = {
+    "scr.total": 100,
+    "assets.market_value": 1000,
+    "best_estimate.total": 900,
+    "risk_margin": 10,
+}
 
 
 @pytest.fixture
@@ -73,6 +79,23 @@ def test_perils_are_aggregated_and_missing_ones_flagged(known):
         ({"scr.gross.life": "12"}, "is not a number"),
         ({"scr.gross.market.interest": 5}, "interest_up or"),
         ({"scr.gross.life": 5, "scr.net.life": 2}, "need best_estimate.discretionary"),
+        ({"scr.gross.market": 100, "scr.net.market.equity": 20}, "give scr.gross.market.equity"),
+        ({"scr.gross.market": 100, "scr.net.market.equity": 0}, "give scr.gross.market.equity"),
+        ({"scr.gross.market": 100, "scr.net": {"market": 40, "life": 50}}, "give scr.gross.life"),
+        ({"scr.bscr": 200, "scr.net.market": 50}, "give scr.net.default"),
+        ({"scr.bscr": 200, "scr.gross.life": 90, "scr.net.life": 50}, "give scr.net_bscr"),
+        ({"scr.gross": {"life": 90, "life.lapse": 9}, "scr.net.life.lapse": 5}, "scr.net.life,"),
+        (SHEET | {"liabilities.subordinated": 120}, "account for 0 of it"),
+        (
+            SHEET | {"liabilities.subordinated": 40, "deferred_tax": -40, "own_funds.tier3": 40},
+            "account for 0 of it",
+        ),
+        (SHEET | {"deferred_tax": -40, "own_funds.tier3": 5}, "must include the deferred tax"),
+        ({"best_estimate.discretionary": 100, "mcr.capital_at_risk": 1000}, "life MCR needs"),
+        ({"scr.bscr": 100, "scr.adj_tp": -150}, "exceeds the basic SCR"),
+        ({"scr.bscr": 100, "scr.adj_dt": -150}, "exceeds the loss"),
+        ({"assets.intangible": -50}, "must not be negative"),
+        ({"mcr.total": -5}, "must not be negative"),
         ({"format": 2, "figures": {"tvog": 1}}, "reads format 1"),
         ('{"tvog": 1, "tvog": 2}', "given twice"),
         ('{"tvog": NaN}', "is not a number"),
@@ -84,3 +107,84 @@ def test_refusals(known, document, expected):
     outcome = command("aggregate", known(document))
     assert outcome.exit_code == 2
     assert expected in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("document", "name", "value", "warning"),
+    [
+        (SHEET | {"deferred_tax": -40}, "coverage.scr", 1.05, "the deferred tax asset, 40"),
+        (
+            SHEET
+            | {"best_estimate.total": 850, "liabilities.subordinated": 120, "own_funds.tier2": 120},
+            "coverage.scr",
+            0.7,
+            "liabilities.other",
+        ),
+        ({"scr.gross": {"market": 100, "market.interest": 50}}, "scr.total", 100, "scr.adj_tp"),
+        (
+            {
+                "scr.total": 100,
+                "best_estimate.unit_linked": 5000,
+                "mcr.premiums.motor_liability": 100,
+            },
+            "mcr.total",
+            44.4,
+            "mcr.provisions.motor_liability",
+        ),
+        (
+            {
+                "best_estimate": {"guaranteed": 1000, "discretionary": 100},
+                "mcr.capital_at_risk": 1000,
+            },
+            "mcr.linear_life",
+            32.5,
+            "mcr.other_life",
+        ),
+        (
+            {"scr.bscr": 1000, "volumes.life_premiums": 100, "best_estimate.guaranteed": 10000},
+            "scr.operational",
+            45,
+            "zero: best_estimate.discretionary",
+        ),
+        ({"scr.bscr": 100, "volumes.life_premiums": 100}, "scr.total", 104, "best_estimate.total"),
+        ({"scr.bscr": 100, "tax.rate": 0.25}, "scr.total", 100, "zero: deferred_tax"),
+        (
+            {"scr.bscr": 100, "scr.adj_tp": -50, "best_estimate.discretionary": 10},
+            "scr.total",
+            50,
+            "caps it at 10",
+        ),
+    ],
+)
+def test_partial_figures_say_what_they_assume(known, document, name, value, warning):
+    result = json_of("aggregate", known(document))
+    assert result["figures"][name] == approx(value)
+    assert warning in " ".join(result["warnings"])
+
+
+def test_a_saved_result_keeps_its_rules(known, life_result):
+    path = known(life_result.to_json())
+    assert "alm compare" in command("aggregate", path, "--rules", 2027).stderr
+    assert json_of("aggregate", path, "--rules", 2015)["figures"] == life_result.figures
+
+
+def test_a_change_to_a_saved_result_reaches_what_follows(known, life_result):
+    path, saved = known(life_result.to_json()), life_result.figures
+
+    def changed(name, value):
+        return json_of("aggregate", path, "--set", f"{name}={value}")["figures"]
+
+    assert changed("tax.rate", saved["tax.rate"]) == approx(saved)
+    assert changed("tax.rate", 0)["scr.total"] == approx(saved["scr.total"] - saved["scr.adj_dt"])
+    paid = changed(
+        "own_funds.foreseeable_dividends", saved["own_funds.foreseeable_dividends"] + 1e7
+    )
+    assert paid["coverage.scr"] == approx(saved["coverage.scr"] - 1e7 / saved["scr.total"])
+    assert changed("scr.net.market.property", 2e7)["scr.total"] > saved["scr.total"]
+    assert changed("deferred_tax", -1e6)["own_funds.tier3"] == 1e6
+    assert command("aggregate", path, "--set", "best_estimate.savings=1").exit_code == 2
+
+
+def test_what_a_saved_aggregation_took_as_zero_is_not_a_given(known):
+    path = known(json_of("aggregate", known({"scr.gross.life": 100, "deferred_tax": 40})))
+    assert json_of("aggregate", path, "--set", "tax.rate=0.25")["figures"]["scr.total"] == 75
