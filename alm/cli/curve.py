@@ -42,5 +42,6 @@ def curve(
         given | shared.parse_changes(changes),
         adjusted=adjusted,
         shock=Direction(shock) if shock else None,
+        written=out is not None,
     )
     shared.deliver(result, curve_summary(result), as_json, out)

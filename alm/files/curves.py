@@ -128,6 +128,13 @@ def curve_cautions(
     if isinstance(rules.curves, SmithWilsonCurves):
         if quotes.par_swaps and terms[-1] > point:
             cautions.append(f"Swaps past the last liquid point, {point} years, are not used.")
+        elif quotes.published is None and rates.rates.terms_years[-1] < terms[-1]:
+            cautions.append(f"Rates past the last liquid point, {point} years, are not used.")
+        elif (start := rates.smith_wilson.extrapolation_start(rates.rates)) > point:
+            cautions.append(
+                f"Rates past {point} years are kept, so the extrapolation starts at {start:g}. Any "
+                f"volatility adjustment is still added in full up to {point} years only."
+            )
         return cautions
     later = sorted(term for term in rules.curves.method(rates).weights if term > point)
     # No market quotes a curve this far, so its rates past the liquid part come from a model.
@@ -140,3 +147,15 @@ def curve_cautions(
     if rates.currency != "EUR" and settings.market.last_liquid_point is None:
         cautions.append(f"The first smoothing point is taken to be the last liquid point, {point}.")
     return cautions
+
+
+def adjustment_cautions(
+    source: str, adjustment: float, settings: Settings, rules: RuleSet
+) -> list[str]:
+    """`source` says where the volatility adjustment was taken from."""
+    if adjustment and rules.volatility_adjustment and settings.market.adjustment_2027 is None:
+        return [
+            f"{source} is used as given. Under the 2027 rules it depends on the insurer: "
+            "[market.adjustment_2027] computes it."
+        ]
+    return []

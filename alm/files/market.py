@@ -6,6 +6,7 @@ from pathlib import Path
 from alm.files.curves import (
     INFLATION,
     Quotes,
+    adjustment_cautions,
     curve_cautions,
     market_rates,
     read_quotes,
@@ -37,11 +38,8 @@ def read_market(
         return None
     findings.warnings += _workbook_cautions(path.name, quotes, rates, settings, rules)
     findings.warnings += curve_cautions(quotes, rates, settings, rules)
-    if adjustment and rules.volatility_adjustment and settings.market.adjustment_2027 is None:
-        findings.warnings.append(
-            "market.volatility_adjustment is used as given. Under the 2027 rules it depends on the "
-            "insurer: [market.adjustment_2027] computes it."
-        )
+    source = "market.volatility_adjustment"
+    findings.warnings += adjustment_cautions(source, adjustment, settings, rules)
     if breakeven is None:
         return None
     return Market(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.files.curves import Quotes, curve_cautions, market_rates, read_quotes
+from alm.files.curves import Quotes, adjustment_cautions, curve_cautions, market_rates, read_quotes
 from alm.files.findings import Findings, InputError, refusal
 from alm.files.settings import SettingsSource
 from alm.portfolio.settings import Settings
@@ -27,9 +27,14 @@ _SETTINGS = (
 
 
 def curve_result(
-    path: Path, changes: Mapping[str, object], *, adjusted: bool, shock: Direction | None
+    path: Path,
+    changes: Mapping[str, object],
+    *,
+    adjusted: bool,
+    shock: Direction | None,
+    written: bool = False,
 ) -> Result:
-    """`changes` are settings by their dotted names."""
+    """`changes` are settings by their dotted names. A `written` curve goes to a file."""
     findings = Findings()
     source = SettingsSource.of_changes(
         {"valuation_date": _UNDATED, "market": {"curve": path.name}}, changes, findings
@@ -59,6 +64,7 @@ def curve_result(
         warnings=[
             *findings.warnings,
             *curve_cautions(quotes, rates, settings, rules),
+            *_adjustment_cautions(figures["volatility_adjustment"], settings, written),
             *provisional_warning(rules),
         ],
         run=describe_run(rules=rules)
@@ -91,8 +97,12 @@ def _figures(
     adjustment = _adjustment(quotes, settings, rules, adjusted)
     basic, alpha = rules.curves.basic(rates), rules.curves.alpha(rates)
     curve = rules.curves.adjusted(rates, adjustment)
+    point = float(rates.last_liquid_point)
+    if smith_wilson and not rates.par_swaps:
+        point = float(rates.smith_wilson.extrapolation_start(rates.rates))
     if smith_wilson and adjustment:
-        alpha = replace(rates.smith_wilson, alpha=None).alpha_for_zero_rates(curve)
+        if market.alpha is None and point == rates.last_liquid_point:
+            alpha = replace(rates.smith_wilson, alpha=None).alpha_for_zero_rates(curve)
         with_published = published and not rebuilt and published.with_adjustment()
         if with_published and with_published.adjustment == adjustment:
             curve, alpha = with_published.curve, with_published.alpha
@@ -104,7 +114,7 @@ def _figures(
     figures = {f"spot.{term}": rate for term, rate in enumerate(spot_rates, start=1)} | {
         "alpha": alpha,
         "ufr": rates.ultimate_forward_rate,
-        "last_liquid_point": float(rates.last_liquid_point),
+        "last_liquid_point": point,
         "volatility_adjustment": adjustment,
     }
     if not isinstance(rules.curves, SmithWilsonCurves):
@@ -123,3 +133,22 @@ def _adjustment(quotes: Quotes, settings: Settings, rules: RuleSet, wanted: bool
     if quotes.published is None:
         raise ValueError("--va needs a workbook, or --set market.volatility_adjustment=X")
     return quotes.published.with_adjustment().adjustment
+
+
+def _adjustment_cautions(adjustment: float, settings: Settings, written: bool) -> list[str]:
+    rules, market = settings.rule_set, settings.market
+    source = "The workbook's volatility adjustment"
+    if "volatility_adjustment" in market.model_fields_set:
+        source = "market.volatility_adjustment"
+    cautions = adjustment_cautions(source, adjustment, settings, rules)
+    if adjustment and market.alpha is not None and isinstance(rules.curves, SmithWilsonCurves):
+        cautions.append(
+            "The alpha given extrapolates the basic curve. The effect of the volatility adjustment "
+            "is extrapolated with solved ones, as in a run."
+        )
+    if adjustment and written:
+        cautions.append(
+            "curve.csv includes the volatility adjustment. As market.curve it would be taken for "
+            "the basic curve, and the adjustment added twice: write one without it for that."
+        )
+    return cautions

@@ -29,6 +29,7 @@ class SmithWilson:
 
     When `alpha` is not given, it is the smallest that brings the forward intensity within one
     basis point of its limit at the convergence point, by default max(last liquid point + 40, 60).
+    Zero rates that are fitted past the last liquid point move it to the last of them.
 
     >>> method = SmithWilson(ultimate_forward_rate=0.033, last_liquid_point=20)
     >>> curve = method.from_zero_rates([1, 5, 10, 20], [0.020, 0.024, 0.028, 0.030])
@@ -48,7 +49,7 @@ class SmithWilson:
     def from_zero_rates(self, terms_years: ArrayLike, spot_rates_annual: ArrayLike) -> Curve:
         """A curve to 150 years that keeps every rate given, those past the liquid part too."""
         given = Curve(np.asarray(terms_years, float), np.asarray(spot_rates_annual, float))
-        if np.isin(whole_terms(), given.terms_years).all():
+        if _is_whole(given):
             return given
         fitted = self._fit(_zero_coupons(given), self.alpha_for_zero_rates(given))
         terms = np.union1d(whole_terms(), given.terms_years)
@@ -85,8 +86,16 @@ class SmithWilson:
         return Curve(terms, basic.spot_rates_annual + with_adjustment - without)
 
     def alpha_for_zero_rates(self, curve: Curve) -> float:
-        """The convergence speed that goes with the liquid part of `curve`."""
-        return self._alpha(_zero_coupons(self._liquid(curve)))
+        """The speed for the rates that are fitted or, if none is missing, for the liquid ones."""
+        method = replace(self, last_liquid_point=self.extrapolation_start(curve))
+        return method._alpha(_zero_coupons(method._liquid(curve)))
+
+    def extrapolation_start(self, curve: Curve) -> float:
+        """The last liquid point, or the last zero rate if `from_zero_rates` fits beyond it."""
+        self._is_liquid(curve.terms_years)
+        if _is_whole(curve):
+            return self.last_liquid_point
+        return max(self.last_liquid_point, float(curve.terms_years[-1]))
 
     def alpha_for_par_swaps(self, terms_years: ArrayLike, par_rates: ArrayLike) -> float:
         """The convergence speed that goes with these swaps."""
@@ -114,6 +123,8 @@ class SmithWilson:
         if self.alpha is not None:
             return self.alpha
         point = self.convergence_point or max(self.last_liquid_point + 40.0, 60.0)
+        if point <= instruments.dates[-1]:
+            raise ValueError(f"the convergence point {point:g} is not past the last rate fitted")
 
         def converges(millionths: int) -> bool:
             fitted = self._fit(instruments, millionths / MILLIONTHS)
@@ -136,6 +147,10 @@ class _Instruments:
     dates: Floats
     cash_flows: Floats  # instrument by date
     prices: Floats
+
+
+def _is_whole(curve: Curve) -> bool:
+    return bool(np.isin(whole_terms(), curve.terms_years).all())
 
 
 def _zero_coupons(curve: Curve) -> _Instruments:

@@ -121,3 +121,23 @@ def test_refusals(tmp_path, options, expected):
     outcome = command("curve", tmp_path / "swaps.csv", *options)
     assert outcome.exit_code == 2
     assert expected in outcome.stderr
+
+
+def test_alpha_is_solved_on_the_rates_that_are_fitted(tmp_path):
+    path = tmp_path / "zero.csv"
+    path.write_text("maturity,rate\n1,.022\n5,.0228\n10,.0254\n20,.0273\n25,.0268\n30,.0262")
+    result = json_of("curve", path)
+    assert result["figures"] == json_of("curve", path, "--llp", 30)["figures"]
+    assert result["figures"]["last_liquid_point"] == 30
+    before, after = np.log1p(spots(result, [69, 71])) * [69, 71]
+    assert (after - before) / 2 == approx(np.log(1.033), abs=1.01e-4)
+    assert "starts at 30" in result["warnings"][0]
+    assert "20 years, are not used" in json_of("curve", path, "--ufr", 0.033)["warnings"][0]
+
+
+def test_what_is_said_of_an_adjusted_curve(workbook, tmp_path):
+    options = ("curve", workbook(2025), "--va")
+    assert json_of(*options)["warnings"] == []
+    assert json_of(*options, "--alpha", 0.2)["figures"]["alpha"] == 0.2
+    assert "depends on the insurer" in " ".join(json_of(*options, "--rules", 2027)["warnings"])
+    assert "added twice" in json_of(*options, "--out", tmp_path / "out")["warnings"][0]
