@@ -142,7 +142,9 @@ def _rules(settings: Settings, source: SettingsSource) -> RuleSet:
     if abs(settings.market.symmetric_adjustment) > bound:
         source.refuse(
             "market.symmetric_adjustment",
-            f"must lie between {-bound} and {bound} under the {rules.name} rules",
+            f"must lie between {-bound} and {bound} under the {rules.name} rules. To compare "
+            "rule sets, set it within these bounds, or save a run under each with its own "
+            "adjustment and compare the two results",
         )
     return rules
 

@@ -26,7 +26,10 @@ def compare(
         and isinstance(second, Portfolio)
         and _differ_in_rules_only(first, second)
     )
-    count = 4 if bridged else sum(isinstance(side, Portfolio) for side in (first, second))
+    portfolios = [side for side in (first, second) if isinstance(side, Portfolio)]
+    count = len(portfolios)
+    if bridged:  # the rate shock, and the curve with each adjustment
+        count += 1 + len({portfolio.market.adjustment for portfolio in portfolios})
 
     def value(portfolio: Portfolio) -> SolvencyRun:
         return solvency_run(portfolio, valuer, lambda valuations: expect(count * valuations))
@@ -64,12 +67,22 @@ def _steps(
     def aggregated_again(run: SolvencyRun, part: str) -> SolvencyRun:
         return SolvencyRun.of(replace(run.runs, portfolio=with_rules(run, part)))
 
-    curve = value(replace(with_rules(before, "curves"), market=end.market))
-    margin = aggregated_again(curve, "risk_margin")
+    markets = {"curve": end.market}
+    if (old := start.market.adjustment) != end.market.adjustment:
+        adjusted = end.rules.curves.adjusted(end.market.rates, old) if old else end.market.basic
+        markets = {
+            "curve": replace(end.market, adjusted=adjusted, adjustment=old),
+            "volatility adjustment": end.market,
+        }
+    curves = {
+        step: value(replace(with_rules(before, "curves"), market=market))
+        for step, market in markets.items()
+    }
+    margin = aggregated_again(list(curves.values())[-1], "risk_margin")
     shock = value(with_rules(margin, "interest"))
     return {
         f"{start.rules.name} rules": before,
-        "curve": curve,
+        **curves,
         "risk margin": margin,
         "rate shock": shock,
         "correlation": aggregated_again(shock, "market_correlations"),

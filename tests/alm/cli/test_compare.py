@@ -7,7 +7,8 @@ from pytest import approx
 from tests.insurers import LIFE, command, json_of, set_options
 
 QUICK = ("--set", "run.scenarios=128")
-STEPS = ["2015 rules", "curve", "risk margin", "rate shock", "correlation", "the rest"]
+STEPS = ["2015 rules", "curve", "volatility adjustment", "risk margin", "rate shock"]
+STEPS += ["correlation", "the rest"]
 
 
 def test_the_bridge_joins_the_two_runs_exactly():
@@ -67,3 +68,25 @@ def test_two_portfolios_and_their_saved_results(insurer, tmp_path):
 def test_what_is_not_a_saved_result_is_refused(tmp_path, content):
     (tmp_path / "result.json").write_text(content)
     assert command("compare", tmp_path, tmp_path).exit_code == 2
+
+
+def test_a_new_volatility_adjustment_is_a_step_of_its_own(insurer):
+    insurer.set({"market.volatility_adjustment": 0.001, "run.scenarios": 128}).tables(
+        assets="class,market_value\ncash,2000", cashflows="year,amount\n10,1000"
+    )
+    inputs = {"asset_sensitivity": 1, "liability_sensitivity": 1}
+    for kind in ("government", "corporate"):
+        parts = {"share": 0.4, "spread": 0.01, "average_spread": 0.01}
+        inputs |= {f"currency.{kind}_{name}": value for name, value in parts.items()}
+    insurer.set({f"market.adjustment_2027.{name}": value for name, value in inputs.items()})
+    bridge = json_of("compare", insurer.folder, *set_options(insurer.settings))["tables"]["bridge"]
+    assert [row["step"] for row in bridge] == STEPS
+    old, new = bridge[0]["volatility_adjustment"], bridge[-1]["volatility_adjustment"]
+    assert [row["volatility_adjustment"] for row in bridge[:3]] == [old, old, new]
+    assert bridge[1]["best_estimate.total"] == approx(1000 * 1.031**-10, rel=1e-3)
+    assert bridge[2]["best_estimate.total"] == bridge[-1]["best_estimate.total"]
+
+
+def test_a_symmetric_adjustment_that_one_side_refuses_says_how_to_proceed():
+    outcome = command("compare", LIFE, "--set", "market.symmetric_adjustment=0.12")
+    assert "compare the two results" in outcome.stderr
