@@ -19,19 +19,30 @@ def default_charges(portfolio: Portfolio) -> dict[str, float]:
         Counterparty(bank.casefold(), max(0.0, value), rules.bank_probability(step))
         for bank, value, step in zip(cash.issuer, cash.market_value, cash.credit_step, strict=True)
     ]
+    counterparties += _reinsurers(portfolio)
+    type2 = rules.type2_charge(
+        overdue=items.total(ItemKind.OVERDUE_RECEIVABLE), other=items.total(ItemKind.RECEIVABLE)
+    )
+    return {"type1": type1_charge(counterparties), "type2": type2}
+
+
+def reinsurer_default_charge(portfolio: Portfolio) -> float:
+    """The gross charge on reinsurance receivables alone."""
+    return type1_charge(_reinsurers(portfolio))
+
+
+def _reinsurers(portfolio: Portfolio) -> list[Counterparty]:
+    rules, items, reinsurers = portfolio.rules.default, portfolio.other_items, []
     for item in np.flatnonzero(items.of_kind(ItemKind.REINSURANCE_RECEIVABLE)):
         ratio = None if np.isnan(items.solvency_ratio[item]) else items.solvency_ratio[item]
-        counterparties.append(
+        reinsurers.append(
             Counterparty(
                 items.counterparty[item].casefold(),
                 rules.reinsurance_loss(items.value[item]),
                 rules.probability(items.credit_step[item], ratio),
             )
         )
-    type2 = rules.type2_charge(
-        overdue=items.total(ItemKind.OVERDUE_RECEIVABLE), other=items.total(ItemKind.RECEIVABLE)
-    )
-    return {"type1": type1_charge(counterparties), "type2": type2}
+    return reinsurers
 
 
 def after_default(portfolio: Portfolio) -> Portfolio:

@@ -5,8 +5,10 @@ import numpy as np
 from alm.arrays import Floats
 from alm.portfolio.errors import ProjectionError
 from alm.valuation.charges import leaves
+from alm.valuation.default_risk import reinsurer_default_charge
 from alm.valuation.present_values import Flow
 from alm.valuation.revaluations import Revaluations
+from solvency import Charge
 
 
 def reference_scr_by_year(runs: Revaluations, replicate: int) -> Floats:
@@ -19,6 +21,7 @@ def reference_scr_by_year(runs: Revaluations, replicate: int) -> Floats:
         replicate,
         provisions=provisions,
         discretionary=base.discretionary[replicate] - surplus,
+        reinsurer_default=_reinsurer_default(runs, replicate),
     )
     if portfolio.settings.risk_margin.method == "sub_modules":
         return requirements
@@ -28,6 +31,15 @@ def reference_scr_by_year(runs: Revaluations, replicate: int) -> Floats:
         )
     except ValueError as error:
         raise ProjectionError(f"risk_margin.method: {error}; use sub_modules") from None
+
+
+def _reinsurer_default(runs: Revaluations, replicate: int) -> Charge:
+    """Art. 38(1)(i). Profit sharing absorbs the same share as of the insurer's default charge."""
+    gross = reinsurer_default_charge(runs.portfolio)
+    if gross == 0.0:
+        return Charge(0.0, 0.0)
+    whole = leaves(runs.insurer.charges[replicate], runs.portfolio)["default.type1"]
+    return Charge(gross, gross * whole.net / whole.gross)
 
 
 def line_shares(runs: Revaluations, best_estimates: Floats) -> Floats:

@@ -109,8 +109,12 @@ class RunOff:
         *,
         provisions: Floats,
         discretionary: float,
+        reinsurer_default: Charge,
     ) -> Floats:
-        """Article 38(1): underwriting and operational risk, with no adjustment for tax."""
+        """Article 38(1): underwriting, reinsurer default and operational risk, and no tax.
+
+        Receivables from reinsurers are short, so their default counts in the first year only.
+        """
         rules = self.portfolio.rules
         charges = {
             f"life.{name}": self._charges(tree[f"life.{name}"], driver[replicate].sum(axis=-1))
@@ -120,6 +124,9 @@ class RunOff:
         for year in range(provisions.size):
             in_year = {name: found[year] for name, found in charges.items()}
             bscr = build_tree(in_year, rules, root="life").charges["life"]
+            if year == 0 and reinsurer_default.gross > 0.0:
+                modules = {"life": bscr, "default": reinsurer_default}
+                bscr = rules.module_correlations.aggregate_charges(modules)
             volumes = Volumes(
                 earned_premiums=self.premiums[year + 1],
                 previous_earned_premiums=self.premiums[year],
