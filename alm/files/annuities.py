@@ -3,7 +3,7 @@
 import numpy as np
 
 from alm.files import cells
-from alm.files.assets import ID, currency_column, row_ids, years_to
+from alm.files.assets import ID, NETTED_ACROSS_CURRENCIES, currency_column, row_ids, years_to
 from alm.files.cells import Choice, Conventions, Quantity, Rate
 from alm.files.decrements import Decrements
 from alm.files.grids import Cell
@@ -75,7 +75,8 @@ def _currencies(table: Table, settings: Settings) -> Labels:
     currencies: Labels = table.column("currency", settings.currency, object)
     table.warn_where(
         currencies != settings.currency,
-        f"a foreign liability is valued, and its rates shocked, on the {settings.currency} curves.",
+        f"a foreign liability is valued, and its rates shocked, on the {settings.currency} curves. "
+        + NETTED_ACROSS_CURRENCIES,
     )
     return currencies
 

@@ -23,6 +23,7 @@ _CLASSES = Choice("asset class", {kind.label: kind for kind in AssetClass})
 _NOT_MODELLED = ("swap", "cap", "floor")
 _MEMBER_STATE_CURRENCIES = "EUR BGN CHF CZK DKK HUF ISK NOK PLN RON SEK"
 _LOWEST_YIELD = -0.8
+NETTED_ACROSS_CURRENCIES = "Rate shocks are netted across currencies, which may understate them."
 
 
 def _asset_class(cell: Cell, conventions: Conventions) -> object:
@@ -166,7 +167,8 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     )
     table.warn_where(
         bond & (currency != settings.currency),
-        f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve.",
+        f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve. "
+        + NETTED_ACROSS_CURRENCIES,
     )
     return Assets(
         id=ids,
@@ -174,7 +176,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
         market_value=market_value,
         book_value=book_value,
         impairment=impairment,
-        issuer=_same_spelling(table.column("issuer", ids, object, matters=~exempt)),
+        issuer=same_spelling(table.column("issuer", ids, object, matters=~exempt)),
         debtor=debtor,
         credit_step=table.column("rating", UNRATED, np.int64, matters=(bond | cash) & ~exempt),
         diversified=table.column("diversified", False, bool, matters=~exempt & ~cash),
@@ -187,7 +189,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     )
 
 
-def _same_spelling(issuers: Labels) -> Labels:
+def same_spelling(issuers: Labels) -> Labels:
     """Names that differ only in case are one name."""
     first: dict[str, str] = {}
     return np.array([first.setdefault(name.casefold(), name) for name in issuers], dtype=object)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.files import cells
-from alm.files.assets import ASSETS, build_assets
+from alm.files.assets import ASSETS, build_assets, same_spelling
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.settings import Settings
@@ -17,7 +17,8 @@ _ROUNDING = 1e-4
 FUND_HOLDINGS = Layout(
     "fund_holdings",
     "The insurer's share of what its funds hold, with the columns of `assets` but for "
-    "`book_value` and `impairment`.",
+    "`book_value` and `impairment`. An empty `currency`, `diversified` or, for equity, `holding` "
+    "is the fund's. Funds cannot be nested.",
     (
         Column("fund", cells.text, "The id of a line of class `fund`.", aliases=("fonds",)),
         *(column for column in ASSETS.columns if column.name not in _OF_THE_FUND),
@@ -30,8 +31,7 @@ def looked_through(assets: Assets, owner: Table, table: Table, settings: Setting
 
     What they leave unexplained stays a fund. `owner` is the table that `assets` came from.
     """
-    no_book_values = {name: [None] * len(table) for name in _OF_THE_FUND}
-    holdings = build_assets(replace(table, cells={**table.cells, **no_book_values}), settings)
+    holdings = build_assets(_with_cells_of_funds(table, owner, assets), settings)
     names, funds = table.column("fund", dtype=object), assets.of_class(AssetClass.FUND)
     kept, scales = np.ones(len(assets)), np.ones(len(holdings))
     book_ratios = np.ones(len(holdings))
@@ -40,6 +40,11 @@ def looked_through(assets: Assets, owner: Table, table: Table, settings: Setting
         first, held = int(members.argmax()), holdings.market_value[members].sum()
         if lines.size != 1:
             problem = unknown("fund", name, assets.id[funds])
+            if name in holdings.id[holdings.of_class(AssetClass.FUND)]:
+                problem = (
+                    f"{name} is held by another fund, and nesting is not supported: "
+                    "list its holdings under the outer fund"
+                )
             if owner.complete:
                 table.refuse(first, "fund", "is the id of several funds" if lines.size else problem)
             continue
@@ -69,8 +74,29 @@ def looked_through(assets: Assets, owner: Table, table: Table, settings: Setting
         in_fund=np.ones(len(holdings), dtype=bool),
     )
     result = assets.scaled(kept).take(kept > 0.0).joined(holdings)
+    result = replace(result, issuer=same_spelling(result.issuer))
     if opaque := list(result.id[result.of_class(AssetClass.FUND)]):
         table.findings.warnings.append(
             f"Charged as type 2 equity, as far as fund_holdings does not list them: {some(opaque)}."
         )
     return result
+
+
+def _with_cells_of_funds(table: Table, owner: Table, assets: Assets) -> Table:
+    """The holdings as a table of assets, with what their funds say in their empty cells."""
+    funds = np.flatnonzero(assets.of_class(AssetClass.FUND))
+    line_of = {assets.id[line]: int(line) for line in funds}
+    columns = {name: list(column) for name, column in table.cells.items()}
+    columns |= {name: [None] * len(table) for name in _OF_THE_FUND}
+    for row, (fund, kind) in enumerate(zip(columns["fund"], columns["class"], strict=True)):
+        of_equity = ("holding",) if AssetClass(kind).usual_category else ()
+        for name in ("currency", "diversified", *of_equity):
+            if fund in line_of and columns[name][row] is None:
+                columns[name][row] = owner.cells[name][line_of[fund]]
+    pooled = np.array([bool(cell) for cell in columns["diversified"]], dtype=bool)
+    table.warn_where(
+        pooled & table.given("issuer") & ~table.given("diversified"),
+        "the line is diversified, like its fund, so its issuer bears no concentration risk. "
+        "Set diversified to false to count it.",
+    )
+    return replace(table, cells=columns)

@@ -100,6 +100,37 @@ def test_a_fund_is_looked_through_as_far_as_its_holdings_go(insurer):
     assert any("type 2 equity" in warning for warning in result["warnings"])
 
 
+def test_holdings_take_after_their_fund(insurer):
+    figures = insurer.tables(
+        assets="id,class,market_value,diversified,holding,currency\nf,fund,1000,true,long_term,USD",
+        fund_holdings="fund,class,market_value,currency\nf,equity,800,\nf,property,200,EUR",
+    ).figures()
+    assert figures["scr.net.market.currency"] == approx(0.25 * 800)
+    assert figures["scr.net.market.equity"] == approx(0.22 * 800)
+    assert figures["scr.net.market.concentration"] == 0
+
+
+def test_an_issuer_is_one_name_in_and_out_of_funds(insurer):
+    insurer.tables(
+        assets="id,class,market_value,issuer\na,equity,100,Total\nf,fund,100,",
+        fund_holdings="fund,class,market_value,issuer\nf,equity,100,TOTAL",
+    )
+    assert list(insurer.load().assets.issuer) == ["Total", "Total"]
+
+
+def test_a_fund_of_funds_is_refused_as_such(insurer):
+    (problem,) = insurer.tables(
+        assets="id,class,market_value\nf,fund,10",
+        fund_holdings="fund,id,class,market_value\nf,g,fund,10\ng,e,equity,10",
+    ).problems()
+    assert "nesting is not supported" in problem
+
+
+def test_foreign_flows_say_that_rate_shocks_are_netted(insurer):
+    insurer.tables(assets=CASH, cashflows="year,amount,currency\n10,1100,USD")
+    assert "netted across currencies" in " ".join(insurer.load().origin.warnings)
+
+
 def test_other_assets_debts_and_tiers(insurer):
     insurer.set({"company.foreseeable_dividends": 15}).tables(
         assets="class,market_value,diversified\nproperty,400,true",
@@ -118,9 +149,11 @@ def test_other_assets_debts_and_tiers(insurer):
     default = np.sqrt(54.4426**2 + 1.5 * 54.4426 * 24 + 24**2)
     scr = np.sqrt(100**2 + 0.5 * 100 * default + default**2) + 4
     assert figures["scr.total"] == approx(scr, abs=1e-4)
-    assert figures["own_funds.basic"] == approx(500)
-    assert figures["own_funds.tier1_unrestricted"] == approx(320)
-    assert figures["own_funds.eligible_scr"] == approx(320 + 80 + scr / 2, abs=1e-4)
+    margin = 0.06 * 54.4426 / 1.03  # one year of the reinsurer's default, and of no other
+    assert figures["risk_margin"] == approx(margin, abs=1e-5)
+    assert figures["own_funds.basic"] == approx(500 - margin)
+    assert figures["own_funds.tier1_unrestricted"] == approx(320 - margin)
+    assert figures["own_funds.eligible_scr"] == approx((320 - margin) / 0.8 + scr / 2, abs=1e-4)
 
 
 def test_surplus_funds_move_from_provisions_to_own_funds(insurer):
