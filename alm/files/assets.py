@@ -27,6 +27,7 @@ _CLASSES = Choice(
 _POSITIONS = ("payer", "receiver", "bought", "sold")
 _MEMBER_STATE_CURRENCIES = "EUR BGN CHF CZK DKK HUF ISK NOK PLN RON SEK"
 _LOWEST_YIELD = -0.8
+NETTED_ACROSS_CURRENCIES = "Rate shocks are netted across currencies, which may understate them."
 
 
 def _asset_class(cell: Cell, conventions: Conventions) -> object:
@@ -178,7 +179,8 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     )
     table.warn_where(
         bond & (currency != settings.currency),
-        f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve.",
+        f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve. "
+        + NETTED_ACROSS_CURRENCIES,
     )
     return Assets(
         id=ids,
@@ -186,7 +188,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
         market_value=market_value,
         book_value=book_value,
         impairment=impairment,
-        issuer=_same_spelling(table.column("issuer", ids, object, matters=~exempt)),
+        issuer=same_spelling(table.column("issuer", ids, object, matters=~exempt)),
         debtor=debtor,
         credit_step=table.column("rating", UNRATED, np.int64, matters=(bond | cash) & ~exempt),
         diversified=table.column("diversified", False, bool, matters=~exempt & ~cash),
@@ -199,7 +201,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     )
 
 
-def _same_spelling(issuers: Labels) -> Labels:
+def same_spelling(issuers: Labels) -> Labels:
     """Names that differ only in case are one name."""
     first: dict[str, str] = {}
     return np.array([first.setdefault(name.casefold(), name) for name in issuers], dtype=object)
