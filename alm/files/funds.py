@@ -91,6 +91,12 @@ def _with_cells_of_funds(table: Table, owner: Table, assets: Assets) -> Table:
     line_of = {assets.id[line]: int(line) for line in funds}
     columns = {name: list(column) for name, column in table.cells.items()}
     columns |= {name: [None] * len(table) for name in _OF_THE_FUND}
+    if not table.given(
+        "id"
+    ).any():  # an id stands for a missing issuer, so it must not be an asset's
+        columns["id"] = [
+            f"{fund}, row {row}" for fund, row in zip(columns["fund"], table.rows, strict=True)
+        ]
     for row, (fund, kind) in enumerate(zip(columns["fund"], columns["class"], strict=True)):
         of_equity = ("holding",) if AssetClass(kind).usual_category else ()
         for name in ("currency", "diversified", *of_equity):

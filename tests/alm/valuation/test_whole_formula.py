@@ -214,3 +214,11 @@ def test_holdings_must_fit_their_fund(insurer, holdings, expected):
     )
     (problem,) = insurer.problems()
     assert expected in problem
+
+
+def test_an_unnamed_holding_is_not_the_asset_of_the_same_row(insurer):
+    insurer.tables(
+        assets="class,market_value\nequity,100\nfund,100",
+        fund_holdings="fund,class,market_value\nrow 3,equity,100",
+    )
+    assert len(set(insurer.load().assets.issuer)) == 2
