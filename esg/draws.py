@@ -1,5 +1,6 @@
 """One batch of standard normal draws, shape (path, year, draw), in four ways."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from functools import cache
@@ -13,6 +14,7 @@ RUN_OFF_YEARS = 15.0
 """Insurers' exposures fade over about this long. It tunes the precision, and biases nothing."""
 
 SOBOL_BITS = 30
+_ROOT_TWO_FRACTION = np.uint64(math.isqrt(2 << 128) % 2**64)  # in units of 2^-64
 
 
 def sobol_normals(
@@ -62,7 +64,9 @@ def torus_normals(
     """
     shape = (paths, years, len(importance))
     multiples = generator.integers(1, 100 * max(1, int(np.prod(shape))) + 1, shape)
-    result: Floats = ndtri(multiples * np.sqrt(2.0) % 1.0)
+    # In floating point, some large multiples round to a whole number, whose normal is infinite.
+    cells = (multiples.astype(np.uint64) * _ROOT_TWO_FRACTION) >> np.uint64(12)
+    result: Floats = ndtri((cells + 0.5) / 2.0**52)
     return result
 
 

@@ -50,13 +50,14 @@ PAIRS = {
 
 
 class Index(NamedTuple):
-    """`volatilities` hold up to each term, by rising term; the last goes on."""
+    """`volatilities` hold up to each term; that of the longest goes on."""
 
     model: Lognormal
     volatilities: Mapping[int, float]
 
     def by_year(self, years: int) -> Floats:
-        terms, levels = list(self.volatilities), np.array(list(self.volatilities.values()))
+        terms = sorted(self.volatilities)
+        levels = np.array([self.volatilities[term] for term in terms])
         result: Floats = levels[np.searchsorted(terms[:-1], np.arange(1, years + 1))]
         return result
 
@@ -84,6 +85,11 @@ class Economy:
                 f"{self.inflation.name} inflation is not sound on {self.rates.name} rates; "
                 f"choose from: {', '.join(inflation_models_for(type(self.rates)))}"
             )
+        for name, value in [*self.correlations.items(), *self.crisis_correlations.items()]:
+            if name not in PAIRS:
+                raise ValueError(f"{name} is not a correlation; choose from: {', '.join(PAIRS)}")
+            if not -1.0 <= value <= 1.0:
+                raise ValueError(f"{name} must lie between -1 and 1, got {value}")
         for name in InflationDrivers._fields:
             if self.correlations.get(name) and name not in self.inflation.correlations_used:
                 raise ValueError(f"{self.inflation.name} inflation has no correlation {name}")

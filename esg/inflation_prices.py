@@ -33,6 +33,8 @@ class InflationPrices:
         return index[:-1] / index[1:] * self._moments[0]
 
     def year_on_year_swap_rate(self, term: int) -> float:
+        if not 1 <= term <= self.longest_term:
+            raise ValueError(f"term must lie between 1 and {self.longest_term}, got {term}")
         discount = self.nominal.discount(self._years[:term])
         return float(discount @ self.year_on_year_forwards()[:term] / discount.sum() - 1.0)
 

@@ -34,8 +34,15 @@ def black(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, kind: Opt
 def shifted_black(
     forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, kind: OptionKind, shift: float
 ) -> Floats:
-    """The same, when the forward plus `shift` is lognormal."""
-    return black(np.add(forward, shift), np.add(strike, shift), deviation, kind)
+    """The same, when the forward plus `shift` is lognormal.
+
+    The forward never falls to minus `shift`. A call struck below that is sure to be exercised.
+    """
+    shifted = np.add(strike, shift)
+    reachable = np.maximum(shifted, 1e-100)
+    certain = reachable - shifted if kind == OptionKind.CALL else 0.0
+    price: Floats = black(np.add(forward, shift), reachable, deviation, kind) + certain
+    return price
 
 
 def bachelier(
@@ -80,6 +87,10 @@ def black_deviation(price: float, forward: float, strike: float, kind: OptionKin
     def excess(deviation: float) -> float:
         return float(black(forward, strike, deviation, kind)) - price
 
+    if not excess(50.0) >= 0.0:
+        raise ValueError(
+            f"no volatility gives a price of {price:g} at forward {forward:g} and strike {strike:g}"
+        )
     return 0.0 if excess(0.0) >= 0.0 else float(brentq(excess, 0.0, 50.0, xtol=1e-14))
 
 

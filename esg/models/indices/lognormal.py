@@ -4,17 +4,21 @@ The deflated index is exp(sum of the yearly excess log returns), and a martingal
 its level of volatility, by year, from the same setting.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import spherical_jn
 
 from esg.arrays import Floats, Integers
+from esg.options import OptionKind, black
 from esg.parameters import Model
 
 Complex = NDArray[np.complexfloating]
 MONTHS = 12
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(256)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_PANEL_ENDS = np.append(0.0, 2.0 ** np.arange(-1, 16))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +56,33 @@ class Lognormal(Model):
         return 1.0, 0.0
 
     def deflated_put(self, volatilities: Floats, strike: float = 1.0) -> float:
-        """The mean of max(strike - deflated index, 0), by Lewis's Fourier integral."""
-        angles = np.pi / 4.0 * (_NODES + 1.0)  # frequency = tan(angle) / 2 absorbs 1 / (u^2 + 1/4)
-        frequencies = np.tan(angles) / 2.0
-        waves = self.moments(volatilities, 0.5 + 1j * frequencies) * strike ** (-1j * frequencies)
-        return float(strike - np.sqrt(strike) * (waves.real @ _WEIGHTS) / 2.0)
+        """The mean of max(strike - deflated index, 0), by Lewis's Fourier integral.
+
+        Only the gap to a lognormal index with the same mean square root is integrated. It fades
+        even when the volatility is too low for the moments themselves to do so.
+        """
+        root = self.moments(volatilities, np.array([0.5 + 0j]))[0].real
+        variance = max(-8.0 * float(np.log(root)), 0.0)
+
+        def gap(frequencies: Floats) -> Complex:
+            squares = frequencies**2 + 0.25
+            moments = self.moments(volatilities, 0.5 + 1j * frequencies)
+            result: Complex = (moments - np.exp(-variance * squares / 2.0)) / squares
+            return result
+
+        lognormal = black(1.0, strike, np.sqrt(variance), OptionKind.PUT)
+        return float(lognormal - np.sqrt(strike) / np.pi * _fourier_integral(gap, np.log(strike)))
+
+
+def _fourier_integral(function: Callable[[Floats], Complex], speed: float) -> float:
+    """The real part of the integral of function(u) exp(-i speed u) over positive u.
+
+    Filon's method: on each panel the function is a sum of Legendre polynomials, whose integrals
+    against the wave are Bessel functions, however many times it turns.
+    """
+    orders, halves = np.arange(_NODES.size), np.diff(_PANEL_ENDS)[:, None] / 2.0
+    middles = _PANEL_ENDS[:-1, None] + halves
+    waves = (2 * orders + 1) * (-1j) ** orders * spherical_jn(orders, speed * halves)
+    weights = waves @ np.polynomial.legendre.legvander(_NODES, orders[-1]).T * _WEIGHTS
+    weights *= halves * np.exp(-1j * speed * middles)
+    return float((weights.ravel() @ function((middles + halves * _NODES).ravel())).real)
