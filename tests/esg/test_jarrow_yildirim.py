@@ -3,63 +3,30 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 import QuantLib as ql  # noqa: N813
 from pytest import approx
 
-from esg import Curve, OptionKind, SmithWilson
+from esg import Curve, OptionKind
 from esg.draws import sobol_normals
+from esg.economy import PAIRS
+from esg.inflation_prices import InflationPrices
+from esg.models.g2 import G2
 from esg.models.hull_white import HullWhite
-from esg.models.jarrow_yildirim import DRAW_IMPORTANCE, Driver, JarrowYildirim
-from esg.validation import noise_bound
+from esg.models.vasicek2 import Vasicek2
+from tests.esg import market_models
+from tests.esg.economies import BREAKEVEN, ECONOMY
+from tests.esg.market_models import CURVE, draws, within_noise
 
-BATCHES = 32
-BREAKEVEN = Curve.flat(0.025)
-CURVE = SmithWilson(ultimate_forward_rate=0.033, last_liquid_point=20).from_zero_rates(
-    [1, 5, 10, 20], [-0.004, 0.01, 0.02, 0.024]
-)
-
-
-def correlations():
-    matrix = np.eye(5)
-    for first, second, value in [
-        (Driver.RATES, Driver.REAL_RATES, 0.6),
-        (Driver.RATES, Driver.PRICE_INDEX, 0.1),
-        (Driver.REAL_RATES, Driver.PRICE_INDEX, -0.3),
-        (Driver.RATES, Driver.EQUITY, 0.3),
-        (Driver.EQUITY, Driver.PROPERTY, 0.5),
-    ]:
-        matrix[first, second] = matrix[second, first] = value
-    return matrix
-
-
-ECONOMY = JarrowYildirim(
-    rates=HullWhite(mean_reversion=0.03, volatility=0.01),
-    real_rates=HullWhite(mean_reversion=0.06, volatility=0.008),
-    index_volatility=0.012,
-    equity_volatility=0.2,
-    property_volatility=0.08,
-    correlations=correlations(),
-)
+DRAW_IMPORTANCE = ECONOMY.draw_importance()
 
 
 def simulate(curve):
-    batches = [
-        sobol_normals(np.random.default_rng([1, batch]), 512, 30, DRAW_IMPORTANCE)
-        for batch in range(BATCHES)
-    ]
-    return ECONOMY.simulate(curve, BREAKEVEN, np.concatenate(batches))
-
-
-def within_noise(samples, expected, tests=30):
-    means = samples.reshape(BATCHES, -1).mean(axis=1)
-    error = means.std(ddof=1) / np.sqrt(BATCHES)
-    return abs(means.mean() - expected) <= noise_bound(error, BATCHES, tests)
+    return ECONOMY.simulate(curve, BREAKEVEN, draws(512, 30, DRAW_IMPORTANCE))
 
 
 def prices_today(curve, economy=ECONOMY):
-    return economy.simulate(curve, BREAKEVEN, np.zeros((1, 0, 7))).pricer
+    return economy.simulate(curve, BREAKEVEN, np.zeros((1, 0, len(DRAW_IMPORTANCE)))).pricer
 
 
 @pytest.fixture(scope="module")
@@ -69,8 +36,7 @@ def scenarios():
 
 @pytest.fixture(scope="module")
 def june_2022(reference):
-    table = pd.read_csv(reference / "reference/optimind-inflation/eiopa_eur_2022-06-30.csv")
-    return Curve(table.maturity, table.spot_no_va)
+    return market_models.june_2022(reference)
 
 
 @pytest.mark.parametrize("year", [1, 10, 30])
@@ -101,8 +67,9 @@ def test_option_prices_on_a_path_are_martingales(scenarios):
     assert within_noise(deflator * later, today)
     payoff = np.maximum(1.25 - scenarios.price_index[:, 12], 0)
     assert within_noise(scenarios.deflator[:, 12] * payoff, today)
-    later = pricer.bond_options(5, 4, 1, 0.97, OptionKind.PUT)
-    assert within_noise(deflator * later, pricer.bond_options(0, 9, 1, 0.97, OptionKind.PUT)[0])
+    later = pricer.rate_options(5, np.array([4]), 0.03, OptionKind.CALL)[:, 0]
+    today = pricer.rate_options(0, np.array([9]), 0.03, OptionKind.CALL)[0, 0]
+    assert within_noise(deflator * later, today)
 
 
 def test_indices_have_their_volatilities_and_correlation(scenarios):
@@ -112,22 +79,28 @@ def test_indices_have_their_volatilities_and_correlation(scenarios):
 
 
 @pytest.mark.parametrize("mean_reversion", [1e-4, 0.03, 0.5])
-def test_bond_options_agree_with_quantlib(mean_reversion):
+def test_caplets_agree_with_quantlib(mean_reversion):
     flat = ql.FlatForward(0, ql.NullCalendar(), float(np.log(1.02)), ql.Actual365Fixed())
     oracle = ql.HullWhite(ql.YieldTermStructureHandle(flat), mean_reversion, 0.01)
     economy = replace(ECONOMY, rates=HullWhite(mean_reversion=mean_reversion, volatility=0.01))
-    price = prices_today(Curve.flat(0.02), economy).bond_options(0, 9, 5, 0.9, OptionKind.PUT)[0]
-    assert price == approx(oracle.discountBondOption(ql.Option.Put, 0.9, 9, 14), abs=1e-9)
+    pricer = prices_today(Curve.flat(0.02), economy)
+    expected = 1.03 * oracle.discountBondOption(ql.Option.Put, 1 / 1.03, 9, 10)
+    assert pricer.rate_options(0, np.array([9]), 0.03, OptionKind.CALL)[0] == approx(
+        expected, abs=1e-9
+    )
 
 
 def test_no_mean_reversion_is_ho_lee():
     model = HullWhite(mean_reversion=0.0, volatility=0.01)
     assert model.integrated_variance(100) == approx(0.01**2 * 100**3 / 3, rel=1e-13)
-    assert model.bond_deviation(9, 5) == approx(0.01 * 5 * 3, rel=1e-13)
+    deviation = model.durations(np.array(5.0))[0] * np.sqrt(model.factor_covariance(9)[0, 0])
+    assert deviation == approx(0.01 * 5 * 3, rel=1e-13)
 
 
 def test_without_volatility_every_forward_comes_true():
-    path = ECONOMY.without_volatility().simulate(CURVE, BREAKEVEN, np.ones((1, 30, 7)))
+    path = ECONOMY.without_volatility().simulate(
+        CURVE, BREAKEVEN, np.ones((1, 30, len(DRAW_IMPORTANCE)))
+    )
     years = np.arange(31)
     assert path.deflator[0] == approx(CURVE.discount(years), rel=1e-13)
     assert path.price_index[0] == approx(1.025**years, rel=1e-13)
@@ -139,7 +112,7 @@ def test_worked_prices(june_2022):
     real = pricer.real_prices(0, 10)[0]
     floor = pricer.index_options(0, [10], [1.0], OptionKind.PUT)[0, 0]
     linker = 0.001 * real[1:].sum() + real[10]
-    caplet = 1.02 * pricer.bond_options(0, 9, 1, 1 / 1.02, OptionKind.PUT)[0]
+    caplet = pricer.rate_options(0, np.array([9]), 0.02, OptionKind.CALL)[0, 0]
     cap = pricer.index_options(0, [10], [1.02**10], OptionKind.CALL)[0, 0]
     assert [real[10], caplet, cap, linker, linker + floor] == approx(
         [1.04099623, 0.01196516, 0.08872219, 1.05136253, 1.05421565], abs=1e-8
@@ -165,11 +138,74 @@ def test_paths_reprice_the_worked_options(june_2022):
 
 
 def test_impossible_correlations_are_refused():
-    matrix = np.full((5, 5), -0.5) + 1.5 * np.eye(5)
     with pytest.raises(ValueError, match="positive definite"):
-        replace(ECONOMY, correlations=matrix)
+        replace(ECONOMY, correlations=dict.fromkeys(PAIRS, -0.5))
 
 
 def test_draws_are_independent_standard_normals():
-    draws = sobol_normals(np.random.default_rng(1), 16384, 5, DRAW_IMPORTANCE).reshape(16384, -1)
-    assert np.cov(draws.T) == approx(np.eye(35), abs=4 * np.sqrt(2 / 16384))
+    normals = sobol_normals(np.random.default_rng(1), 16384, 5, DRAW_IMPORTANCE).reshape(16384, -1)
+    assert np.cov(normals.T) == approx(np.eye(normals.shape[1]), abs=4 * np.sqrt(2 / 16384))
+
+
+def test_worked_swaps_caps_and_floors(june_2022):
+    market, years = InflationPrices(ECONOMY, june_2022, BREAKEVEN), [0, 9, 29]
+    caplets = market.year_on_year_options(0.02, OptionKind.CALL)
+    floorlets = market.year_on_year_options(0.01, OptionKind.PUT)
+    assert caplets[years] == approx([0.0086299082, 0.0103951282, 0.0078447216], abs=1e-9)
+    assert floorlets[years] == approx([0.0011479975, 0.0037784770, 0.0037676823], abs=1e-9)
+    assert caplets[:10].sum() == approx(0.0999286238, abs=1e-9)
+    assert market.year_on_year_swap_rate(10) == approx(0.0247808240, abs=1e-9)
+    cap = market.zero_coupon_options(np.array([10]), np.array([0.02]), OptionKind.CALL)
+    assert cap == approx(0.0887221913, abs=1e-9)
+
+
+def test_worked_year_on_year_moments_hold_on_any_curve():
+    years = np.array([1, 10, 30])
+    forwards = InflationPrices(ECONOMY, CURVE, BREAKEVEN).year_on_year_forwards()
+    assert forwards[years - 1] == approx([1.025, 1.0245123339, 1.0240826617], abs=1e-9)
+    drivers = ECONOMY.inflation_drivers()
+    _, deviations = ECONOMY.inflation.year_on_year(ECONOMY.rates, CURVE, drivers, years)
+    assert deviations == approx([0.0143584168, 0.0254299819, 0.0328908709], abs=1e-9)
+
+
+def test_a_zero_coupon_cap_less_the_floor_is_the_swap():
+    market = InflationPrices(ECONOMY, CURVE, BREAKEVEN)
+    cap, floor = (
+        market.zero_coupon_options(np.array([10]), np.array([0.02]), kind)[0] for kind in OptionKind
+    )
+    swap = CURVE.discount(10) * (1.025**10 - 1.02**10)
+    assert [cap - floor, market.zero_coupon_swap(10, 0.02)] == approx([swap, swap], abs=1e-14)
+
+
+@pytest.mark.parametrize("term", [0, 11])
+def test_a_swap_outside_the_years_priced_is_refused(term):
+    with pytest.raises(ValueError, match=f"got {term}"):
+        InflationPrices(ECONOMY, CURVE, BREAKEVEN, longest_term=10).year_on_year_swap_rate(term)
+
+
+@pytest.mark.parametrize("rates", [ECONOMY.rates, HullWhite(mean_reversion=0.0), G2(), Vasicek2()])
+def test_the_law_of_the_paths_gives_the_formulas_on_any_gaussian_rates(rates):
+    """Logarithms are linear in the draws, so unit draws give their moments without noise."""
+    economy = replace(ECONOMY, rates=rates)
+    size = 12 * len(economy.draw_importance())
+    units = np.vstack([np.zeros(size), np.eye(size)]).reshape(size + 1, 12, -1)
+    paths = economy.simulate(CURVE, BREAKEVEN, units)
+
+    def variance(values):
+        return (np.log(values[1:] / values[0]) ** 2).sum()
+
+    def mean(values):
+        return values[0] * np.exp(variance(values) / 2)
+
+    deflator, index = paths.deflator[:, 12], paths.price_index[:, 12]
+    real = paths.pricer.real_prices(12, 8)[:, 8]
+    assert mean(deflator * index * real) == approx(CURVE.discount(20) * 1.025**20, rel=1e-9)
+    growth, market = index / paths.price_index[:, 11], InflationPrices(economy, CURVE, BREAKEVEN)
+    for ratio, strike, price in [
+        (growth, 1.02, market.year_on_year_options(0.02, OptionKind.CALL)[11]),
+        (index, 1.3, paths.pricer.index_options(0, [12], [1.3], OptionKind.CALL)[0, 0]),
+    ]:
+        expected = ql.blackFormula(
+            ql.Option.Call, strike * mean(deflator), mean(deflator * ratio), variance(ratio) ** 0.5
+        )
+        assert price == approx(expected, abs=1e-9)
