@@ -58,9 +58,14 @@ def strip_caplets(curve: Curve, maturities: Integers, strike: float, flat: Float
 
     def excess(volatility: float, maturity: int, quote: float) -> float:
         extended = np.pad(caplets, (0, maturity - 1 - caplets.size), constant_values=volatility)
-        return cap_price(curve, maturity, strike, extended) - cap_price(
-            curve, maturity, strike, quote
+        # Time values alone: deep in the money, they would vanish in the rounding of a price.
+        expiries = np.arange(1, maturity)
+        annuities, rates = forward_swaps(curve, expiries, np.ones_like(expiries))
+        stripped, quoted = (
+            bachelier(0.0, np.abs(rates - strike), one * np.sqrt(expiries), OptionKind.CALL)
+            for one in (extended, quote)
         )
+        return float(annuities @ (stripped - quoted))
 
     for maturity, quote in zip(maturities.tolist(), flat.tolist(), strict=True):
         if excess(0.0, maturity, quote) >= 0.0:

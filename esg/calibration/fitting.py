@@ -8,6 +8,8 @@ import numpy as np
 from esg.arrays import Floats
 
 NEAR_BOUND = 1e-3  # as a share of the range searched
+ROUGH_SEARCH = 1e-3, 20  # the relative gain at which a search stops, and its most steps
+FINE_SEARCH = 1e-7, 100
 
 
 class Fit(NamedTuple):
@@ -16,6 +18,18 @@ class Fit(NamedTuple):
     parameters: dict[str, float]
     on_bound: list[str]
     model_values: Floats
+
+
+def starting_shares(
+    start: Mapping[str, float], bounds: Mapping[str, tuple[float, float]], starts: int
+) -> Floats:
+    """Shape (start, parameter), as shares of each range. The first row is `start`."""
+    lowest, highest = np.array(list(bounds.values())).T
+    first = (np.array([start[name] for name in bounds]) - lowest) / (highest - lowest)
+    # Fixed points that fill the cube evenly, so that a calibration has no seed.
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53] * len(bounds))
+    others = 0.05 + 0.7 * (np.outer(np.arange(1, starts), steps[: len(bounds)]) % 1.0)
+    return np.vstack([np.clip(first, 0.001, 0.999), others])
 
 
 def least_squares(
@@ -61,11 +75,7 @@ def least_squares(
         )
         return float(found.cost), found.x
 
-    first = (np.array([start[name] for name in bounds]) - lowest) / (highest - lowest)
-    # Fixed points that fill the cube evenly, so that a calibration has no seed.
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53] * len(bounds))
-    others = 0.05 + 0.7 * (np.outer(np.arange(1, starts), steps[: len(bounds)]) % 1.0)
-    tries = [search(point, 1e-3, 20) for point in [np.clip(first, 0.001, 0.999), *others]]
-    _, best = search(min(tries, key=lambda found: found[0])[1], 1e-7, 100)
+    tries = [search(point, *ROUGH_SEARCH) for point in starting_shares(start, bounds, starts)]
+    _, best = search(min(tries, key=lambda found: found[0])[1], *FINE_SEARCH)
     on_bound = [name for name, s in zip(bounds, best, strict=True) if min(s, 1.0 - s) < NEAR_BOUND]
     return Fit(named(best), on_bound, model_values(named(best)))

@@ -137,45 +137,59 @@ class GaussianRates(RateModel):
 
         A second factor is integrated by Gauss-Hermite quadrature, on which little then depends.
         """
-        terms = np.arange(1.0, tenors.max() + 1.0)
-        flows = strikes[:, None] * (terms <= tenors[:, None]) + (terms == tenors[:, None])
-        values = flows * curve.discount(expiries[:, None] + terms)
+        if tenors.min() < 1:
+            raise ValueError(f"tenors start at 1, got {tenors.min()}")
+        # The last axis holds every swap's flows, one swap after another.
+        firsts = np.cumsum(tenors) - tenors
+        swap = np.repeat(np.arange(tenors.size), tenors)
+        terms = np.arange(swap.size) - firsts[swap] + 1
+        discount = curve.discount(np.arange((expiries + tenors).max() + 1))
+        values = (strikes[swap] + (terms == tenors[swap])) * discount[expiries[swap] + terms]
         dates, position = np.unique(expiries, return_inverse=True)
         variances, axes = np.linalg.eigh(np.moveaxis(self.factor_covariance(dates), -1, 0))
-        roots = (axes * np.sqrt(np.maximum(variances, 0.0))[:, None, :])[position]
+        roots = axes * np.sqrt(np.maximum(variances, 0.0))[:, None, :]
         # At expiry, a bond's log price is its forward's, less v.z + |v|^2 / 2.
-        exposures = np.einsum("ft,qfd->dqt", self.durations(terms), roots)
-        main = (exposures * np.abs(values)).sum(axis=-1)
-        main /= np.maximum(np.linalg.norm(main, axis=0), 1e-300)
-        along = np.maximum(np.einsum("dq,dqt->qt", main, exposures), 1e-12)
+        durations = self.durations(np.arange(tenors.max() + 1.0))
+        exposures = np.einsum("ft,efd->det", durations, roots)[:, position[swap], terms]
+        main = np.add.reduceat(exposures * np.abs(values), firsts, axis=-1)
+        main = (main / np.maximum(np.linalg.norm(main, axis=0), 1e-300))[:, swap]
+        along = np.maximum((main * exposures).sum(axis=0), 1e-12)
         weights, values = np.ones(1), values[None]
         if self.factors == 2:
-            across = main[0, :, None] * exposures[1] - main[1, :, None] * exposures[0]
-            values = values * np.exp(-across * (_NODES[:, None, None] + across / 2.0))
+            across = main[0] * exposures[1] - main[1] * exposures[0]
+            values = values * np.exp(-across * (_NODES[:, None] + across / 2.0))
             weights = _WEIGHTS / _WEIGHTS.sum()
-        par = curve.discount(expiries)
-        boundary = _exercise_boundary(values * np.exp(-(along**2) / 2.0), along, par)
-        payers = par * ndtr(-boundary) - (values * ndtr(-boundary[..., None] - along)).sum(axis=-1)
+        par = discount[expiries]
+        boundary = _exercise_boundary(values * np.exp(-(along**2) / 2.0), along, par, tenors)
+        given_up = values * ndtr(np.repeat(-boundary, tenors, axis=-1) - along)
+        payers = par * ndtr(-boundary) - np.add.reduceat(given_up, firsts, axis=-1)
         prices: Floats = weights @ payers
         return prices
 
 
-def _exercise_boundary(values: Floats, exposures: Floats, par: Floats) -> Floats:
-    """The z at which sum(values * exp(-exposures * z)) is par, by Newton's method on logarithms.
+def _exercise_boundary(values: Floats, exposures: Floats, par: Floats, tenors: Integers) -> Floats:
+    """By swap, the z at which sum(values * exp(-exposures * z)) is par.
 
-    Negative coupons go to the side of par. Past 40 deviations the exact place makes no difference.
+    Newton's method works on logarithms, with negative coupons on the side of par. Past 40
+    deviations the exact place makes no difference.
     """
-    boundary = np.zeros(values.shape[:-1])
+    firsts, any_negative = np.cumsum(tenors) - tenors, (values < 0.0).any()
+
+    def log_and_slope(flows: Floats, fixed: Floats | float) -> tuple[Floats, Floats]:
+        total = fixed + np.add.reduceat(flows, firsts, axis=-1)
+        return np.log(total), np.add.reduceat(flows * exposures, firsts, axis=-1) / total
+
+    boundary, worth = np.zeros((len(values), tenors.size)), values
     for _ in range(50):
-        worth = values * np.exp(-exposures * boundary[..., None])
-        gains, losses = np.maximum(worth, 0.0), np.maximum(-worth, 0.0)
-        received, paid = gains.sum(axis=-1), par + losses.sum(axis=-1)
-        slope = (gains * exposures).sum(axis=-1) / received - (losses * exposures).sum(
-            axis=-1
-        ) / paid
-        previous, boundary = boundary, np.clip(boundary + np.log(received / paid) / slope, -40, 40)
+        received, slope = log_and_slope(np.maximum(worth, 0.0) if any_negative else worth, 0.0)
+        paid, paid_slope = np.log(par), np.zeros_like(par)
+        if any_negative:
+            paid, paid_slope = log_and_slope(np.maximum(-worth, 0.0), par)
+        step = (received - paid) / (slope - paid_slope)
+        previous, boundary = boundary, np.clip(boundary + step, -40, 40)
         if np.abs(boundary - previous).max() < 1e-7:  # the price's error is the square of this
             break
+        worth = values * np.exp(exposures * np.repeat(-boundary, tenors, axis=-1))
     return boundary
 
 
