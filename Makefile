@@ -15,8 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-bench: .venv/installed
+bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.reference_job
+	$(BIN)/python -m benchmarks.scenarios
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
