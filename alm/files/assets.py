@@ -26,6 +26,7 @@ _CLASSES = Choice(
 )
 _POSITIONS = ("payer", "receiver", "bought", "sold")
 _MEMBER_STATE_CURRENCIES = "EUR BGN CHF CZK DKK HUF ISK NOK PLN RON SEK"
+_OTHER_DERIVATIVES = r"swaption|option|future|forward|(inflation|equity|currency|fx)_swap"
 _LOWEST_YIELD = -0.8
 NETTED_ACROSS_CURRENCIES = "Rate shocks are netted across currencies, which may understate them."
 
@@ -33,6 +34,10 @@ NETTED_ACROSS_CURRENCIES = "Rate shocks are netted across currencies, which may 
 def _asset_class(cell: Cell, conventions: Conventions) -> object:
     if reason := not_covered(plain(str(cell))):
         raise ValueError(reason)
+    if re.search(_OTHER_DERIVATIVES, plain(str(cell))):
+        raise ValueError(
+            "the only derivatives covered are swaps, caps and floors on interest rates"
+        )
     return _CLASSES(cell, conventions)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from alm.files.findings import refusal
-from alm.files.loading import read_portfolio
+from alm.files.loading import read_portfolio, settings_file
 from alm.files.quotes import QUOTE_LAYOUTS
 from alm.studies.calibration import calibrate
 from alm.valuation.result import Result, describe_run
@@ -16,6 +16,11 @@ def calibration_result(
 ) -> tuple[Result, dict[str, object]]:
     """The report, and the settings found. Parameters that are given are the first start."""
     portfolio = read_portfolio(path, changes, fit_missing=False)
+    warnings = []
+    if not portfolio.quotes.stages and (files := _quote_files(settings_file(path).parent)):
+        portfolio = read_portfolio(path, {**changes, **files}, fit_missing=False)
+        used = ", ".join(file.name for file in files.values())
+        warnings.append(f"The settings name no quotes, so these are used: {used}.")
     if not portfolio.quotes.stages:
         names = ", ".join(f"market.{layout.name}" for layout in QUOTE_LAYOUTS)
         raise refusal(path, f"names no quotes; give one or more of {names}")
@@ -25,8 +30,18 @@ def calibration_result(
     fitted = replace(portfolio, settings=portfolio.settings.model_copy(update={"esg": found.esg}))
     result = Result(
         figures=found.figures,
-        warnings=[*portfolio.origin.warnings, *found.warnings],
+        warnings=[*portfolio.origin.warnings, *warnings, *found.warnings],
         run=describe_run(fitted),
         _rows=found.tables,
     )
     return result, {f"esg.{name}": value for name, value in found.values.items()}
+
+
+def _quote_files(folder: Path) -> dict[str, Path]:
+    """Those that bear the name of their setting."""
+    return {
+        f"market.{layout.name}": file
+        for layout in QUOTE_LAYOUTS
+        for suffix in (".xlsx", ".csv")
+        if (file := (folder / f"{layout.name}{suffix}").resolve()).is_file()
+    }

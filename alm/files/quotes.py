@@ -41,7 +41,7 @@ SWAPTIONS = Layout("swaptions", "Swaptions on annual swaps. A grid with expiries
     Column("expiry", cells.term, "In years.", aliases=("maturite", "maturity")),
     Column("tenor", cells.term, "In years."),
     _NORMAL,
-    Column("strike_offset", Rate(-0.05, usual=0.05), "From the forward swap rate.", "0",
+    Column("strike_offset", Rate(-0.1, usual=0.1), "From the forward swap rate.", "0",
            ("offset",)),
     _WEIGHT,
     Column("date", cells.date_or_term, "For daily surfaces.", "the valuation date"),

@@ -19,6 +19,7 @@ from esg.calibration.inflation import InflationQuotes, fit_inflation
 from esg.calibration.rates import SwaptionQuotes, fit_rates
 
 BASIS_POINTS = 10_000.0
+LOOSE_FIT = 0.1
 
 
 @dataclass
@@ -60,6 +61,11 @@ class Calibration:
         )
         self.figures[f"{name}.rmse_bp"] = float(np.sqrt(np.mean(errors**2)))
         self.figures[f"{name}.largest_error_bp"] = float(np.abs(errors).max())
+        if (share := np.sqrt(np.mean((model - market) ** 2)) / market.mean()) > LOOSE_FIT:
+            self.warnings.append(
+                f"The fit to the {name.replace('_', ' ')} is loose: its root mean square error is "
+                f"{share:.0%} of the mean quote."
+            )
 
 
 def calibrate(

@@ -153,7 +153,7 @@ class GaussianRates(RateModel):
         exposures = np.einsum("ft,efd->det", durations, roots)[:, position[swap], terms]
         main = np.add.reduceat(exposures * np.abs(values), firsts, axis=-1)
         main = (main / np.maximum(np.linalg.norm(main, axis=0), 1e-300))[:, swap]
-        along = np.maximum((main * exposures).sum(axis=0), 1e-12)
+        along = (main * exposures).sum(axis=0) + 1e-12  # never zero, even without volatility
         weights, values = np.ones(1), values[None]
         if self.factors == 2:
             across = main[0] * exposures[1] - main[1] * exposures[0]

@@ -85,12 +85,7 @@ def quantlib_g2(handle, model):
         G2(),
         HASSINE,
         G2(correlation=0.7),
-        pytest.param(
-            G2(fast_volatility=0.02, correlation=-0.9),
-            marks=pytest.mark.xfail(
-                strict=True, reason="`swaptions` clips bonds that move against the swap"
-            ),
-        ),
+        G2(fast_volatility=0.02, correlation=-0.9),
     ],
 )
 def test_g2_swaptions_agree_with_quantlib(model):

@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql  # noqa: N813
 from pytest import approx
 
-from tests.insurers import command, json_of, set_options
+from tests.insurers import LIFE, command, json_of, set_options
 
 CELLS = [(expiry, tenor) for expiry in (2, 5, 10) for tenor in (1, 5, 10)]
 
@@ -74,9 +74,11 @@ def test_parameters_of_a_later_format_are_refused(quoted):
     assert "format 2" in problem
 
 
-def test_a_parameter_on_a_bound_is_flagged(quoted):
+def test_a_bound_and_a_loose_fit_are_flagged(quoted):
     quoted.tables(swaptions="expiry,tenor,volatility\n1,1,0.004\n10,10,0.008\n20,10,0.012")
-    assert any("hull_white.mean_reversion" in text for text in calibrate(quoted)["warnings"])
+    on_bound, loose = calibrate(quoted)["warnings"]
+    assert "hull_white.mean_reversion" in on_bound
+    assert "loose" in loose
 
 
 @pytest.mark.parametrize(
@@ -127,3 +129,10 @@ def test_a_history_gives_parameters_that_scenarios_use(insurer, tmp_path):
     for source in ([], ["--set", f"esg.parameters={tmp_path / 'fit' / 'parameters.toml'}"]):
         used = json_of("scenarios", *options, *source)["run"]["settings"]["real_world"]
         assert used["vasicek"]["mean_reversion"] == approx(speed)
+
+
+def test_the_example_calibrates_in_three_stages():
+    figures = json_of("calibrate", LIFE)["figures"]
+    assert figures["swaptions.rmse_bp"] < 4
+    assert figures["inflation_options.rmse_bp"] < 10
+    assert figures["equity_options.rmse_bp"] < 1

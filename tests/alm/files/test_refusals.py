@@ -48,7 +48,7 @@ def test_every_problem_is_listed_and_nothing_is_written(insurer, tmp_path):
         ("assets", "class,market_value,Market Value\ncash,1,2", "appears twice"),
         ("assets", "class,market_value\ncash,1,234", "row 2: has more cells"),
         ("assets", "class,market_value\ncash,1\ncash,1\nTotal,3", "row 4: looks like a totals row"),
-        ("assets", "class,market_value\nswaption,1", "does not model the class 'swaption'"),
+        ("assets", "class,market_value\nswaption,1", "the only derivatives covered"),
         ("assets", "class,market_value\nequity,-1", "only cash"),
         ("assets", "class,market_value,rating\ncash,1,AAAA", "not a rating"),
         ("assets", BOND + "government_bond,1,1,0,2025-06-30", "is not after 2025-12-31"),
