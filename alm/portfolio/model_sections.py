@@ -3,10 +3,16 @@
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, create_model
+from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
 from alm.portfolio.values import Section, Whole, rate_between
 from esg.parameters import Model
+
+
+class _Generated(Section):
+    """There is no source to search for docstrings, and the search is slow."""
+
+    model_config = ConfigDict(use_attribute_docstrings=False)
 
 
 def section_of(model: type[Model]) -> type[Section]:
@@ -16,11 +22,11 @@ def section_of(model: type[Model]) -> type[Section]:
         if isinstance(one.default, int):
             kind = Annotated[Whole, Field(ge=int(one.lowest), le=int(one.highest))]
         fields[name] = kind, Field(default=one.default, description=one.meaning.rstrip(".") + ".")
-    return create_model(f"{model.__name__}Settings", __base__=Section, **fields)
+    return create_model(f"{model.__name__}Settings", __base__=_Generated, **fields)
 
 
 def sections_of(models: Iterable[type[Model]]) -> type[Section]:
     """A section that holds one for each model with parameters, under the model's name."""
     sections = {model.name: section_of(model) for model in models if model.parameters()}
     fields: dict[str, Any] = {name: (kind, kind()) for name, kind in sections.items()}
-    return create_model("ModelSections", __base__=Section, **fields)
+    return create_model("ModelSections", __base__=_Generated, **fields)

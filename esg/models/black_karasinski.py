@@ -15,7 +15,6 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
-from scipy.linalg import expm
 
 from esg.arrays import Floats, Integers
 from esg.curves import Curve
@@ -83,6 +82,8 @@ class BlackKarasinski(RateModel):
 
     def _decay_and_covariance(self) -> tuple[Floats, Floats]:
         """Of (x, y) over a year. Matrix exponentials need no case for equal or zero speeds."""
+        from scipy.linalg import expm  # slow to import
+
         drift = np.array(
             [[-self.mean_reversion, self.mean_reversion], [0.0, -self.target_mean_reversion]]
         )

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from esg.arrays import Floats, Integers
 from esg.models import hermite
@@ -129,6 +128,8 @@ class Grid:
 
     def _fit_levels(self) -> list[Floats]:
         """Forward induction. Returns, by year, the series of ln E(deflator | state) / discount."""
+
+        from scipy.optimize import brentq  # slow to import
 
         def excess(level: float, year: int, weights: Floats) -> float:
             return float((weights * np.expm1(self._one_year(level, year, hermite.NODES))).sum())

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import expm
 
 from esg.arrays import Floats
 from esg.real_world.prices import TERMS, Affine
@@ -15,6 +14,8 @@ from esg.real_world.prices import TERMS, Affine
 
 def exact_step(drift: Floats, covariance: Floats, years: float) -> tuple[Floats, Floats]:
     """For dy = drift . y dt + noise: the matrix that carries y on, and the covariance added."""
+    from scipy.linalg import expm  # slow to import
+
     size = len(drift)
     # The covariance Q obeys the linear equation Q' = drift Q + Q drift^T + covariance.
     system = np.zeros((size**2 + 1, size**2 + 1))

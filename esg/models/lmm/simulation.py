@@ -11,7 +11,6 @@ several; each other factor then takes one, and so needs a single draw.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import idct
 
 from esg.arrays import Floats
 from esg.models.lmm.pricing import bond_sensitivities
@@ -36,6 +35,8 @@ class History(NamedTuple):
 
 def split_into_steps(totals: Floats, bridges: Floats) -> Floats:
     """Independent standard normals, one more than `bridges`, whose scaled sum is `totals`."""
+    from scipy.fft import idct  # slow to import
+
     waves = np.concatenate([totals[:, :, None], bridges], axis=2)
     return np.asarray(idct(waves, axis=2, norm="ortho"), dtype=np.float64)
 
