@@ -21,6 +21,7 @@ from esg.rate_prices import forward_swaps
 from esg.scenarios import ScenarioSet
 from esg.validation import Verdict, judge
 
+TEST_BATCHES = 32
 TEST_YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40, 50)
 OPTION_YEARS = (1, 5, 10, 20)
 BOND_TERM = 10
@@ -108,7 +109,7 @@ class ScenarioTests:
                 "equity": deflator * scenarios.equity[:, year],
                 "property": deflator * scenarios.property[:, year],
             }.items():
-                yield f"{name}, year {year}", values
+                yield f"{name} at year {year}", values
 
     def _option_years(self) -> list[int]:
         return [year for year in OPTION_YEARS if year <= self.years]
@@ -124,10 +125,10 @@ class ScenarioTests:
         for year in self._option_years():
             deflator = scenarios.deflator[:, year]
             fall = 1.0 / self.breakeven.discount(year) - scenarios.price_index[:, year]
-            yield f"inflation floor, year {year}", deflator * np.maximum(fall, 0.0)
+            yield f"inflation floor at year {year}", deflator * np.maximum(fall, 0.0)
             for name in ("equity", "property"):
                 deflated = deflator * getattr(scenarios, name)[:, year]
-                yield f"{name} put, year {year}", np.maximum(1.0 - deflated, 0.0)
+                yield f"{name} put at year {year}", np.maximum(1.0 - deflated, 0.0)
 
     def _option_targets(self, economy: Economy) -> Iterator[tuple[str, Target]]:
         for year, tenor in product(self._option_years(), (1, BOND_TERM)):
@@ -144,13 +145,13 @@ class ScenarioTests:
                 terms, self.breakeven.spot_annual(terms), OptionKind.PUT
             )
             yield (
-                f"inflation floor, year {year}",
+                f"inflation floor at year {year}",
                 Target(price, price * economy.inflation.price_tolerance),
             )
             for name, index in (("equity", economy.equity), ("property", economy.property)):
                 price = index.model.deflated_put(index.by_year(year))
                 yield (
-                    f"{name} put, year {year}",
+                    f"{name} put at year {year}",
                     Target(price, price * index.model.price_tolerance + 1e-5),
                 )
 

@@ -11,6 +11,7 @@ from alm.portfolio.market import Market
 from alm.portfolio.settings import Settings
 from alm.portfolio.wording import some
 from esg import Curve
+from esg.scenario_tests import TEST_BATCHES, ScenarioTests
 from esg.tabulated import TabulatedScenarios
 from solvency import Direction
 
@@ -52,6 +53,11 @@ def with_imported_sets(
     }
     for name, tabulated in sets.items():
         _check_curve(tabulated, markets[name].adjusted, f"esg.imported.{name}", source)
+        if failed := _failed_tests(tabulated, markets[name], years):
+            findings.warnings.append(
+                f"esg.imported.{name} does not reprice today's market, so values on it are biased. "
+                f"These tests fail: {some(failed)}."
+            )
     if any(found.log_real_prices is None for found in stored.values()):
         findings.warnings.append(
             "The imported scenarios have no real rates, so breakevens stay at today's forwards."
@@ -136,3 +142,10 @@ def _check_curve(
             f"apart at {terms[checked][gaps.argmax()]:g} years. Check market.curve and the "
             "volatility adjustment",
         )
+
+
+def _failed_tests(scenarios: TabulatedScenarios, market: Market, years: int) -> list[str]:
+    tests = ScenarioTests(market.adjusted, market.breakeven, years)
+    batches = np.array_split(np.arange(len(scenarios)), min(TEST_BATCHES, len(scenarios)))
+    verdicts = tests.verdicts(tests.samples(scenarios.scenario_set()), [len(b) for b in batches])
+    return [verdict.name for verdict in verdicts if not verdict.passed]

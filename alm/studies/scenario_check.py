@@ -14,11 +14,10 @@ from alm.valuation.simulation import Simulator, blocks, real_world_block
 from esg import Curve, ScenarioSet
 from esg.calibration.rates import SwaptionQuotes
 from esg.rate_prices import normal_volatilities
-from esg.scenario_tests import ScenarioTests, spot_rates, swap_values
+from esg.scenario_tests import TEST_BATCHES, ScenarioTests, spot_rates, swap_values
 from esg.validation import mean_and_error
 from solvency import Direction
 
-TEST_BATCHES = 32
 QUANTILES = {
     "p01": 0.01,
     "p05": 0.05,

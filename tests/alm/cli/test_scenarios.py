@@ -110,6 +110,13 @@ def test_a_vendors_still_paths_give_the_deterministic_value(small, tmp_path):
     assert scenarios(small)["figures"]["tests.failed"] == 0
 
 
+def test_a_run_warns_of_a_set_that_fails_its_tests(small, tmp_path):
+    small.set({"esg.imported.base": vendor_folder(tmp_path / "vendor")})
+    assert not any("biased" in text for text in small.result()["warnings"])
+    warnings = small.set({"market.inflation": 0.025}).result()["warnings"]
+    assert any("biased" in text and "price index at year 1" in text for text in warnings)
+
+
 def test_a_bad_cell_of_a_vendor_is_located(small, tmp_path):
     path = vendor_folder(tmp_path / "vendor") / "Immo.csv"
     path.write_text(path.read_text("utf-8").replace(";1,03;", ";#N/A;", 1), encoding="utf-8")

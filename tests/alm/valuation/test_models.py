@@ -52,7 +52,7 @@ def test_a_drift_in_the_deflator_fails(drift):
         return replace(scenarios, deflator=scenarios.deflator * np.exp(drift * np.arange(11)))
 
     failed = failures({"run.scenarios": 16384, "run.horizon": 10}, planted)
-    assert {"deflator, year 1", "deflator, year 10"} <= set(failed)
+    assert {"deflator at year 1", "deflator at year 10"} <= set(failed)
 
 
 @pytest.mark.parametrize("name", ECONOMIES)
