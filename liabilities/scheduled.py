@@ -1,32 +1,42 @@
-"""A year of annuities and other scheduled flows, on one path. Compiled steps.
+"""A year of annuities, claims and other scheduled flows, on one path. Compiled steps.
 
 Contracts are added up beforehand, by indexation, so the cost does not depend on their number.
-Arrays run over year ends from 0, on their last axis.
+Payments are in today's money, with shape (indexation, year from 0, timing). `levels`, of the same
+shape, tell what 1 has become on the path.
 """
 
 from typing import NamedTuple
 
 from liabilities.arrays import Floats
 from liabilities.compiled import compiled
-from liabilities.savings import Conditions
+from liabilities.indexation import FIRST_COLLARED
+from liabilities.timing import Timing
+
+END = int(Timing.END)
 
 
 class Schedule(NamedTuple):
-    """Flows without profit sharing. Indexed amounts and costs are in today's money."""
-
-    fixed_payments: Floats
-    indexed_payments: Floats
-    fixed_reserves: Floats
-    indexed_reserves: Floats
-    costs: Floats
-
-
-class WithProfitAnnuities(NamedTuple):
-    """Groups with the same terms, shape (group, year), before any bonus."""
+    """Flows without profit sharing, and their statutory reserves, shape (indexation, year)."""
 
     payments: Floats
     reserves: Floats
-    costs: Floats  # of all groups together
+
+
+class AnnuitySchedule(NamedTuple):
+    """The reserves allow for the premiums to come, and for costs that follow the benefits."""
+
+    benefits: Schedule
+    costs: Floats
+    premiums: Floats
+
+
+class WithProfitAnnuities(NamedTuple):
+    """Groups with the same terms, before any bonus. Their first axis is the group."""
+
+    payments: Floats
+    expenses: Floats  # these rise with the payments
+    reserves: Floats
+    costs: Floats  # per policy, of all groups together, with a first axis of indexations
     technical_rate: Floats
     fee: Floats
 
@@ -37,68 +47,114 @@ class AnnuityState(NamedTuple):
     bonus_rate: Floats  # over the technical rate
 
 
-class ScheduledYear(NamedTuple):
-    payments: float
-    discretionary: float
-    costs: float
+class Paid(NamedTuple):
+    amount: float  # on the days of payment
+    financing: float  # interest on it until the year end
+    early: float  # the amount, weighted by the part of the year that was left
+    collared: float  # the part of amount and financing that has a floor, a cap or a share
+
+
+class WithProfitYear(NamedTuple):
+    payments: Paid
+    expenses: Paid
+    discretionary: float  # at the year end
     opening_reserve: float
+    mean_reserve: float
     reserve: float
     technical_interest: float
     fees: float
 
 
 @compiled
-def pay_schedule(schedule: Schedule, now: Conditions, last_price_index: float) -> ScheduledYear:
-    year, index = now.year, now.price_index
-    fixed, indexed = schedule.fixed_reserves, schedule.indexed_reserves
-    return ScheduledYear(
-        payments=schedule.fixed_payments[year] + schedule.indexed_payments[year] * index,
-        discretionary=0.0,
-        costs=schedule.costs[year] * index,
-        opening_reserve=fixed[year - 1] + indexed[year - 1] * last_price_index,
-        reserve=fixed[year] + indexed[year] * index,
-        technical_interest=0.0,
-        fees=0.0,
-    )
+def _financed(start: float, middle: float, end: float, cash_rate: float) -> Paid:
+    """Payments within the year are financed at the one-year rate known when it began."""
+    financing = start * cash_rate + middle * ((1.0 + cash_rate) ** 0.5 - 1.0)
+    return Paid(start + middle + end, financing, start + 0.5 * middle, 0.0)
+
+
+@compiled
+def pay(payments: Floats, levels: Floats, year: int, cash_rate: float) -> Paid:
+    start = middle = end = collared = 0.0
+    for indexation in range(len(payments)):
+        due, level = payments[indexation, year], levels[indexation, year]
+        first, second, third = due[0] * level[0], due[1] * level[1], due[2] * level[2]
+        start, middle, end = start + first, middle + second, end + third
+        if indexation >= FIRST_COLLARED:
+            paid = _financed(first, second, third, cash_rate)
+            collared += paid.amount + paid.financing
+    paid = _financed(start, middle, end, cash_rate)
+    return Paid(paid.amount, paid.financing, paid.early, collared)
+
+
+@compiled
+def reserve(schedule: Schedule, levels: Floats, year: int) -> float:
+    amount = 0.0
+    for indexation in range(len(schedule.reserves)):
+        amount += schedule.reserves[indexation, year] * levels[indexation, year, END]
+    return amount
+
+
+@compiled
+def _pay_groups(payments: Floats, revaluation: Floats, year: int, cash_rate: float) -> Paid:
+    start = middle = end = 0.0
+    for group in range(len(revaluation)):
+        start += payments[group, year, 0] * revaluation[group]
+        middle += payments[group, year, 1] * revaluation[group]
+        end += payments[group, year, 2] * revaluation[group]
+    return _financed(start, middle, end, cash_rate)
 
 
 @compiled
 def pay_with_profit(
-    groups: WithProfitAnnuities, state: AnnuityState, now: Conditions
-) -> ScheduledYear:
+    groups: WithProfitAnnuities, state: AnnuityState, year: int, cash_rate: float
+) -> WithProfitYear:
     """The year's payments and the reserves before this year's bonus."""
-    payments = discretionary = opening = reserve = interest = fees = 0.0
+    discretionary = opening = mean = closing = interest = fees = 0.0
     for group in range(len(state.revaluation)):
         revaluation, rate = state.revaluation[group], groups.technical_rate[group]
-        group_opening = groups.reserves[group, now.year - 1] * revaluation
-        group_reserve = groups.reserves[group, now.year] * revaluation
-        payments += groups.payments[group, now.year] * revaluation
-        discretionary += groups.payments[group, now.year] * (revaluation - 1.0)
-        opening += group_opening
-        reserve += group_reserve
-        interest += group_opening * rate
-        fees += group_opening * groups.fee[group]
-        state.bonus_base[group] = group_reserve / (1.0 + rate)
-    costs = groups.costs[now.year] * now.price_index
-    return ScheduledYear(payments, discretionary, costs, opening, reserve, interest, fees)
+        due, costs = groups.payments[group, year], groups.expenses[group, year]
+        first = _financed(due[0] + costs[0], due[1] + costs[1], due[2] + costs[2], cash_rate)
+        discretionary += (first.amount + first.financing) * (revaluation - 1.0)
+        invested = (groups.reserves[group, year - 1] - first.early) * revaluation
+        opening += groups.reserves[group, year - 1] * revaluation
+        closing += groups.reserves[group, year] * revaluation
+        mean += invested
+        interest += invested * rate
+        fees += invested * groups.fee[group]
+        state.bonus_base[group] = groups.reserves[group, year] * revaluation / (1.0 + rate)
+    payments = _pay_groups(groups.payments, state.revaluation, year, cash_rate)
+    expenses = _pay_groups(groups.expenses, state.revaluation, year, cash_rate)
+    return WithProfitYear(payments, expenses, discretionary, opening, mean, closing, interest, fees)
 
 
 @compiled
 def revalue(groups: WithProfitAnnuities, state: AnnuityState, year: int) -> float:
     """Turn the bonus into higher annuities for life, and return the reserve that follows."""
-    reserve = 0.0
+    closing = 0.0
     for group in range(len(state.revaluation)):
         rise = state.bonus_rate[group] / (1.0 + groups.technical_rate[group])
         state.revaluation[group] *= 1.0 + rise
-        reserve += groups.reserves[group, year] * state.revaluation[group]
-    return reserve
+        closing += groups.reserves[group, year] * state.revaluation[group]
+    return closing
 
 
 @compiled
-def value_after(flows: Floats, year: int, prices: Floats) -> float:
-    """Value at the end of `year` of the later flows, given zero-coupon prices from term 0."""
-    later = flows[year:]
+def value_after(payments: Floats, year: int, prices: Floats) -> float:
+    """Value at the end of `year` of later payments, both of shape (year or term, timing)."""
+    later = payments[year:]
     value = 0.0
     for term in range(1, min(len(later), len(prices))):
-        value += later[term] * prices[term]
+        for timing in range(END + 1):
+            value += later[term, timing] * prices[term, timing]
     return value
+
+
+@compiled
+def settle(payments: Floats, year: int, prices: Floats) -> Paid:
+    """The same for every indexation, as a single payment."""
+    amount = collared = 0.0
+    for indexation in range(len(payments)):
+        value = value_after(payments[indexation], year, prices[indexation])
+        amount += value
+        collared += value * (indexation >= FIRST_COLLARED)
+    return Paid(amount, 0.0, 0.0, collared)

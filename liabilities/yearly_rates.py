@@ -23,6 +23,9 @@ class YearlyRates:
         """Shape (year, contract), each year contiguous."""
         return np.take(self.profiles[:, :years].T, self.profile_of[contracts], axis=1)
 
+    def take(self, contracts: Integers | slice) -> "YearlyRates":
+        return YearlyRates(self.profiles, self.profile_of[contracts])
+
     def changed(self, change: Callable[[Floats], Floats], contracts: Flags) -> "YearlyRates":
         """A copy in which `change` has been applied to the rates of the chosen contracts."""
         profiles = np.concatenate([self.profiles, change(self.profiles)])

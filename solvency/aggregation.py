@@ -72,6 +72,15 @@ class Correlations:
         amounts = np.array([charges.get(label, 0.0) for label in self.labels])
         return math.sqrt(amounts @ self.matrix @ amounts)
 
+    def aggregate_arrays(self, losses: Mapping[str, Floats]) -> Floats:
+        """The same, element by element. A gain counts as no charge."""
+        self._check_labels(set(losses))
+        rows = [self.labels.index(label) for label in losses]
+        charges = np.maximum(np.array(list(losses.values())), 0.0)
+        matrix = self.matrix[np.ix_(rows, rows)]
+        result: Floats = np.sqrt(np.einsum("i...,ij,j...->...", charges, matrix, charges))
+        return result
+
     def shares(self, charges: Mapping[str, float]) -> dict[str, float]:
         """Each charge's share of the aggregate, by Euler's rule: x (C x) / (x' C x)."""
         amounts = np.array([charges.get(label, 0.0) for label in self.labels])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvency.aggregation import Correlations
+from solvency.arrays import Floats
 from solvency.spread import UNRATED
 
 
@@ -44,6 +45,10 @@ class DefaultRules:
 
     def bank_probability(self, step: int) -> float:
         return self.unrated_bank_probability if step == UNRATED else self.probabilities[step]
+
+    def expected_recovery(self, chance_of_default: Floats) -> Floats:
+        """Art. 42: the share of a recoverable that is left after expected defaults."""
+        return 1.0 - self.reinsurance_loss_share * chance_of_default
 
     def reinsurance_loss(
         self, recoverables: float, *, risk_mitigation: float = 0.0, collateral: float = 0.0

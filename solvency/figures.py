@@ -13,6 +13,7 @@ from solvency.own_fund_figures import TIERS, derive_own_funds
 from solvency.provision_figures import (
     LINES,
     NONLIFE_LINES,
+    RECOVERABLES,
     UNIT_LINKED,
     derive_provisions,
     has_nonlife_business,
@@ -41,7 +42,7 @@ _OTHER_NAMES = """
     scr.intangibles scr.operational scr.adj_tp scr.adj_dt mcr.total mcr.linear mcr.linear_life
     mcr.linear_nonlife mcr.absolute_floor mcr.absolute_floor_life mcr.absolute_floor_nonlife
     mcr.notional_life mcr.notional_nonlife own_funds.basic own_funds.foreseeable_dividends
-    own_funds.eligible_scr own_funds.eligible_mcr coverage.scr coverage.mcr
+    own_funds.eligible_scr own_funds.eligible_mcr coverage.scr coverage.mcr recoverables.total
 """
 
 
@@ -59,6 +60,7 @@ def figure_names(rules: RuleSet) -> list[str]:
         *_VOLUMES,
         *LIFE_BASES.values(),
         *LINES,
+        *RECOVERABLES,
         *(f"scr.{side}.{node}" for side in ("gross", "net") for node in nodes_under(ROOT, rules)),
         *(f"mcr.{base}.{segment}" for base in ("provisions", "premiums") for segment in segments),
     ]

@@ -1,7 +1,12 @@
 """The minimum capital requirement: Articles 248 to 253."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+
+_LIABILITY_SEGMENTS = frozenset(
+    ("motor_liability", "marine_aviation_transport", "general_liability", "credit_suretyship")
+)
+"""Those that hold the classes 10 to 15 of the Directive's Annex I."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +27,17 @@ class MinimumCapitalRules:
     floor_share: float
     cap_share: float
     life_absolute_floor_euros: float
+    nonlife_absolute_floor_euros: float
+    liability_absolute_floor_euros: float
+
+    def absolute_floors_euros(
+        self, *, life: bool, segments: Collection[str]
+    ) -> tuple[float, float]:
+        """Art. 129(1)(d) of the Directive: for the life business, and for the non-life segments."""
+        nonlife = self.nonlife_absolute_floor_euros if segments else 0.0
+        if _LIABILITY_SEGMENTS.intersection(segments):
+            nonlife = self.liability_absolute_floor_euros
+        return self.life_absolute_floor_euros * life, nonlife
 
     def linear_life(self, provisions: LifeProvisions) -> float:
         """Art. 251(1). Each amount is floored at zero; the factor on bonuses is negative."""

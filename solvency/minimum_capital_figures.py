@@ -81,6 +81,9 @@ def _linear_life(sheet: Sheet) -> None:
 def _guaranteed_with_profits(sheet: Sheet) -> None:
     """What is guaranteed, less the business that has a factor of its own."""
     rest = sheet[_GUARANTEED] - sheet[UNIT_LINKED] - sheet[_OTHER_LIFE] - nonlife_provisions(sheet)
+    rest -= sheet["recoverables.annuities"]  # the bases of the MCR are net
+    if abs(rest) < 1e-12 * abs(sheet[_GUARANTEED]):  # the rounding of equal sums
+        rest = 0.0
     if rest < -AGREEMENT * abs(sheet[_GUARANTEED]) and not sheet.has(_WITH_PROFITS):
         sheet.warnings.append(
             f"{_GUARANTEED} is less than the unit-linked, other life and non-life provisions that "

@@ -33,6 +33,14 @@ class Deviations(NamedTuple):
     diversifies: bool = True  # across regions
 
 
+class SegmentMeasures(NamedTuple):
+    premium_volume: float
+    reserve_volume: float
+    geographical_factor: float
+    volume: float
+    deviation: float  # as an amount: the standard deviation times the volume
+
+
 @dataclass(frozen=True, kw_only=True)
 class PremiumReserveRules:
     deviations: Mapping[str, Deviations]
@@ -46,7 +54,9 @@ class PremiumReserveRules:
             raise ValueError(f"unknown segments {unknown}; choose from {list(self.deviations)}")
         return 3.0 * self.correlations.aggregate(
             {
-                name: self._deviation(name, given if isinstance(given, Sequence) else [given])
+                name: self.measures(
+                    name, given if isinstance(given, Sequence) else [given]
+                ).deviation
                 for name, given in segments.items()
             }
         )
@@ -62,8 +72,8 @@ class PremiumReserveRules:
         premium += self.multi_year_share * total("future_multi_year")
         return max(0.0, premium), max(0.0, total("claims_best_estimate"))
 
-    def _deviation(self, name: str, regions: Sequence[SegmentVolumes]) -> float:
-        """Art. 116(2) and 117(2): the segment's standard deviation times its volume."""
+    def measures(self, name: str, regions: Sequence[SegmentVolumes]) -> SegmentMeasures:
+        """Art. 116(2) and 117(2)."""
         deviations, (premium, reserve) = self.deviations[name], self._volumes(regions)
         covered = all(region.non_proportional_cover for region in regions)
         factor = deviations.cover_factor if covered or not self.cover_must_exist else 1.0
@@ -73,7 +83,9 @@ class PremiumReserveRules:
         if deviations.diversifies and sum(sizes) > 0.0:
             concentration = sum(size**2 for size in sizes) / sum(sizes) ** 2
         deviation = math.sqrt(on_premium**2 + on_premium * on_reserve + on_reserve**2)
-        return deviation * (0.75 + 0.25 * concentration)
+        spread = 0.75 + 0.25 * concentration
+        volume = (premium + reserve) * spread
+        return SegmentMeasures(premium, reserve, concentration, volume, deviation * spread)
 
 
 @dataclass(frozen=True, kw_only=True)

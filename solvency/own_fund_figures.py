@@ -15,6 +15,7 @@ def derive_own_funds(sheet: Sheet) -> None:
     if all(map(sheet.has, ("assets.market_value", "best_estimate.total", "risk_margin"))):
         sheet.assume_zero(*_OTHER_ASSETS, *_OTHER_DEBTS, record=False)
         assets = sheet["assets.market_value"] + sheet["assets.other"] + sheet["assets.intangible"]
+        assets += sheet["recoverables.total"]
         debts = sheet["best_estimate.total"] + sheet["risk_margin"] + sheet["deferred_tax"]
         debts += sheet["liabilities.other"] + sheet["own_funds.foreseeable_dividends"]
         sheet.derive("own_funds.basic", assets - debts)  # subordinated debt counts as own funds

@@ -8,9 +8,12 @@ UNIT_LINKED = "best_estimate.unit_linked"
 LINES = (*LIFE_LINES, UNIT_LINKED, *NONLIFE_LINES)
 BENEFITS = ("best_estimate.guaranteed", "best_estimate.discretionary")
 TOTAL = "best_estimate.total"
+RECOVERABLES = tuple(f"recoverables.{line}" for line in ("annuities", "claims", "premiums"))
 
 
 def derive_provisions(sheet: Sheet) -> None:
+    if sheet.has(*RECOVERABLES):
+        sheet.derive("recoverables.total", sum(sheet[name] for name in RECOVERABLES))
     by_line, by_benefit = (sum(sheet[name] for name in parts) for parts in (LINES, BENEFITS))
     if all(map(sheet.has, BENEFITS)):
         sheet.derive(TOTAL, by_benefit)

@@ -197,6 +197,8 @@ RULES_2015 = RuleSet(
         floor_share=0.25,
         cap_share=0.45,
         life_absolute_floor_euros=4_000_000.0,
+        nonlife_absolute_floor_euros=2_700_000.0,
+        liability_absolute_floor_euros=4_000_000.0,
     ),
     tier_limits=TierLimits(  # Art. 82
         restricted_share_of_tier1=0.20,

@@ -1,94 +1,42 @@
-"""The `annuities` and `cashflows` tables."""
+"""The `annuities` table."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from alm.files import cells
-from alm.files.assets import ID, NETTED_ACROSS_CURRENCIES, currency_column, row_ids, years_to
-from alm.files.cells import Choice, Conventions, Quantity, Rate
+from alm.arrays import Flags, Floats, Integers
+from alm.files.annuitants import Annuitants
+from alm.files.annuity_columns import PRICED, USUAL_PROFIT_SHARE
+from alm.files.assets import row_ids
 from alm.files.decrements import Decrements
-from alm.files.grids import Cell
-from alm.files.lives import (
-    AGE,
-    COST_PER_POLICY,
-    COUNT,
-    FEE_RATE,
-    SEX,
-    TECHNICAL_RATE,
-    death_rates,
-    mortality_column,
-)
-from alm.files.table import Column, Layout, Table
-from alm.portfolio.assets import Labels
-from alm.portfolio.contracts import Annuities, Cashflows
+from alm.files.lives import liability_currencies
+from alm.files.obligations import employer_obligations
+from alm.files.reinsurers import reinsurer_of
+from alm.files.table import Table
+from alm.portfolio.annuities import Annuities, Members
 from alm.portfolio.settings import Settings
 from esg.curves import LONGEST_TERM_YEARS
-from liabilities.annuities import survival
+from liabilities.annuities import SAME_DAY, price_at_start, survival
+from liabilities.indexation import LINEAR, Indexation
 
-_TABLES = ("TGH05", "TGF05")
-_INDEXATIONS = Choice(
-    "indexation",
-    {"none": 0.0, "inflation": "inflation", "profit": "profit", "aucune": 0.0, "pb": "profit"},
-)
-USUAL_PROFIT_SHARE = 0.85
+MOST_INDEXATIONS = 40
+"""Each is followed along every path."""
 
 
-def _indexation(cell: Cell, conventions: Conventions) -> object:
-    return (TECHNICAL_RATE if cells.is_number(cell) else _INDEXATIONS)(cell, conventions)
-
-
-# fmt: off
-_TECHNICAL_RATE = Column("technical_rate", TECHNICAL_RATE,
-                         "Discounts the statutory reserve, and so bears on tax and profit sharing.",
-                         "0", ("taux_technique",))
-_CURRENCY = currency_column("The currency that it is due in. The amount is already converted.")
-ANNUITIES = Layout("annuities", "Life annuities, paid yearly in arrears.", (
-    ID, COUNT, AGE, SEX,
-    Column("amount", Quantity(), "Yearly, at today's level. Indexation starts at once.",
-           aliases=("montant", "rente", "arrerage")),
-    Column("start_age", Quantity(highest=130),
-           "The first payment is at the first year end past this age.", "in payment",
-           ("age_de_liquidation",)),
-    Column("reversion", Rate(), "Must be 0: this version does not model reversions.", "0"),
-    Column("indexation", _indexation, "`none`, `inflation`, `profit` or a fixed yearly rate.",
-           "none", ("revalorisation",)),
-    _TECHNICAL_RATE,
-    Column("profit_share", Rate(), "With `profit`: share of the book yield.",
-           f"{USUAL_PROFIT_SHARE}", ("taux_de_pb", "participation")),
-    Column("fee", FEE_RATE, "With `profit`: taken from that share.", "0", ("chargement",)),
-    COST_PER_POLICY,
-    mortality_column(*_TABLES),
-    _CURRENCY,
-))
-CASHFLOWS = Layout("cashflows", "Any other liability, counted as life without profit sharing.", (
-    Column("year", cells.date_or_term, "Years from the valuation date, or a date.",
-           aliases=("annee", "date")),
-    Column("amount", Quantity(lowest=-1e18), "Outgo is positive.", aliases=("montant",)),
-    Column("indexed", cells.flag, "True if the amount is in today's money and follows prices.",
-           "false", ("indexe",)),
-    _TECHNICAL_RATE,
-    _CURRENCY,
-))
-# fmt: on
-
-
-def _currencies(table: Table, settings: Settings) -> Labels:
-    currencies: Labels = table.column("currency", settings.currency, object)
-    table.warn_where(
-        currencies != settings.currency,
-        f"a foreign liability is valued, and its rates shocked, on the {settings.currency} curves. "
-        + NETTED_ACROSS_CURRENCIES,
-    )
-    return currencies
-
-
-def build_annuities(table: Table, settings: Settings, decrements: Decrements) -> Annuities:
-    reversion = table.column("reversion", 0.0, matters=False)
+def build_annuities(
+    table: Table, settings: Settings, decrements: Decrements, reinsurers: Table
+) -> Annuities:
     table.refuse_where(
-        reversion > 0.0, "reversion", "must be 0: this version does not model reversions"
+        table.given("start_age") & ~table.given("age"), "age", "is needed with a start_age"
     )
-    deferred = table.given("start_age")
-    table.refuse_where(deferred & ~table.given("age"), "age", "is needed with a start_age")
     wait = table.column("start_age", 0.0) - table.column("age", 0.0, matters=False)
+    deferred, reversion = wait > SAME_DAY, table.column("reversion", 0.0)
+    married = reversion > 0.0
+    lives = Annuitants(table, decrements, married, deferred)
+    if not table.findings.problems:
+        rates = lives.mortality.member
+        outliving = (survival(rates.profiles)[:, -1] > 0.01)[rates.profile_of]
+        table.warn_where(outliving, f"payments stop after {LONGEST_TERM_YEARS} years.")
 
     indexation = table.column("indexation", 0.0, object)
     with_profit = indexation == "profit"
@@ -98,34 +46,91 @@ def build_annuities(table: Table, settings: Settings, decrements: Decrements) ->
         "profit_share",
         "must be positive when indexation is profit, and only then",
     )
+    indexations, indexation_of = _indexations(table, indexation == "inflation")
+    capital = table.column("capital", 0.0, object, matters=deferred)
+    contribution = table.column("contribution", 0.0, matters=deferred)
+    ceded = table.column("ceded_share", 0.0, matters=len(reinsurers) > 0)
+    for name, given in {"capital": capital != 0.0, "contribution": contribution > 0.0}.items():
+        table.refuse_where(given & ~deferred, name, "needs a start_age above the age")
+        table.refuse_where(given & with_profit, name, "is not covered for annuities with profits")
+    table.refuse_where(
+        (ceded > 0.0) & with_profit, "ceded_share", "is not covered for annuities with profits"
+    )
     cost_per_policy = table.column("cost_per_policy", 0.0)
-    rates = death_rates(table, decrements, *_TABLES)
-    if not table.findings.problems:
-        outliving = (survival(rates.profiles)[:, -1] > 0.01)[rates.profile_of]
-        table.warn_where(outliving, f"payments stop after {LONGEST_TERM_YEARS} years.")
-    return Annuities(
+    count = table.column("count", 1.0, matters=cost_per_policy > 0.0)
+    amount, nothing = table.column("amount"), np.zeros(len(table))
+    rows = Annuities(
         id=row_ids(table),
-        amount=table.column("amount"),
-        deferral_years=np.maximum(wait, 0.0),
+        amount=amount,
+        survivor_amount=nothing,
+        # Until the rows are merged, a priced capital stands as its share of the price, negated.
+        capital=np.where(capital == PRICED, -amount * _price_factors(table, capital), capital)
+        + 0.0,
+        contribution=contribution,
+        policy_costs=cost_per_policy * count,
+        survivor_costs=nothing,
+        obligations=employer_obligations(table, settings.ias19, deferred),
+        deferral_years=wait * deferred,
+        frequency=table.column("frequency", 1, np.int64),
+        in_advance=table.column("payment", False, bool),
+        reversion=reversion,
+        married_share=table.column("married_share", 1.0, matters=married),
+        early_reversion=table.column("early_reversion", False, bool, matters=married & deferred),
         growth=np.array([0.0 if isinstance(kind, str) else kind for kind in indexation]),
-        follows_inflation=indexation == "inflation",
+        indexation=indexation_of,
+        loading=table.column("loading", 0.0),
+        expense_rate=table.column("expense_rate", 0.0),
         profit_share=share,
         fee=table.column("fee", 0.0, matters=with_profit),
         technical_rate=table.column("technical_rate", 0.0),
-        policy_costs=cost_per_policy * table.column("count", 1.0, matters=cost_per_policy > 0.0),
-        currency=_currencies(table, settings),
-        death_rates=rates,
-        reserving_death_rates=rates,
+        ceded_share=ceded,
+        reinsurer=reinsurer_of(table, ceded, "ceded_share", reinsurers),
+        currency=liability_currencies(table, settings),
+        ages=lives.ages,
+        sexes=lives.sexes,
+        mortality=lives.mortality,
+        pricing_mortality=lives.pricing_mortality,
+        turnover_rates=lives.turnover_rates,
+        indexations=indexations,
+        members=Members(np.arange(len(table)), nothing + 1.0, count),
     )
+    merged = replace(rows, capital=rows.capital.astype(np.float64)).merged()
+    return merged if table.findings.problems else _with_priced_capitals(merged)
 
 
-def build_cashflows(table: Table, settings: Settings) -> Cashflows:
-    years = years_to(table, "year", settings.valuation_date)
-    table.refuse_where(years < 0.0, "year", f"is before {settings.valuation_date}")
-    return Cashflows(
-        years=years,
-        amount=table.column("amount"),
-        indexed=table.column("indexed", False, bool),
-        technical_rate=table.column("technical_rate", 0.0),
-        currency=_currencies(table, settings),
-    )
+def _price_factors(table: Table, capital: Floats) -> Floats:
+    priced = capital == PRICED
+    loading = table.column("capital_loading", 0.0, matters=priced)
+    table.refuse_where(~priced & (loading > 0.0), "capital_loading", "needs a `priced` capital")
+    factors: Floats = 1.0 + loading
+    return factors
+
+
+def _with_priced_capitals(annuities: Annuities) -> Annuities:
+    capital, points = annuities.capital.copy(), np.flatnonzero(annuities.capital < 0.0)
+    for among, part in annuities.take(points).parts():
+        lives = part.lives(part.pricing_mortality, part.last_year)
+        reversions = part.reversion * part.married_share
+        capital[points[among]] *= -price_at_start(lives, reversions, part.technical_rate)
+    return replace(annuities, capital=capital)
+
+
+def _indexations(table: Table, indexed: Flags) -> tuple[tuple[Indexation, ...], Integers]:
+    defaults = Indexation(1.0)._asdict()
+    terms = []
+    for name, default in defaults.items():
+        column = f"indexation_{name}"
+        table.refuse_where(table.given(column) & ~indexed, column, "needs indexation by inflation")
+        terms.append(np.where(indexed, table.column(column, default, matters=indexed), default))
+    share, floor, cap = terms
+    table.refuse_where(floor > cap, "indexation_floor", "is above the cap")
+    places = {one: place for place, one in enumerate(LINEAR)}
+    rules = map(Indexation, (share * indexed).tolist(), floor.tolist(), cap.tolist())
+    place_of = np.array([places.setdefault(one, len(places)) for one in rules], dtype=np.int64)
+    if len(places) > MOST_INDEXATIONS:
+        table.refuse(
+            int(np.argmax(place_of == MOST_INDEXATIONS)),
+            "indexation",
+            f"is one rule too many: there can be {MOST_INDEXATIONS} sets of share, floor and cap",
+        )
+    return tuple(places), place_of

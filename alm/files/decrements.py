@@ -30,8 +30,9 @@ MORTALITY = Layout("mortality", "Your own mortality tables, one row an age.", (
 LAPSES = Layout("lapses", "Structural lapse rates, total or partial, by seniority.", (
     _NAME,
     Column("seniority", Quantity(highest=150, whole=True),
-           "Completed years. Start at 0; a rate holds until the next seniority listed.",
-           aliases=("anciennete",)),
+           "Completed years. Start at 0; a rate holds until the next seniority listed. For the "
+           "turnover of annuitants it is the age.",
+           aliases=("anciennete", "age")),
     Column("rate", Rate(), "Yearly share of the reserve that lapses.", aliases=("taux",)),
 ))
 # fmt: on

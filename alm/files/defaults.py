@@ -6,6 +6,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.files.settings import defaulted
+from alm.portfolio.annuities import Annuities
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.contracts import Savings
 from alm.portfolio.esg_settings import MODELS
@@ -16,7 +17,9 @@ from alm.portfolio.settings import Settings
 from solvency import MarketRates, RuleSet
 
 
-def resolved(settings: Settings, rules: RuleSet, rates: MarketRates, assets: Assets) -> Settings:
+def resolved(
+    settings: Settings, rules: RuleSet, rates: MarketRates, assets: Assets, capital_floor: float
+) -> Settings:
     """Fill the defaults that depend on other inputs. No later change moves them."""
     held = np.maximum(assets.by_class(assets.market_value), 0.0)
     opening = {kind.label: (held[kind] / held.sum(),) for kind in AssetClass if held[kind] > 0.0}
@@ -30,7 +33,7 @@ def resolved(settings: Settings, rules: RuleSet, rates: MarketRates, assets: Ass
         "run": {"batches": settings.run.batch_count},
         "company": {
             "previous_earned_premiums": settings.company.earned_premiums,
-            "minimum_capital_floor": rules.minimum_capital.life_absolute_floor_euros,
+            "minimum_capital_floor": capital_floor,
         },
         "investment": {"target": opening or {"cash": (1.0,)}},
     }
@@ -50,6 +53,7 @@ def defaults_used(
     unused = [f"esg.{name}" for name in esg.unused_sections()] + ["real_world", *calibrated]
     unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
     unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
+    unused += ["ias19"] * (final.ias19.discount_rate is None)
     return {
         name: value
         for name, value in defaulted(given, final).items()
@@ -77,12 +81,14 @@ def cautions_on_models(given: Settings, defaults: Mapping[str, object]) -> list[
 
 
 def cautions_on_defaults(
-    settings: Settings, defaults: Mapping[str, object], savings: Savings
+    settings: Settings, defaults: Mapping[str, object], savings: Savings, annuities: Annuities
 ) -> list[str]:
     cautions = []
     units = savings.unit_linked
     for name, evidence in {
-        "company.earned_premiums": savings.euro.premium,
+        "company.earned_premiums": np.append(
+            savings.euro.premium, annuities.capital + annuities.contribution
+        ),
         "company.unit_linked_expenses": units.policy_costs + units.reserve * savings.expense_rate,
     }.items():
         if name in defaults and evidence.any():

@@ -7,17 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from alm.files import defaults
-from alm.files.annuities import ANNUITIES, CASHFLOWS, build_annuities, build_cashflows
+from alm.files.annuities import build_annuities
+from alm.files.annuity_columns import ANNUITIES
 from alm.files.assets import ASSETS, build_assets
+from alm.files.cashflows import CASHFLOWS, build_cashflows
 from alm.files.decrements import LAPSES, MORTALITY, Decrements
 from alm.files.derivatives import build_derivatives, derivative_rows
 from alm.files.findings import Findings, InputError, refusal
 from alm.files.funds import FUND_HOLDINGS, looked_through
 from alm.files.imported import with_imported_sets
 from alm.files.market import read_market
+from alm.files.nonlife import build_nonlife
+from alm.files.nonlife_columns import CATASTROPHES, NONLIFE
 from alm.files.other_items import OTHER_ITEMS, build_other_items
 from alm.files.quotes import QUOTE_LAYOUTS, read_quotes
 from alm.files.reader import read_table
+from alm.files.reinsurers import REINSURERS, build_reinsurers
 from alm.files.savings import SAVINGS, build_savings
 from alm.files.settings import SettingsSource
 from alm.files.table import Layout, Table
@@ -30,7 +35,11 @@ from esg.curves import LONGEST_TERM_YEARS
 from solvency import RuleSet
 
 SETTINGS_FILE = "portfolio.toml"
-LAYOUTS = (ASSETS, FUND_HOLDINGS, SAVINGS, ANNUITIES, CASHFLOWS, OTHER_ITEMS, MORTALITY, LAPSES)
+_CONTENTS = (ASSETS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE)
+LAYOUTS = (
+    *(ASSETS, FUND_HOLDINGS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE, CATASTROPHES, REINSURERS),
+    *(OTHER_ITEMS, MORTALITY, LAPSES),
+)
 _NAMED_BY_SETTINGS = (
     "curve",
     "inflation",
@@ -77,17 +86,26 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     assets = looked_through(build_assets(lines, given), lines, tables["fund_holdings"], given)
     other_items = build_other_items(tables["other_items"], given)
     savings = build_savings(tables["savings"], given, decrements, expected_rate)
-    annuities = build_annuities(tables["annuities"], given, decrements)
+    annuities = build_annuities(tables["annuities"], given, decrements, tables["reinsurers"])
     cashflows = build_cashflows(tables["cashflows"], given)
+    nonlife = build_nonlife(
+        tables["nonlife"], tables["catastrophes"], tables["reinsurers"], given, source.path.parent
+    )
+    reinsurers = build_reinsurers(tables["reinsurers"], rules)
     _note_other_files(source.path.parent, findings)
-    contents = [tables[name] for name in ("assets", "savings", "annuities", "cashflows")]
+    contents = [tables[layout.name] for layout in _CONTENTS]
     if all(table.complete and not len(table) for table in contents):
-        findings.refuse(str(source.path.parent), "has no assets, savings, annuities or cashflows")
+        findings.refuse(
+            str(source.path.parent),
+            "has no assets, savings, annuities, cashflows or non-life lines",
+        )
     findings.stop_if_refused()
     assert market is not None
 
+    life = len(savings) + len(annuities) + cashflows.amount.size > 0 or not len(nonlife)
+    floors = rules.minimum_capital.absolute_floors_euros(life=life, segments=set(nonlife.segment))
     stages, calibrated = stages_left_open(given.esg, quotes) if fit_missing else [], []
-    final = defaults.resolved(given, rules, market.rates, assets)
+    final = defaults.resolved(given, rules, market.rates, assets, sum(floors))
     if stages:
         fitted = calibrate(final, market, quotes, stages)
         final = final.model_copy(update={"esg": fitted.esg})
@@ -98,7 +116,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
         ]
         findings.warnings += fitted.warnings
     used = defaults.defaults_used(given, final, calibrated)
-    findings.warnings += defaults.cautions_on_defaults(final, used, savings)
+    findings.warnings += defaults.cautions_on_defaults(final, used, savings, annuities)
     if fit_missing:
         findings.warnings += defaults.cautions_on_models(given, used)
         if unfitted := [stage for stage in quotes.stages if stage not in stages]:
@@ -116,6 +134,8 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
         savings=savings,
         annuities=annuities,
         cashflows=cashflows,
+        nonlife=nonlife,
+        reinsurers=reinsurers,
         other_items=other_items,
         books=defaults.opening_books(final, market),
         target_weights=defaults.target_weights(final),

@@ -4,7 +4,8 @@ import numpy as np
 
 from alm.files import cells
 from alm.files.assets import ID, RATING, currency_column, row_ids
-from alm.files.cells import Choice, Quantity, Rate
+from alm.files.cells import Choice, Quantity
+from alm.files.reinsurers import SOLVENCY_RATIO
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.other_items import ItemKind, OtherItems
 from alm.portfolio.settings import Settings
@@ -21,8 +22,7 @@ OTHER_ITEMS = Layout("other_items", "Other assets and debts. They are not projec
     Column("book_value", Quantity(), "For deferred tax.", "the value", ("valeur_comptable",)),
     Column("counterparty", cells.text, "The reinsurer's group.", "the id", ("contrepartie",)),
     RATING,
-    Column("solvency_ratio", Rate(usual=10.0, highest=10.0),
-           "Of an unrated reinsurer under Solvency II.", "not known"),
+    SOLVENCY_RATIO,
     currency_column("The currency that it is due in."),
 ))
 # fmt: on

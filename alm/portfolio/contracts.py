@@ -1,4 +1,4 @@
-"""The insurer's liabilities. One array a column; amounts are totals for the row."""
+"""Savings contracts and plain flows. One array a column; amounts are totals for the row."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -65,25 +65,6 @@ class Savings:
     @property
     def death_benefit(self) -> Floats:
         return self.euro.reserve + np.maximum(self.unit_linked.reserve, self.death_floor)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Annuities:
-    id: Labels
-    amount: Floats  # a year, at today's level
-    deferral_years: Floats
-    growth: Floats  # fixed yearly indexation
-    follows_inflation: Flags
-    profit_share: Floats  # positive for annuities with profits
-    fee: Floats
-    technical_rate: Floats
-    policy_costs: Floats  # a year, in today's money
-    currency: Labels
-    death_rates: YearlyRates
-    reserving_death_rates: YearlyRates  # no shock moves these
-
-    def __len__(self) -> int:
-        return len(self.id)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from alm.arrays import Floats
+from alm.portfolio.annuities import Annuities
 from alm.portfolio.assets import Assets
-from alm.portfolio.contracts import Annuities, Cashflows, Savings
+from alm.portfolio.contracts import Cashflows, Savings
 from alm.portfolio.derivatives import Derivatives
 from alm.portfolio.market import Market
+from alm.portfolio.nonlife import NonLife
 from alm.portfolio.other_items import OtherItems
 from alm.portfolio.quotes import Quotes
+from alm.portfolio.reinsurers import Reinsurers
 from alm.portfolio.settings import Settings
 from solvency import RuleSet
 
@@ -52,12 +55,25 @@ class Portfolio:
     savings: Savings
     annuities: Annuities
     cashflows: Cashflows
+    nonlife: NonLife
+    reinsurers: Reinsurers
     other_items: OtherItems
     books: Books
     target_weights: Floats  # (year, class), year 1 first; the last row holds from then on
     expense_factors: Floats  # on the expenses of years 1, 2, ...
     quotes: Quotes
     origin: Origin
+
+    @property
+    def has_life_business(self) -> bool:
+        """An insurer with no liability at all counts as a life one."""
+        contracts = len(self.savings) + len(self.annuities) + self.cashflows.amount.size
+        return contracts > 0 or not len(self.nonlife)
+
+    @property
+    def shares_profits(self) -> bool:
+        contracts = self.savings.profit_share, self.annuities.profit_share
+        return any(one.any() for one in (*contracts, self.books.profit_sharing_reserve))
 
     @property
     def market_value(self) -> float:
@@ -81,5 +97,5 @@ class Portfolio:
         return (
             f"<Portfolio {self.settings.name!r} at {self.settings.valuation_date}: "
             f"{len(self.assets)} asset lines, {len(self.savings)} savings "
-            f"and {len(self.annuities)} annuity model points>"
+            f"and {len(self.annuities)} annuity model points, {len(self.nonlife)} non-life lines>"
         )

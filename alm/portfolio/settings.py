@@ -14,7 +14,7 @@ from alm.portfolio.management_settings import (
 )
 from alm.portfolio.market_settings import MarketSettings
 from alm.portfolio.real_world_settings import RealWorldSettings
-from alm.portfolio.values import Amount, Section, Whole, as_list, rate_between
+from alm.portfolio.values import Amount, Rate, Section, Whole, as_list, rate_between
 from solvency import RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS
 
@@ -39,7 +39,7 @@ class RunSettings(Section):
     draws: Literal["sobol", "plain", "antithetic", "torus"] = "sobol"
     """Sobol points are several times more precise than the others."""
     timing: Literal["mid_year", "year_end"] = "mid_year"
-    """When savings exits and premiums are paid."""
+    """When savings exits, their premiums and non-life flows are paid."""
 
     @model_validator(mode="after")
     def _batches_fit(self) -> Self:
@@ -97,7 +97,9 @@ class CompanySettings(Section):
     unit_linked_expenses: Amount = 0.0
     """Unit-linked expenses of the last twelve months, for operational risk."""
     minimum_capital_floor: Amount | None = None
-    """Absolute floor of the MCR, in the unit of the other amounts. By default 4,000,000."""
+    """Absolute floor of the MCR, in the unit of the other amounts. By default 4,000,000 for life
+    business, plus 2,700,000 for non-life business, or 4,000,000 if that covers liability or
+    credit."""
     surplus_funds: Amount = 0.0
     """The part of the profit-sharing reserve that counts as tier 1, and not as a provision."""
     foreseeable_dividends: Amount = 0.0
@@ -124,6 +126,24 @@ class RiskMarginSettings(Section):
     )
     """`sub_modules` (or 1) runs off each on its own driver; `proportional` (or 2) runs off the
     whole SCR with the best estimate."""
+
+
+class EmployerSettings(Section):
+    discount_rate: Rate | None = None
+    """The yield of high-grade corporate bonds. Give it to have the employer's obligation for the
+    `annuities` under IAS 19."""
+    salary_growth: Rate | None = None
+    """A year, inflation included. Required with the discount rate."""
+    state_pension_growth: Rate | None = None
+    """For a top-up plan. By default that of salaries."""
+    plan_assets: Amount = 0.0
+    """At fair value."""
+
+    @model_validator(mode="after")
+    def _rates_go_together(self) -> Self:
+        if (self.discount_rate is None) != (self.salary_growth is None):
+            raise ValueError("give both discount_rate and salary_growth, or neither")
+        return self
 
 
 class FileSettings(Section):
@@ -170,6 +190,7 @@ class Settings(Section):
     investment: InvestmentSettings = InvestmentSettings()
     unit_linked: UnitLinkedSettings = UnitLinkedSettings()
     risk_margin: RiskMarginSettings = RiskMarginSettings()
+    ias19: EmployerSettings = EmployerSettings()
     files: FileSettings = FileSettings()
 
     @property

@@ -7,9 +7,11 @@ import numpy as np
 from alm.arrays import Floats, Integers
 from alm.assets.ageing import aged_assets
 from alm.assets.derivatives import aged_derivatives
-from alm.portfolio.contracts import Account, Annuities, Cashflows, Savings
+from alm.portfolio.annuities import Annuities
+from alm.portfolio.contracts import Account, Cashflows, Savings
 from alm.portfolio.dates import anniversary
 from alm.portfolio.market import Market
+from alm.portfolio.nonlife import NonLife
 from alm.portfolio.portfolio import Books, Portfolio
 from alm.projection.model import State
 from alm.projection.paths import PathSource
@@ -18,11 +20,13 @@ from alm.projection.runner import project
 from alm.projection.schedules import YEAR_ENDS, cashflows_on_year_ends
 from esg import Curve, ScenarioSet
 from esg.curves import LONGEST_TERM_YEARS
+from liabilities.annuities import SAME_DAY, Basis
+from liabilities.yearly_rates import YearlyRates
 
 
 def a_year_later(portfolio: Portfolio, scenarios: ScenarioSet, path: int) -> Portfolio:
     """Amounts are restated in the money of the new date, and the projection keeps its end date."""
-    settings = portfolio.settings
+    settings, reinsurers = portfolio.settings, portfolio.reinsurers
     prepared = prepare(portfolio, scenarios, years=1)
     paths = PathSource(scenarios).paths_for(prepared)
     projection = project(prepared, paths, range(path, path + 1), winding_up=False)
@@ -42,6 +46,10 @@ def a_year_later(portfolio: Portfolio, scenarios: ScenarioSet, path: int) -> Por
         savings=_savings(prepared, state, index),
         annuities=_annuities(prepared, state, index),
         cashflows=_cashflows(portfolio, index),
+        nonlife=_nonlife(prepared, index),
+        reinsurers=replace(
+            reinsurers, still_sound=reinsurers.still_sound * (1.0 - reinsurers.default_probability)
+        ),
         books=Books(
             profit_sharing_reserve=state.vintages,
             capitalisation_reserve=accounts["capitalisation_reserve"],
@@ -115,17 +123,38 @@ def _savings(prepared: Prepared, state: State, index: float) -> Savings:
 
 def _annuities(prepared: Prepared, state: State, index: float) -> Annuities:
     annuities = prepared.portfolio.annuities
-    alive = 1.0 - annuities.death_rates.by_contract()[:, 0]
-    growth = np.where(annuities.follows_inflation, index, 1.0 + annuities.growth)
+    basis = Basis(annuities.lives(annuities.mortality, years=1))
+    stays, couple_stays = basis.moves.member_stays[0], basis.moves.couple_stays[0]
+    levels = np.array([one.levels(np.array([1.0, index]))[1] for one in annuities.indexations])
+    growth = levels[annuities.indexation] * (1.0 + annuities.growth)
     revaluations = state.with_profit_annuities.revaluation
     growth[annuities.profit_share > 0.0] *= revaluations[prepared.rows.annuity_groups]
+    deferred = annuities.deferral_years > 1.0 + SAME_DAY
+    still_married = np.divide(couple_stays, stays, out=np.zeros_like(stays), where=stays > 0.0)
     return replace(
-        annuities,
-        amount=annuities.amount * alive * growth,
-        deferral_years=np.maximum(annuities.deferral_years - 1.0, 0.0),
-        policy_costs=annuities.policy_costs * alive * index,
-        death_rates=annuities.death_rates.a_year_later(),
-        reserving_death_rates=annuities.reserving_death_rates.a_year_later(),
+        annuities.scaled(stays * growth),
+        survivor_amount=basis.in_force(annuities.pensions).survivors[1] * growth,
+        capital=annuities.capital * stays * growth * deferred,
+        policy_costs=annuities.policy_costs * stays * index,
+        survivor_costs=basis.in_force(annuities.policies).survivors[1] * index,
+        obligations=annuities.obligations * (stays * np.where(deferred, 1.0, growth))[:, None],
+        married_share=annuities.married_share * still_married,
+        deferral_years=(annuities.deferral_years - 1.0) * deferred,
+        ages=annuities.ages + 1.0,
+        mortality=annuities.mortality.each(YearlyRates.a_year_later),
+        pricing_mortality=annuities.pricing_mortality.each(YearlyRates.a_year_later),
+        turnover_rates=annuities.turnover_rates.a_year_later(),
+    )
+
+
+def _nonlife(prepared: Prepared, index: float) -> NonLife:
+    """In run-off: the year's cover has become claims, and nothing new is written."""
+    lines = prepared.portfolio.nonlife
+    growth = np.where(lines.indexed, index, 1.0) * (1.0 + lines.excess_inflation)
+    later = np.pad(prepared.scheduled.lines.all_claims[:, 1:], ((0, 0), (0, 1)))
+    nothing = np.zeros(len(lines))
+    return replace(
+        lines, claims=later * growth[:, None], unearned_premium=nothing, future_premiums=nothing
     )
 
 

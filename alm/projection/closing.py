@@ -15,6 +15,13 @@ def charge_tax(taxable: float, tax_rate: float, last: Year, this: Year) -> None:
 
 
 @compiled
+def scheduled_result(this: Year) -> float:
+    life: float = this["annuity_result"] + this["cashflow_result"]
+    others: float = this["nonlife_result"] + this["reinsurance_result"]
+    return life + others
+
+
+@compiled
 def close(holdings: Holdings, tax_rate: float, last: Year, this: Year) -> None:
     """Shareholders take the profit, or make up the loss."""
     savings_result = this["premium_fees"] - (
@@ -24,7 +31,7 @@ def close(holdings: Holdings, tax_rate: float, last: Year, this: Year) -> None:
     this["result_before_tax"] = (
         this["financial_result"]
         + savings_result
-        + (this["unit_linked_result"] + this["annuity_result"] + this["cashflow_result"])
+        + (this["unit_linked_result"] + scheduled_result(this))
         - this["profit_share"]
     )
     # Capitalised gains are taxed with the rest. The reserve, not the shareholders, bears that tax.
@@ -62,6 +69,7 @@ def check_balance(
     liabilities = (
         (this["with_profit_savings_reserve"] + this["other_savings_reserve"])
         + (this["with_profit_annuity_reserve"] + this["other_annuity_reserve"])
+        + (this["nonlife_reserve"] - this["ceded_reserve"])
         + (this["cashflow_reserve"] + this["profit_sharing_reserve"])
         + (this["liquidity_risk_reserve"] + this["capitalisation_reserve"] + this["book_equity"])
     )

@@ -8,7 +8,8 @@ from alm.projection.final_bonus import add_final_bonus
 from alm.projection.history import record
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, Year
 from alm.projection.model import Model, Paths, State
-from alm.projection.paying import pay_liabilities
+from alm.projection.paying import joined, pay_savings
+from alm.projection.paying_scheduled import pay_scheduled
 from alm.projection.profit_sharing import credit_contracts, share_profits
 from alm.projection.rebalancing import book_financial_result, rebalance
 from alm.projection.restart import restart
@@ -49,7 +50,9 @@ def project_paths(
             # 1. Assets earn
             this["investment_income"] = earn(state.holdings, model.investment, market, gains)
             # 2. Liabilities pay
-            with_profit, maturing = pay_liabilities(model, state, now, fund_growth, last, this)
+            annuities = pay_scheduled(model, state, paths.levels[path], market, last, this)
+            with_profit, maturing = pay_savings(model, state, now, fund_growth, last, this)
+            with_profit = joined(with_profit, annuities)
             # 3. Rebalance
             rebalance(state.holdings, model.investment, market, 0.0 if final else maturing, this)
             book_financial_result(state.holdings, model.investment, model.tax_rate, last, this)
@@ -64,8 +67,8 @@ def project_paths(
             if model.keep_history:
                 record(state, year, market.deflator)
         if winding_up:
-            nominal, real = paths.final_nominal_prices[path], paths.final_real_prices[path]
-            wind_up(model, state, nominal, real, years[model.years], years[model.years + 1])
+            last, this = years[model.years], years[model.years + 1]
+            wind_up(model, state, paths.final_prices[path], last, this)
             if model.keep_history:
                 record(state, model.years + 1, 0.0)
 

@@ -1,7 +1,8 @@
 """What the engine writes down for each path and year.
 
 Row 0 holds the opening balances, row t the accounts of year t, and one more row the winding-up,
-which takes place at the end of the last year. Outgo, charges and reserves are positive.
+which takes place at the end of the last year. Outgo, charges and reserves are positive, and so
+are premiums, recoveries and the reinsurers' share of the reserves.
 """
 
 import numpy as np
@@ -19,8 +20,11 @@ _FIELDS = (
     "policy_costs savings_expenses commissions other_savings_outgo",
     "unit_linked_benefits unit_linked_premiums unit_linked_expenses",
     "unit_linked_commissions unit_linked_result",
-    "annuity_payments annuity_costs annuity_discretionary annuity_result",
-    "cashflow_payments cashflow_result",
+    # Financing takes payments from their day to the year end. Collared parts include theirs.
+    "annuity_payments annuity_costs annuity_premiums annuity_financing annuity_result",
+    "annuity_discretionary collared_annuities cashflow_payments cashflow_result",
+    "nonlife_payments nonlife_financing nonlife_result",
+    "recoveries recovery_financing collared_recoveries reinsurance_result early_payments",
     # Step 3: rebalance
     "realised_gains bond_gains capitalised_gains impairment_charge financial_result",
     # Step 4: share profits
@@ -32,6 +36,7 @@ _FIELDS = (
     "market_assets book_assets unit_linked_assets",
     "with_profit_savings_reserve other_savings_reserve unit_linked_reserve",
     "with_profit_annuity_reserve other_annuity_reserve cashflow_reserve",
+    "nonlife_reserve ceded_reserve",
     "profit_sharing_reserve capitalisation_reserve liquidity_risk_reserve book_equity",
     "profit_sharing_debit tax_losses unbooked_gains unbooked_bond_gains accounting_gap",
 )

@@ -6,7 +6,7 @@ from alm.arrays import Floats
 from alm.assets.state import Holdings, InvestmentRules
 from liabilities.lapses import DynamicLapses
 from liabilities.savings import SavingsState, SavingsTerms
-from liabilities.scheduled import AnnuityState, Schedule, WithProfitAnnuities
+from liabilities.scheduled import AnnuitySchedule, AnnuityState, Schedule, WithProfitAnnuities
 from liabilities.unit_linked import UnitLinkedState, UnitLinkedTerms
 
 
@@ -54,8 +54,10 @@ class Model(NamedTuple):
     other_savings: SavingsTerms
     unit_linked: UnitLinkedTerms
     with_profit_annuities: WithProfitAnnuities
-    other_annuities: Schedule
+    other_annuities: AnnuitySchedule
     cashflows: Schedule
+    nonlife: Schedule
+    recoveries: Schedule
 
 
 class Bonuses(NamedTuple):
@@ -107,5 +109,5 @@ class Paths(NamedTuple):
     opening_floors_payoff: Floats
     new_floors: Floats
     lot_floors: Floats
-    final_nominal_prices: Floats  # (path, term), at the end of the last year
-    final_real_prices: Floats
+    levels: Floats  # (path, indexation, year, timing): what 1 of today's payments has become
+    final_prices: Floats  # (path, indexation, term, timing): its price at the end of the last year

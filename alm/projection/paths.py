@@ -15,7 +15,10 @@ from alm.portfolio.derivatives import Derivatives
 from alm.portfolio.management_settings import UnitLinkedSettings
 from alm.projection.model import Paths
 from alm.projection.preparation import Prepared
+from alm.projection.schedules import levels_by_timing, prices_by_timing
 from esg import OptionKind, ScenarioSet
+from liabilities.indexation import Indexation
+from liabilities.timing import Timing
 
 Remembered = TypeVar("Remembered")
 
@@ -42,7 +45,8 @@ class PathSource:
         derivative_flows, derivative_value = self._once(
             self._derivatives, prepared.portfolio.derivatives
         )
-        remaining = max(0, prepared.last_scheduled_year - years)
+        remaining = max(0, prepared.scheduled.last_year - years)
+        indexations = prepared.portfolio.annuities.indexations
         return Paths(
             deflator=np.ascontiguousarray(scenarios.deflator),
             price_index=np.ascontiguousarray(scenarios.price_index),
@@ -61,10 +65,8 @@ class PathSource:
             opening_floors_payoff=floors_payoff,
             new_floors=new_floors if buys_linkers else self._zeros(len(terms)),
             lot_floors=lot_floors,
-            final_nominal_prices=np.ascontiguousarray(
-                scenarios.pricer.nominal_prices(years, remaining)
-            ),
-            final_real_prices=np.ascontiguousarray(scenarios.pricer.real_prices(years, remaining)),
+            levels=self._once(self._levels, indexations),
+            final_prices=self._once(self._final_prices, indexations, years, remaining),
         )
 
     def _once(self, compute: Callable[..., Remembered], *arguments: Hashable) -> Remembered:
@@ -89,6 +91,15 @@ class PathSource:
 
     def _real_prices(self, longest: int) -> Floats:
         return self._by_year(self.scenarios.pricer.real_prices, longest)
+
+    def _levels(self, indexations: tuple[Indexation, ...]) -> Floats:
+        return np.ascontiguousarray(levels_by_timing(self.scenarios.price_index, indexations))
+
+    def _final_prices(self, indexations: tuple[Indexation, ...], year: int, terms: int) -> Floats:
+        pricer = self.scenarios.pricer
+        nominal, real = pricer.nominal_prices(year, terms), pricer.real_prices(year, terms)
+        levels = self._once(self._levels, indexations)[:, :, year, Timing.END, None, None]
+        return np.ascontiguousarray(levels * prices_by_timing(nominal, real, indexations))
 
     def _spot_rates(self, term: int) -> Floats:
         return np.expm1(-np.log(self._nominal_prices(term)[:, :, term]) / term)

@@ -1,11 +1,11 @@
-"""Step 2 of the year: liabilities pay, and premiums come in."""
+"""Step 2 of the year, for savings: exits and costs are paid, and premiums come in."""
 
 from typing import NamedTuple
 
 from alm.assets.state import CASH
 from alm.projection.ledger import Year
 from alm.projection.model import Model, State
-from liabilities import savings, scheduled, unit_linked
+from liabilities import savings, unit_linked
 from liabilities.compiled import compiled, total
 from liabilities.lapses import DynamicLapses
 from liabilities.savings import Conditions, SavingsState, SavingsTerms
@@ -22,7 +22,18 @@ class Business(NamedTuple):
 
 
 @compiled
-def pay_liabilities(
+def joined(first: Business, second: Business) -> Business:
+    return Business(
+        first.mean_reserve + second.mean_reserve,
+        first.guaranteed_interest + second.guaranteed_interest,
+        first.fees + second.fees,
+        first.other_technical_result + second.other_technical_result,
+        first.premiums + second.premiums,
+    )
+
+
+@compiled
+def pay_savings(
     model: Model, state: State, now: Conditions, fund_growth: float, last: Year, this: Year
 ) -> tuple[Business, float]:
     """Return the with-profit business, and the savings that mature at this year end."""
@@ -32,29 +43,14 @@ def pay_liabilities(
     shared, maturing = _savings(
         model.with_profit_savings, law, state.with_profit_savings, now, this
     )
-    annuities = _annuities(model, state, now, last, this)
     _unit_linked(model, state, now, fund_growth, last, this)
-
-    flows = scheduled.pay_schedule(model.cashflows, now, last["price_index"])
-    this["cashflow_payments"] = flows.payments
-    this["cashflow_reserve"] = flows.reserve
-    this["cashflow_result"] = flows.opening_reserve - flows.reserve - flows.payments
 
     # Mid-year flows are financed at the one-year rate known at the start of the year.
     net_exits = this["exit_benefits"] - this["savings_premiums"]
     this["investment_income"] -= (now.carry - 1.0) * net_exits
-    state.holdings.market_value[CASH] += this["unit_linked_result"] - (
-        _savings_outgo(now, this)
-        + (this["annuity_payments"] + this["annuity_costs"] + this["cashflow_payments"])
-    )
-    with_profit = Business(
-        shared.mean_reserve + annuities.mean_reserve,
-        shared.guaranteed_interest + annuities.guaranteed_interest,
-        shared.fees + annuities.fees,
-        shared.other_technical_result + annuities.other_technical_result,
-        shared.premiums,
-    )
-    return with_profit, maturing + other_maturing
+    this["early_payments"] += (1.0 - now.time_to_payment) * net_exits
+    state.holdings.market_value[CASH] += this["unit_linked_result"] - _savings_outgo(now, this)
+    return shared, maturing + other_maturing
 
 
 @compiled
@@ -91,23 +87,6 @@ def _savings(
         premiums=income.premiums,
     )
     return business, savings.maturing_reserves(terms, state, now.year)
-
-
-@compiled
-def _annuities(model: Model, state: State, now: Conditions, last: Year, this: Year) -> Business:
-    other = scheduled.pay_schedule(model.other_annuities, now, last["price_index"])
-    shared = scheduled.pay_with_profit(
-        model.with_profit_annuities, state.with_profit_annuities, now
-    )
-    shared_result = shared.opening_reserve - shared.reserve - shared.payments - shared.costs
-    other_result = other.opening_reserve - other.reserve - other.payments - other.costs
-    this["annuity_payments"] = other.payments + shared.payments
-    this["annuity_costs"] = other.costs + shared.costs
-    this["annuity_discretionary"] = shared.discretionary
-    this["annuity_result"] = shared_result + other_result
-    this["other_annuity_reserve"] = other.reserve
-    interest = shared.technical_interest
-    return Business(shared.opening_reserve, interest, shared.fees, shared_result + interest, 0.0)
 
 
 @compiled

@@ -26,7 +26,7 @@ from alm.projection.model import (
     State,
 )
 from alm.projection.savings_terms import engine_order
-from alm.projection.schedules import AnnuityFlows, cashflow_schedule, last_year
+from alm.projection.scheduling import Scheduled
 from esg import ScenarioSet
 from liabilities.lapses import dynamic_lapses
 from liabilities.scheduled import AnnuityState, Schedule
@@ -48,13 +48,12 @@ class Prepared:
     opening_state: State
     opening_balances: Ledger  # a single row
     assets: OpeningAssets
-    annuities: Schedule  # all of them, before bonuses
-    last_scheduled_year: int
+    scheduled: Scheduled
     rows: Rows
 
     @property
     def book_net_assets(self) -> float:
-        """Book assets less statutory provisions."""
+        """Book assets less statutory provisions, net of reinsurance."""
         opening = self.opening_balances
         return float(opening["book_equity"] + opening["capitalisation_reserve"])
 
@@ -71,27 +70,24 @@ def prepare(
     `today` is any scenario set on the portfolio's market. It prices the linkers' floors.
     """
     settings, savings = portfolio.settings, portfolio.savings
-    flows = AnnuityFlows(portfolio.annuities, portfolio.expense_factors)
-    annuities = flows.schedule(np.ones(len(portfolio.annuities), dtype=bool))
-    groups, group_shares, group_of = flows.with_profit_groups()
-    cashflows = cashflow_schedule(portfolio.cashflows, portfolio.market)
-    last_scheduled_year = max(last_year(annuities), last_year(cashflows))
+    scheduled = Scheduled.of(portfolio)
+    groups, group_shares = scheduled.with_profit_annuities, scheduled.totals.profit_shares
     euro, units, shares_profits = savings.euro, savings.unit_linked, savings.profit_share > 0.0
     if years is None:
         last_savings = savings_terms.last_savings_year(savings, euro.in_use | units.in_use)
-        years = int(min(settings.run.horizon, max(1, last_scheduled_year, last_savings)))
+        years = int(min(settings.run.horizon, max(1, scheduled.last_year, last_savings)))
     last_with_profit_year = max(
         savings_terms.last_savings_year(savings, euro.in_use & shares_profits),
-        last_year(flows.schedule(portfolio.annuities.profit_share > 0.0)),
+        scheduled.last_with_profit_year,
     )
     rows = Rows(
         with_profit_savings=engine_order(savings, euro, euro.in_use & shares_profits),
         other_savings=engine_order(savings, euro, euro.in_use & ~shares_profits),
         unit_linked=engine_order(savings, units, units.in_use),
-        annuity_groups=group_of,
+        annuity_groups=scheduled.totals.group_of,
     )
     assets = opening_assets(portfolio, today, years)
-    assets.holdings.market_value[CASH] -= _paid_at_once(cashflows)
+    assets.holdings.market_value[CASH] -= _paid_at_once(scheduled.cashflows)
     behaviour, members = _behaviour(settings), rows.with_profit_savings
     model = Model(
         years=years,
@@ -115,8 +111,10 @@ def prepare(
         ),
         unit_linked=savings_terms.unit_linked_terms(savings, rows.unit_linked, years),
         with_profit_annuities=groups,
-        other_annuities=flows.schedule(portfolio.annuities.profit_share == 0.0),
-        cashflows=cashflows,
+        other_annuities=scheduled.other_annuities,
+        cashflows=scheduled.cashflows,
+        nonlife=scheduled.nonlife,
+        recoveries=scheduled.recoveries,
     )
     participants, group_count = members.size + group_shares.size, group_shares.size
     state = State(
@@ -137,8 +135,7 @@ def prepare(
         opening_state=state,
         opening_balances=_opening_balances(portfolio, model, state),
         assets=assets,
-        annuities=annuities,
-        last_scheduled_year=last_scheduled_year,
+        scheduled=scheduled,
         rows=rows,
     )
 
@@ -150,7 +147,7 @@ def _empty_history(rows: Rows, length: int) -> History:
 
 def _paid_at_once(cashflows: Schedule) -> float:
     """The early share of the flows due within a year."""
-    return float(cashflows.fixed_payments[0] + cashflows.indexed_payments[0])
+    return float(cashflows.payments[:, 0].sum())
 
 
 def _sharing_rules(settings: Settings) -> SharingRules:
@@ -180,17 +177,18 @@ def _behaviour(settings: Settings) -> Behaviour:
 
 def _opening_balances(portfolio: Portfolio, model: Model, state: State) -> Ledger:
     assets, books = portfolio.assets, portfolio.books
-    annuities, cashflows = model.other_annuities, model.cashflows
     # Cash has no book value of its own: what a shock takes from it is a loss of the first year.
     cash_result = (assets.market_value - assets.book_value)[assets.of_class(AssetClass.CASH)].sum()
     unit_linked = portfolio.savings.unit_linked.reserve.sum()
-    paid = _paid_at_once(cashflows)
+    paid = _paid_at_once(model.cashflows)
+    ceded = model.recoveries.reserves[:, 0].sum()
     other_side = {
         "with_profit_savings_reserve": state.with_profit_savings.reserve.sum(),
         "other_savings_reserve": state.other_savings.reserve.sum(),
         "with_profit_annuity_reserve": model.with_profit_annuities.reserves[:, 0].sum(),
-        "other_annuity_reserve": annuities.fixed_reserves[0] + annuities.indexed_reserves[0],
-        "cashflow_reserve": cashflows.fixed_reserves[0] + cashflows.indexed_reserves[0],
+        "other_annuity_reserve": model.other_annuities.benefits.reserves[:, 0].sum(),
+        "cashflow_reserve": model.cashflows.reserves[:, 0].sum(),
+        "nonlife_reserve": model.nonlife.reserves[:, 0].sum(),
         "profit_sharing_reserve": books.profit_sharing_reserve.sum(),
         "liquidity_risk_reserve": books.liquidity_risk_reserve,
         "capitalisation_reserve": books.capitalisation_reserve,
@@ -210,7 +208,8 @@ def _opening_balances(portfolio: Portfolio, model: Model, state: State) -> Ledge
         + portfolio.derivatives.market_value.sum()
         - paid,
         "book_assets": book_assets,
-        "book_equity": book_assets - sum(other_side.values()),
+        "book_equity": book_assets + ceded - sum(other_side.values()),
+        "ceded_reserve": ceded,
         "unit_linked_assets": unit_linked,
         "unit_linked_reserve": unit_linked,
         "profit_sharing_debit": books.profit_sharing_debit,

@@ -24,9 +24,9 @@ def share_profits(
     vintage of the reserve, realised gains, the other vintages, and the year's margin.
     """
     members, bonuses, rules = model.participants, state.bonuses, model.sharing
-    early_exits = (1.0 - now.time_to_payment) * (this["exit_benefits"] - this["savings_premiums"])
     share = entitlements.income_share(
-        business.mean_reserve + last["profit_sharing_reserve"], last["book_assets"] - early_exits
+        business.mean_reserve + last["profit_sharing_reserve"],
+        last["book_assets"] - this["early_payments"],
     )
     pool = Pool(business, share, last["profit_sharing_debit"])
     target_rate = this["reference_rate"] + rules.target_spread

@@ -1,67 +1,61 @@
-"""Annuities and fixed flows, added up by indexation for the engine."""
+"""Scheduled flows as the engine takes them, and their prices on the curves.
+
+Payments have shape (indexation, year from 0, timing), and are in today's money.
+"""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from alm.arrays import Flags, Floats, Integers
+from alm.arrays import Floats
 from alm.assets.year_ends import split
-from alm.portfolio.contracts import Annuities, Cashflows
+from alm.portfolio.contracts import Cashflows
 from alm.portfolio.market import Market
 from esg.curves import LONGEST_TERM_YEARS
-from liabilities.annuities import payments_if_alive, reserves_if_alive, survival
-from liabilities.scheduled import Schedule, WithProfitAnnuities
+from liabilities.indexation import LINEAR, Indexation
+from liabilities.scheduled import Schedule
+from liabilities.timing import FRACTIONS, Timing, within_years
 
 YEAR_ENDS = np.arange(LONGEST_TERM_YEARS + 1.0)
+PAYMENT_DATES = np.maximum(YEAR_ENDS[:, None] - 1.0 + FRACTIONS, 0.0)
+"""In years from today, shape (year, timing)."""
 
 
-class AnnuityFlows:
-    """Expected flows and statutory reserves, shape (contract, year end from 0), before bonuses."""
+def no_payments(indexations: int = len(LINEAR)) -> Floats:
+    return np.zeros((indexations, *PAYMENT_DATES.shape))
 
-    def __init__(self, annuities: Annuities, expense_factors: Floats) -> None:
-        self.annuities = annuities
-        self.alive = survival(annuities.death_rates.by_contract())
-        due = payments_if_alive(
-            annuities.amount, annuities.growth, annuities.deferral_years, LONGEST_TERM_YEARS
-        )
-        self.payments = self.alive * due
-        self.reserves = self.alive * reserves_if_alive(
-            due, annuities.reserving_death_rates.by_contract(), annuities.technical_rate
-        )
-        # A year's costs fall on the policies in force when it starts.
-        costs = annuities.policy_costs[:, None] * self.alive[:, :-1] * expense_factors
-        self.costs = np.pad(costs, ((0, 0), (1, 0)))
 
-    def schedule(self, contracts: Flags) -> Schedule:
-        indexed = contracts & self.annuities.follows_inflation
-        fixed = contracts & ~indexed
-        return Schedule(
-            fixed_payments=self.payments[fixed].sum(axis=0),
-            indexed_payments=self.payments[indexed].sum(axis=0),
-            fixed_reserves=self.reserves[fixed].sum(axis=0),
-            indexed_reserves=self.reserves[indexed].sum(axis=0),
-            costs=self.costs[contracts].sum(axis=0),
-        )
+def levels_by_timing(price_index: Floats, indexations: Sequence[Indexation]) -> Floats:
+    """Shape (..., year end) becomes (..., indexation, year, timing)."""
+    return within_years(np.stack([one.levels(price_index) for one in indexations], axis=-2))
 
-    def with_profit_groups(self) -> tuple[WithProfitAnnuities, Floats, Integers]:
-        """The groups, the profit share of each, and the group of each with-profit contract."""
-        annuities, members = self.annuities, self.annuities.profit_share > 0.0
-        terms = np.column_stack([annuities.technical_rate, annuities.profit_share, annuities.fee])
-        groups, group_of = np.unique(terms[members], axis=0, return_inverse=True)
-        group_of = group_of.ravel()
 
-        def by_group(amounts: Floats) -> Floats:
-            totals = np.zeros((len(groups), YEAR_ENDS.size))
-            np.add.at(totals, group_of, amounts[members])
-            return totals
+def prices_by_timing(nominal: Floats, real: Floats, indexations: Sequence[Indexation]) -> Floats:
+    """The same, from zero-coupon prices. A floor or a cap is applied to forward inflation."""
+    forward_index = real / nominal
+    prices = np.stack([nominal * one.levels(forward_index) for one in indexations], axis=-2)
+    return within_years(prices)
 
-        technical_rate, profit_share, fee = (column.copy() for column in groups.T)
-        grouped = WithProfitAnnuities(
-            payments=by_group(self.payments),
-            reserves=by_group(self.reserves),
-            costs=self.costs[members].sum(axis=0),
-            technical_rate=technical_rate,
-            fee=fee,
-        )
-        return grouped, profit_share, group_of
+
+def curve_prices(market: Market, indexations: Sequence[Indexation] = LINEAR) -> Floats:
+    nominal, real = market.discount(YEAR_ENDS), market.discount(YEAR_ENDS, indexed=True)
+    return prices_by_timing(nominal, real, indexations)
+
+
+def discounted(payments: Floats, prices: Floats) -> Floats:
+    """Today's value of each year's payments, shape (..., year), for the indexations of both."""
+    shared = min(payments.shape[-3], len(prices))
+    values: Floats = np.einsum("...iyt,iyt->...y", payments[..., :shared, :, :], prices[:shared])
+    return values
+
+
+def value_of_later(discounted_flows: Floats, discount: Floats) -> Floats:
+    """At each year end, the forward value of the flows after it, along the last axis."""
+    later = np.zeros_like(discounted_flows)
+    later[..., :-1] = np.cumsum(discounted_flows[..., :0:-1], axis=-1)[..., ::-1]
+    values: Floats = later / discount
+    return values
 
 
 def cashflows_on_year_ends(cashflows: Cashflows, market: Market) -> Floats:
@@ -72,24 +66,21 @@ def cashflows_on_year_ends(cashflows: Cashflows, market: Market) -> Floats:
 
 
 def cashflow_schedule(cashflows: Cashflows, market: Market) -> Schedule:
-    payments = cashflows_on_year_ends(cashflows, market)
-    certain = np.zeros((len(payments), LONGEST_TERM_YEARS))
-    reserves = reserves_if_alive(payments, certain, cashflows.technical_rate)
-    indexed = cashflows.indexed
-    return Schedule(
-        fixed_payments=payments[~indexed].sum(axis=0),
-        indexed_payments=payments[indexed].sum(axis=0),
-        fixed_reserves=reserves[~indexed].sum(axis=0),
-        indexed_reserves=reserves[indexed].sum(axis=0),
-        costs=np.zeros(YEAR_ENDS.size),
-    )
+    by_flow = cashflows_on_year_ends(cashflows, market)
+    technical = (1.0 + cashflows.technical_rate[:, None]) ** -YEAR_ENDS
+    by_indexation = np.array([~cashflows.indexed, cashflows.indexed], dtype=np.float64)
+    payments = no_payments()
+    payments[..., Timing.END] = by_indexation @ by_flow
+    return Schedule(payments, by_indexation @ value_of_later(by_flow * technical, technical))
 
 
-def forward_flows(schedule: Schedule, market: Market) -> Floats:
-    """Payments and costs by year end, with the price index at its forward."""
-    indexed = schedule.indexed_payments + schedule.costs
-    return schedule.fixed_payments + indexed * market.forward_index(YEAR_ENDS)
-
-
-def last_year(schedule: Schedule) -> int:
-    return int(np.flatnonzero(np.any(schedule, axis=0)).max(initial=0))
+def last_year(*amounts: Any) -> int:
+    """Of arrays, or nested tuples of them, whose second axis is the year."""
+    last = 0
+    for one in amounts:
+        if isinstance(one, tuple):
+            last = max(last, last_year(*one))
+        else:
+            in_use = np.any(one, axis=(0, *range(2, one.ndim)))
+            last = max(last, int(np.flatnonzero(in_use).max(initial=0)))
+    return last

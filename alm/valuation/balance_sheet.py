@@ -8,13 +8,17 @@ import numpy as np
 
 from alm.portfolio.other_items import RECEIVABLES, SUBORDINATED, ItemKind
 from alm.portfolio.portfolio import Portfolio
+from alm.projection.schedules import curve_prices, discounted
+from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.charges import leaves
-from alm.valuation.present_values import Flow, value_on_curves
+from alm.valuation.nonlife_risk import nonlife_risk
+from alm.valuation.present_values import Flow
 from alm.valuation.revaluations import Revaluations
 from alm.valuation.risk_margin import reference_scr_by_year
 from solvency import aggregate
 from solvency.figures import Aggregate
 from solvency.loss_absorption import recognised_deferred_tax
+from solvency.provision_figures import RECOVERABLES
 
 Figures = dict[str, float]
 
@@ -24,7 +28,7 @@ def balance_sheet(runs: Revaluations, replicate: int) -> Aggregate:
     rules, company = portfolio.rules, portfolio.settings.company
     figures = _holdings(runs) | _provisions(runs, replicate)
     figures["risk_margin"] = rules.risk_margin.margin(
-        reference_scr_by_year(runs, replicate), portfolio.market.basic
+        reference_scr_by_year(runs, replicate).total, portfolio.market.basic
     )
     figures["deferred_tax"] = _deferred_tax(portfolio, figures)
     for node, charge in leaves(runs.insurer.charges[replicate], portfolio).items():
@@ -38,9 +42,8 @@ def balance_sheet(runs: Revaluations, replicate: int) -> Aggregate:
         "tax.justified_future_tax": company.justified_future_tax,
         "checks.leakage": runs.insurer.base.leakage[replicate],
     }
-    figures |= _minimum_capital_bases(runs, figures, replicate) | _own_fund_items(
-        portfolio, figures
-    )
+    figures |= _minimum_capital_bases(runs, figures, replicate) | _absolute_floors(portfolio)
+    figures |= _nonlife_volumes(portfolio) | _own_fund_items(portfolio, figures)
     return aggregate(figures, rules)
 
 
@@ -65,6 +68,11 @@ def _provisions(runs: Revaluations, replicate: int) -> Figures:
     bonuses = values[[Flow.SAVINGS_BONUSES, Flow.ANNUITY_BONUSES]]
     from_savings, from_annuities = surplus * bonuses / (bonuses.sum() or 1.0)
     annuities = values[Flow.GUARANTEED_ANNUITIES] + values[Flow.ANNUITY_BONUSES]
+    nonlife, ceded_annuities = nonlife_risk(runs.portfolio), 0.0
+    ceded_claims = float(nonlife.ceded_claims[:, 0].sum())
+    ceded_premiums = float(nonlife.ceded_premiums.sum())
+    if runs.portfolio.annuities.ceded_share.any():
+        ceded_annuities = base.recoverables[replicate] - ceded_claims - ceded_premiums
     return {
         "best_estimate.guaranteed": total - base.discretionary[replicate],
         "best_estimate.discretionary": base.discretionary[replicate] - surplus,
@@ -72,8 +80,11 @@ def _provisions(runs: Revaluations, replicate: int) -> Figures:
         "best_estimate.unit_linked": values[Flow.UNIT_LINKED],
         "best_estimate.annuities": annuities - from_annuities,
         "best_estimate.cashflows": values[Flow.CASHFLOWS],
-        "best_estimate.claims": 0.0,
-        "best_estimate.premiums": 0.0,
+        "best_estimate.claims": float(nonlife.claims[:, 0].sum()),
+        "best_estimate.premiums": float(nonlife.premiums.sum()),
+        "recoverables.annuities": ceded_annuities,
+        "recoverables.claims": ceded_claims,
+        "recoverables.premiums": ceded_premiums,
         "tvog": total - runs.insurer.deterministic.best_estimate,
         "pvfp": values[Flow.SHAREHOLDERS],
         "future_tax": values[Flow.TAX],
@@ -84,6 +95,7 @@ def _deferred_tax(portfolio: Portfolio, figures: Figures) -> float:
     """Article 15, with book values as tax values. A liability is positive."""
     company, items = portfolio.settings.company, portfolio.other_items
     provisions = figures["best_estimate.guaranteed"] + figures["best_estimate.discretionary"]
+    provisions -= sum(figures[name] for name in RECOVERABLES)
     net_assets = portfolio.market_value + float(items.signs @ items.value)
     untaxed = net_assets - provisions - figures["risk_margin"] - figures["book_net_assets"]
     net_liability = company.tax_rate * (untaxed - portfolio.books.tax_losses)
@@ -93,17 +105,51 @@ def _deferred_tax(portfolio: Portfolio, figures: Figures) -> float:
 def _minimum_capital_bases(runs: Revaluations, figures: Figures, replicate: int) -> Figures:
     portfolio, base = runs.portfolio, runs.insurer.base
     values = base.values[replicate]
-    other_annuities = runs.insurer.deterministic.prepared.model.other_annuities
+    prepared, annuities = runs.insurer.deterministic.prepared, annuity_risk(portfolio)
+    prices = curve_prices(portfolio.market)
     other = values[Flow.SAVINGS_WITHOUT_PROFITS] + values[Flow.CASHFLOWS]
-    other += value_on_curves(other_annuities, portfolio.market)
-    at_risk = portfolio.savings.death_benefit - base.model_points.best_estimates[replicate]
-    with_profits = figures["best_estimate.guaranteed"] - values[Flow.UNIT_LINKED] - other
+    other += discounted(prepared.scheduled.other_annuity_outgo, prices).sum()
+    other += values[Flow.COLLARED_ANNUITIES]
+    life = figures["best_estimate.guaranteed"] - values[Flow.NONLIFE] - values[Flow.UNIT_LINKED]
+    with_profits = life - other if portfolio.shares_profits else 0.0
+    at_risk = np.append(
+        portfolio.savings.death_benefit - base.model_points.best_estimates[replicate],
+        (annuities.death_values - annuities.values) * (1.0 - portfolio.annuities.ceded_share),
+    )
     return {
         "mcr.guaranteed_with_profits": with_profits,
-        "mcr.other_life": other,
+        "mcr.other_life": life - with_profits - figures["recoverables.annuities"],
         "mcr.capital_at_risk": float(np.maximum(at_risk, 0.0).sum()),
-        "mcr.absolute_floor": portfolio.settings.company.minimum_capital_floor or 0.0,
     }
+
+
+def _absolute_floors(portfolio: Portfolio) -> Figures:
+    """A composite's floor is split as the two legal ones are."""
+    floor = portfolio.settings.company.minimum_capital_floor or 0.0
+    life, nonlife = portfolio.rules.minimum_capital.absolute_floors_euros(
+        life=portfolio.has_life_business, segments=set(portfolio.nonlife.segment)
+    )
+    floors = {"mcr.absolute_floor": floor}
+    if life and nonlife:
+        floors["mcr.absolute_floor_life"] = floor * life / (life + nonlife)
+        floors["mcr.absolute_floor_nonlife"] = floor * nonlife / (life + nonlife)
+    return floors
+
+
+def _nonlife_volumes(portfolio: Portfolio) -> Figures:
+    lines, risk = portfolio.nonlife, nonlife_risk(portfolio)
+    if not len(lines):
+        return {}
+    volumes = {
+        "volumes.nonlife_premiums": float(lines.earned_premiums.sum()),
+        "volumes.previous_nonlife_premiums": float(lines.previous_premiums.sum()),
+    }
+    provisions = risk.best_estimate[:, 0] - risk.recoverables[:, 0]
+    premiums = lines.written_premiums * (1.0 - lines.ceded_share)
+    for segment in set(lines.segment):
+        volumes[f"mcr.provisions.{segment}"] = float(provisions[lines.segment == segment].sum())
+        volumes[f"mcr.premiums.{segment}"] = float(premiums[lines.segment == segment].sum())
+    return volumes
 
 
 def _own_fund_items(portfolio: Portfolio, figures: Figures) -> Figures:

@@ -33,6 +33,7 @@ def base_only_result(portfolio: Portfolio, valuer: Valuer) -> Result:
         "best_estimate.total": base.total - surplus,
         "best_estimate.guaranteed": base.total - base.discretionary,
         "best_estimate.discretionary": base.discretionary - surplus,
+        "recoverables.total": base.recoverables,
         "tvog": base.total - deterministic.best_estimate,
         "pvfp": base.values[:, Flow.SHAREHOLDERS],
         "checks.leakage": base.leakage,

@@ -29,8 +29,13 @@ class BestEstimate:
 
     @property
     def total(self) -> Floats:
-        result: Floats = self.values[:, : Flow.SHAREHOLDERS].sum(axis=1)
+        """Gross of reinsurance."""
+        result: Floats = self.values[:, : Flow.REINSURANCE].sum(axis=1)
         return result
+
+    @property
+    def recoverables(self) -> Floats:
+        return 0.0 - self.values[:, Flow.REINSURANCE]
 
     @property
     def discretionary(self) -> Floats:
@@ -39,7 +44,7 @@ class BestEstimate:
     @property
     def net_assets(self) -> Floats:
         """Own funds before the risk margin and deferred tax, which no shock moves (Art. 83)."""
-        return self.assets + self.other_items - self.total
+        return self.assets + self.other_items + self.recoverables - self.total
 
 
 def balance_sheet_size(prepared: Prepared) -> float:
@@ -75,6 +80,6 @@ class DeterministicRun:
         return cls(
             prepared=prepared,
             ledger=ledger[0],
-            best_estimate=float(np.sum(values[0, : Flow.SHAREHOLDERS])),
+            best_estimate=float(np.sum(values[0, : Flow.REINSURANCE])),
             leakage=float(leakage(portfolio.market_value, balance_sheet_size(prepared), values)[0]),
         )

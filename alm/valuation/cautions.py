@@ -6,14 +6,18 @@ import numpy as np
 
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.wording import some
+from alm.projection.schedules import curve_prices, discounted
+from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.estimates import standard_error
 from alm.valuation.revaluations import Revaluations
 from alm.valuation.shock import Scenario
 from alm.valuation.valuer import uses_controls
 from esg.validation import noise_bound
+from liabilities.indexation import FIRST_COLLARED
 
 ACCOUNTING_TOLERANCE = 1e-9
 LARGE_UNPAID_SHARE = 0.1
+LATE_OPTIONS_SHARE = 0.05
 PLAUSIBLE_SCALE = (0.4, 1.4)
 
 
@@ -24,6 +28,7 @@ def cautions(
         *_on_sampling(runs),
         *cautions_on_checks(runs.portfolio, figures, errors),
         *_on_portfolio(runs, figures),
+        *_on_annuities(runs),
     ]
 
 
@@ -100,4 +105,22 @@ def _on_portfolio(runs: Revaluations, figures: Mapping[str, float]) -> Iterator[
         yield (
             f"Concentration risk is charged on lines that stand as their own issuer: "
             f"{some(guessed)}. Set `diversified` to true for a line that pools many names."
+        )
+
+
+def _on_annuities(runs: Revaluations) -> Iterator[str]:
+    portfolio, prepared = runs.portfolio, runs.insurer.deterministic.prepared
+    prices = curve_prices(portfolio.market, portfolio.annuities.indexations)[FIRST_COLLARED:]
+    benefits = prepared.scheduled.other_annuities.benefits.payments[FIRST_COLLARED:]
+    collared = discounted(benefits, prices)
+    if (late := collared[prepared.model.years + 1 :].sum()) > LATE_OPTIONS_SHARE * collared.sum():
+        yield (
+            f"{late / collared.sum():.0%} of the annuities with a floor, a cap or a share of "
+            "inflation fall after run.horizon, where those options have no time value. Raise it."
+        )
+    values = annuity_risk(portfolio).values
+    if (profit := -values[values < 0.0].sum()) > 0.0:
+        yield (
+            f"Annuities whose premiums are worth more than their benefits lower the best estimate "
+            f"by {profit:,.0f}. They bear no lapse shock: nobody is taken as free to stop paying."
         )

@@ -10,6 +10,7 @@ from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate
 from alm.valuation.default_risk import default_charges
 from alm.valuation.harm import Exits
+from alm.valuation.nonlife_risk import nonlife_risk
 from alm.valuation.shock import Scenario
 from solvency import Charge, EquityCategory
 from solvency.aggregation import NO_CHARGE
@@ -52,6 +53,9 @@ def leaves(charges: Mapping[Scenario, Charge], portfolio: Portfolio) -> dict[str
     names = [directions[""] for directions in parts["market.concentration"].values()]
     found = dict.fromkeys(_LEAVES, NO_CHARGE)
     found |= {scenario.node: charge for scenario, charge in charges.items()}
+    for node, charge in nonlife_risk(portfolio).today.items():
+        found = {name: one for name, one in found.items() if not node.startswith(f"{name}.")}
+        found[node] = charge
     found["market.concentration"] = concentration_charge(names)
     found["market.currency"] = currency_charge(parts["market.currency"].values())
 

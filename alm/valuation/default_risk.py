@@ -1,4 +1,4 @@
-"""Counterparty default risk on cash, derivatives and receivables."""
+"""Counterparty default risk on cash, derivatives, reinsurance treaties and receivables."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -8,6 +8,7 @@ import numpy as np
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.other_items import ItemKind
 from alm.portfolio.portfolio import Portfolio
+from alm.valuation import treaties
 from alm.valuation.rate_moves import derivative_gains, shocked_markets
 from solvency import Counterparty
 from solvency.default import type1_charge
@@ -22,19 +23,15 @@ def default_charges(portfolio: Portfolio) -> dict[str, float]:
         Counterparty(bank.casefold(), max(0.0, value), rules.bank_probability(step))
         for bank, value, step in zip(cash.issuer, cash.market_value, cash.credit_step, strict=True)
     ]
-    counterparties += _reinsurers(portfolio) + _derivative_counterparties(portfolio)
+    counterparties += reinsurance_receivables(portfolio) + _derivative_counterparties(portfolio)
+    counterparties += treaties.counterparties(portfolio, treaties.treaties(portfolio).both, year=0)
     type2 = rules.type2_charge(
         overdue=items.total(ItemKind.OVERDUE_RECEIVABLE), other=items.total(ItemKind.RECEIVABLE)
     )
     return {"type1": type1_charge(counterparties), "type2": type2}
 
 
-def reinsurer_default_charge(portfolio: Portfolio) -> float:
-    """The gross charge on reinsurance receivables alone."""
-    return type1_charge(_reinsurers(portfolio))
-
-
-def _reinsurers(portfolio: Portfolio) -> list[Counterparty]:
+def reinsurance_receivables(portfolio: Portfolio) -> list[Counterparty]:
     rules, items, reinsurers = portfolio.rules.default, portfolio.other_items, []
     for item in np.flatnonzero(items.of_kind(ItemKind.REINSURANCE_RECEIVABLE)):
         ratio = None if np.isnan(items.solvency_ratio[item]) else items.solvency_ratio[item]

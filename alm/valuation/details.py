@@ -1,10 +1,12 @@
 """The tables behind the figures of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from alm.arrays import Floats
+from alm.portfolio.portfolio import Portfolio
+from alm.valuation.business_tables import business_tables
 from alm.valuation.contributions import scr_contributions
 from alm.valuation.estimates import standard_error
 from alm.valuation.harm import Exits
@@ -12,27 +14,38 @@ from alm.valuation.inventory import holdings
 from alm.valuation.lines import Line
 from alm.valuation.result import Row, rows_from_columns
 from alm.valuation.revaluations import Revaluations
-from alm.valuation.risk_margin import line_shares, reference_scr_by_year
+from alm.valuation.risk_margin import (
+    Requirements,
+    life_shares,
+    nonlife_shares,
+    reference_scr_by_year,
+)
 
 _YEARLY_ACCOUNTS = (
     "reference_rate price_index book_yield financial_result savings_premiums exit_benefits "
-    "maturity_benefits unit_linked_benefits annuity_payments cashflow_payments "
+    "maturity_benefits unit_linked_benefits annuity_payments annuity_premiums cashflow_payments "
+    "nonlife_payments recoveries "
     "guaranteed_interest bonus_credited result_before_tax tax dividend market_assets book_assets "
     "with_profit_savings_reserve other_savings_reserve unit_linked_reserve "
     "with_profit_annuity_reserve other_annuity_reserve cashflow_reserve profit_sharing_reserve "
-    "capitalisation_reserve liquidity_risk_reserve book_equity"
+    "nonlife_reserve ceded_reserve capitalisation_reserve liquidity_risk_reserve book_equity"
 )
 
 
 def detail_tables(runs: Revaluations, figures: Mapping[str, Floats]) -> dict[str, list[Row]]:
     """`figures` are replicated."""
+    portfolio, replicates = runs.portfolio, range(len(runs.reference.base.values))
+    requirements = [reference_scr_by_year(runs, replicate) for replicate in replicates]
+    life_margin = _margins(portfolio, (one.life for one in requirements))
+    (nonlife_margin,) = _margins(portfolio, [requirements[0].nonlife])
     return {
-        "holdings": holdings(runs.portfolio),
-        "lines": _lines(runs, figures),
+        "holdings": holdings(portfolio),
+        "lines": _lines(runs, figures, life_margin),
+        **business_tables(runs, nonlife_margin * nonlife_shares(runs)),
         "contributions": _contributions(runs, figures),
         "shocks": _shocks(runs),
         "model_points": _model_points(runs),
-        "risk_margin": _risk_margin(runs),
+        "risk_margin": _risk_margin(requirements),
         "deterministic_path": _deterministic_path(runs),
     }
 
@@ -41,17 +54,22 @@ def _with_error(name: str, replicated: Floats) -> dict[str, float]:
     return {name: float(replicated[0]), f"{name}_error": float(standard_error(replicated))}
 
 
-def _lines(runs: Revaluations, figures: Mapping[str, Floats]) -> list[Row]:
+def _margins(portfolio: Portfolio, scr_by_year: Iterable[Floats]) -> Floats:
+    rules, basic = portfolio.rules.risk_margin, portfolio.market.basic
+    return np.array([rules.margin(one, basic) for one in scr_by_year])
+
+
+def _lines(runs: Revaluations, figures: Mapping[str, Floats], margin: Floats) -> list[Row]:
     with_profit = figures["mcr.guaranteed_with_profits"] + figures["best_estimate.discretionary"]
-    values = np.array(
-        [with_profit, figures["best_estimate.unit_linked"], figures["mcr.other_life"]]
-    )
-    shares = line_shares(runs, values[:, 0])
+    ceded = np.outer(np.arange(len(Line)) == Line.OTHER, figures["recoverables.annuities"])
+    net = np.array([with_profit, figures["best_estimate.unit_linked"], figures["mcr.other_life"]])
+    shares = life_shares(runs, net[:, 0])
     return [
         {
             "line": line.name.lower(),
-            **_with_error("best_estimate", values[line]),
-            **_with_error("risk_margin", shares[line] * figures["risk_margin"]),
+            **_with_error("best_estimate", net[line] + ceded[line]),
+            **_with_error("recoverables", ceded[line]),
+            **_with_error("risk_margin", shares[line] * margin),
         }
         for line in Line
     ]
@@ -82,6 +100,7 @@ def _shocks(runs: Revaluations) -> list[Row]:
                 "scenario": str(scenario or "base"),
                 "assets": case.assets,
                 **_with_error("best_estimate", case.total),
+                **_with_error("recoverables", case.recoverables),
                 **_with_error("discretionary", case.discretionary),
                 **_with_error("gross", gross),
                 **_with_error("net", net),
@@ -107,10 +126,12 @@ def _model_points(runs: Revaluations) -> list[Row]:
     return rows_from_columns(columns)
 
 
-def _risk_margin(runs: Revaluations) -> list[Row]:
-    replicates = range(len(runs.reference.base.values))
-    by_year = np.array([reference_scr_by_year(runs, replicate) for replicate in replicates]).T
-    return [{"year": year, **_with_error("scr", scr)} for year, scr in enumerate(by_year)]
+def _risk_margin(requirements: list[Requirements]) -> list[Row]:
+    by_year, nonlife = np.array([one.total for one in requirements]).T, requirements[0].nonlife
+    return [
+        {"year": year, **_with_error("scr", scr), "nonlife_scr": float(nonlife[year])}
+        for year, scr in enumerate(by_year)
+    ]
 
 
 def _deterministic_path(runs: Revaluations) -> list[Row]:

@@ -11,13 +11,20 @@ from solvency import Debtor, Holding
 
 def inventory(portfolio: Portfolio) -> Result:
     assets, savings = portfolio.assets, portfolio.savings
+    annuities, members, nonlife = (
+        portfolio.annuities,
+        portfolio.annuities.members,
+        portfolio.nonlife,
+    )
     columns = {
         ("assets", "market_value"): assets.market_value,
         ("assets", "book_value"): assets.book_value,
         ("derivatives", "market_value"): portfolio.derivatives.market_value,
         ("savings", "reserve"): savings.euro.reserve,
         ("savings", "unit_linked_reserve"): savings.unit_linked.reserve,
-        ("annuities", "amount"): portfolio.annuities.amount,
+        ("annuities", "amount"): annuities.amount[members.model_point] * members.share,
+        ("nonlife", "claims to pay"): nonlife.claims.sum(axis=1),
+        ("nonlife", "earned_premiums"): nonlife.earned_premiums,
         ("cashflows", "amount"): portfolio.cashflows.amount,
         ("other_items", "value"): portfolio.other_items.value,
     }

@@ -14,6 +14,7 @@ from alm.assets.state import FLOATERS
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.schedules import YEAR_ENDS
+from alm.valuation.annuity_risk import annuity_risk, death_shocks
 from alm.valuation.harm import Exits, Harm
 from alm.valuation.shock import Scenario, Shocks
 from solvency.life import LapseShock
@@ -27,19 +28,16 @@ def life_shocks(portfolio: Portfolio, harm: Harm) -> Shocks:
     """Articles 137 to 143. A shock that would touch nothing is left out."""
     law = portfolio.rules.life
     changes: dict[Exits, Callable[[Flags], Portfolio]] = {
-        Exits.MORTALITY: partial(_with_deaths, portfolio, law.mortality),
-        Exits.LONGEVITY: partial(
-            _with_deaths, with_longer_lived_annuitants(portfolio), law.longevity
-        ),
         Exits.LAPSE_UP: partial(_with_lapses, portfolio, law.lapse_up),
         Exits.LAPSE_DOWN: partial(_with_lapses, portfolio, law.lapse_down),
-        Exits.CATASTROPHE: partial(_with_deaths, portfolio, law.catastrophe),
         Exits.LAPSE_MASS: lambda contracts: after_surrenders(portfolio, law.mass_lapse * contracts),
     }
+    annuitants = annuity_risk(portfolio).harmed
+    changes |= {exits: partial(_with_deaths, portfolio, exits) for exits in annuitants}
     shocks = {
         scenario: changes[exits](harm.contracts(exits))
         for scenario, exits in EXITS.items()
-        if harm.contracts(exits).any() or (exits is Exits.LONGEVITY and len(portfolio.annuities))
+        if harm.contracts(exits).any() or (exits in annuitants and annuitants[exits].any())
     }
     if _has_expenses(portfolio):
         factors = portfolio.expense_factors * expense_shock_factors(portfolio)
@@ -50,13 +48,6 @@ def life_shocks(portfolio: Portfolio, harm: Harm) -> Shocks:
 def expense_shock_factors(portfolio: Portfolio) -> Floats:
     index = portfolio.market.forward_index(YEAR_ENDS)
     return portfolio.rules.life.expense_factors(index[1:] / index[:-1] - 1.0)
-
-
-def with_longer_lived_annuitants(portfolio: Portfolio) -> Portfolio:
-    annuities = portfolio.annuities
-    everybody = np.ones(len(annuities), dtype=bool)
-    rates = annuities.death_rates.changed(portfolio.rules.life.longevity, everybody)
-    return replace(portfolio, annuities=replace(annuities, death_rates=rates))
 
 
 def after_surrenders(portfolio: Portfolio, shares: Floats) -> Portfolio:
@@ -92,11 +83,18 @@ def after_surrenders(portfolio: Portfolio, shares: Floats) -> Portfolio:
     )
 
 
-def _with_deaths(
-    portfolio: Portfolio, change: Callable[[Floats], Floats], contracts: Flags
-) -> Portfolio:
-    rates = portfolio.savings.death_rates.changed(change, contracts)
-    return replace(portfolio, savings=replace(portfolio.savings, death_rates=rates))
+def _with_deaths(portfolio: Portfolio, exits: Exits, savers: Flags) -> Portfolio:
+    """An annuity's shock falls on the member and the spouse alike."""
+    savings, annuities, change = (
+        portfolio.savings,
+        portfolio.annuities,
+        death_shocks(portfolio)[exits],
+    )
+    if (harmed := annuity_risk(portfolio).harmed[exits]).any():
+        mortality = annuities.mortality.each(lambda rates: rates.changed(change, harmed))
+        annuities = replace(annuities, mortality=mortality)
+    savings = replace(savings, death_rates=savings.death_rates.changed(change, savers))
+    return replace(portfolio, savings=savings, annuities=annuities)
 
 
 def _with_lapses(portfolio: Portfolio, shock: LapseShock, contracts: Flags) -> Portfolio:
@@ -109,6 +107,6 @@ def _with_lapses(portfolio: Portfolio, shock: LapseShock, contracts: Flags) -> P
 
 
 def _has_expenses(portfolio: Portfolio) -> bool:
-    savings = portfolio.savings
+    savings, annuities = portfolio.savings, portfolio.annuities
     costs = (savings.euro.policy_costs, savings.unit_linked.policy_costs, savings.expense_rate)
-    return any(column.any() for column in (*costs, portfolio.annuities.policy_costs))
+    return any(column.any() for column in (*costs, *annuities.policies, annuities.expense_rate))

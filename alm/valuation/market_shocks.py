@@ -14,6 +14,7 @@ from alm.assets.unit_linked import fund_lines
 from alm.portfolio.assets import AssetClass, Assets, Labels
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
+from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.default_risk import after_default
 from alm.valuation.rate_moves import derivative_gains, shocked_markets
 from alm.valuation.shock import Scenario, Shocks
@@ -142,7 +143,7 @@ def _currency_shocks(portfolio: Portfolio) -> Shocks:
     )
     currencies = np.concatenate([part.currency for part in (assets, items, annuities, cashflows)])
     positions = np.concatenate(
-        [assets.market_value, items.own_funds, -annuities.amount, -cashflows.amount]
+        [assets.market_value, items.own_funds, -annuity_risk(portfolio).values, -cashflows.amount]
     )
     for currency in sorted(set(currencies) - {local}):
         for direction, sign in ((Direction.DOWN, -1.0), (Direction.UP, 1.0)):
@@ -163,6 +164,6 @@ def after_currency_move(portfolio: Portfolio, currency: str, move: float) -> Por
     return replace(
         with_market_values(portfolio, moved(assets.market_value, assets.currency)),
         other_items=replace(items, value=moved(items.value, items.currency)),
-        annuities=replace(annuities, amount=moved(annuities.amount, annuities.currency)),
+        annuities=annuities.scaled(moved(np.ones(len(annuities)), annuities.currency)),
         cashflows=replace(cashflows, amount=moved(cashflows.amount, cashflows.currency)),
     )

@@ -7,27 +7,34 @@ import numpy as np
 from alm.arrays import Floats
 from alm.assets.state import DERIVATIVES
 from alm.portfolio.assets import AssetClass
-from alm.portfolio.market import Market
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger
 from alm.projection.preparation import Prepared
 from alm.projection.runner import Projection
-from alm.projection.schedules import YEAR_ENDS, forward_flows
-from liabilities.scheduled import Schedule
+from alm.projection.schedules import curve_prices, discounted
 
 
 class Flow(IntEnum):
-    """The first seven share out the assets between them."""
+    """Those up to `TAX` share out the assets between them."""
 
     SAVINGS = 0
     UNIT_LINKED = 1
     GUARANTEED_ANNUITIES = 2
     ANNUITY_BONUSES = 3
     CASHFLOWS = 4
-    SHAREHOLDERS = 5
-    TAX = 6
-    SAVINGS_BONUSES = 7  # part of SAVINGS
-    SAVINGS_WITHOUT_PROFITS = 8  # another part of it
+    NONLIFE = 5
+    REINSURANCE = 6  # negative, when reinsurers pay
+    SHAREHOLDERS = 7
+    TAX = 8
+    SAVINGS_BONUSES = 9  # part of SAVINGS
+    SAVINGS_WITHOUT_PROFITS = 10  # another part of it
+    COLLARED_ANNUITIES = 11  # part of GUARANTEED_ANNUITIES
+    COLLARED_REINSURANCE = 12  # part of REINSURANCE
 
+
+COLLARED_PARTS = {
+    Flow.GUARANTEED_ANNUITIES: Flow.COLLARED_ANNUITIES,
+    Flow.REINSURANCE: Flow.COLLARED_REINSURANCE,
+}
 
 # The gains of these holdings, over these years, are each a control variate.
 _HOLDING_GROUPS = (
@@ -57,18 +64,22 @@ def year_end_flows(ledger: Ledger) -> Floats:
     """Each flow at the end of each year: the shape of the ledger, after a first axis of `Flow`."""
     savings = ledger["carry"] * net_exits(ledger) + ledger["maturity_benefits"]
     unit_linked = ledger["unit_linked_benefits"] - ledger["unit_linked_premiums"]
-    annuities = ledger["annuity_payments"] + ledger["annuity_costs"]
+    annuities = ledger["annuity_payments"] + ledger["annuity_costs"] - ledger["annuity_premiums"]
     return np.array(
         [
             savings + savings_expenses(ledger) + ledger["commissions"],
             unit_linked + ledger["unit_linked_expenses"] + ledger["unit_linked_commissions"],
-            annuities - ledger["annuity_discretionary"],
+            annuities + ledger["annuity_financing"] - ledger["annuity_discretionary"],
             ledger["annuity_discretionary"],
             ledger["cashflow_payments"],
+            ledger["nonlife_payments"] + ledger["nonlife_financing"],
+            -(ledger["recoveries"] + ledger["recovery_financing"]),
             ledger["dividend"],
             ledger["tax"],
             ledger["savings_discretionary"],
             ledger["other_savings_outgo"],
+            ledger["collared_annuities"],
+            -ledger["collared_recoveries"],
         ]
     )
 
@@ -79,22 +90,35 @@ def present_values(ledger: Ledger) -> Floats:
     return values
 
 
-def value_on_curves(schedule: Schedule, market: Market) -> float:
-    return float(forward_flows(schedule, market) @ market.discount(YEAR_ENDS))
+def values_on_curves(prepared: Prepared) -> dict[Flow, float]:
+    """Of the flows that are fixed or follow prices in full. Collared parts are left out."""
+    scheduled, prices = prepared.scheduled, curve_prices(prepared.portfolio.market)
+    payments = {
+        Flow.GUARANTEED_ANNUITIES: [
+            scheduled.other_annuity_outgo,
+            scheduled.with_profit_annuity_outgo,
+        ],
+        Flow.CASHFLOWS: [prepared.model.cashflows.payments],
+        Flow.NONLIFE: [prepared.model.nonlife.payments],
+        Flow.REINSURANCE: [-prepared.model.recoveries.payments],
+    }
+    return {
+        flow: float(sum(discounted(part, prices).sum() for part in parts))
+        for flow, parts in payments.items()
+    }
 
 
 class Controls:
     """Quantities with a known mean of zero that move with the present values.
 
     Besides each holding's deflated gains, they are the pricing errors of three fixed sets of
-    flows: the scheduled ones, and the nominal and indexed savings flows of a pilot path
-    that is not in the sample. Flows that depend on no scenario thus get their value on the curves.
+    flows: the scheduled ones, and the nominal and indexed flows of savings and collared annuities
+    on a pilot path that is not in the sample.
     """
 
     def __init__(self, prepared: Prepared, pilot: Ledger) -> None:
         market, years = prepared.portfolio.market, prepared.model.years
-        self.guaranteed_annuities = value_on_curves(prepared.annuities, market)
-        self.cashflows = value_on_curves(prepared.model.cashflows, market)
+        self.exact = values_on_curves(prepared)
 
         ends = np.minimum(np.arange(len(pilot)), years)
         early = np.where(
@@ -102,8 +126,8 @@ class Controls:
         )
         self._exits = net_exits(pilot)
         self._year_end = pilot["savings_expenses"] + pilot["commissions"]
-        self._year_end += pilot["maturity_benefits"]
-        self._indexed = pilot["policy_costs"] / pilot["price_index"]
+        self._year_end += pilot["maturity_benefits"] + pilot["collared_annuities"]
+        self._indexed = (pilot["policy_costs"] + pilot["collared_annuities"]) / pilot["price_index"]
         discount, before = market.discount(ends), market.discount(np.maximum(ends - 1, 0))
         exit_discount = discount**early * before ** (1.0 - early)
         self._nominal_value = self._exits @ exit_discount + self._year_end @ discount
@@ -116,12 +140,13 @@ class Controls:
         gains = [gain[:, group].sum(axis=1) for gain in by_period for group in _HOLDING_GROUPS]
         nominal = deflator * (ledger["carry"] * self._exits + self._year_end)
         indexed = deflator * ledger["price_index"] * self._indexed
-        scheduled = values[:, Flow.GUARANTEED_ANNUITIES] + values[:, Flow.CASHFLOWS]
+        scheduled = values[:, list(self.exact)].sum(axis=1)
+        scheduled -= values[:, list(COLLARED_PARTS.values())].sum(axis=1)
         return np.column_stack(
             [
                 *gains,
                 nominal.sum(axis=1) - self._nominal_value,
                 indexed.sum(axis=1) - self._indexed_value,
-                scheduled - (self.guaranteed_annuities + self.cashflows),
+                scheduled - sum(self.exact.values()),
             ]
         )

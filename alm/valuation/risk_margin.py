@@ -1,55 +1,132 @@
-"""The SCRs that the risk margin pays for, by either method, and its split between lines."""
+"""The SCRs that the risk margin pays for, by either method, and its split between lines.
+
+Life and non-life business go to two reference undertakings, which do not diversify: Art. 38(1)(b).
+"""
+
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats
 from alm.portfolio.errors import ProjectionError
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.schedules import YEAR_ENDS
 from alm.valuation.charges import leaves
-from alm.valuation.default_risk import reinsurer_default_charge
+from alm.valuation.default_risk import reinsurance_receivables
+from alm.valuation.nonlife_risk import nonlife_risk
 from alm.valuation.present_values import Flow
 from alm.valuation.revaluations import Revaluations
+from alm.valuation.treaties import counterparties, treaties
 from solvency import Charge
+from solvency.default import type1_charge
+from solvency.operational import Volumes
 
 
-def reference_scr_by_year(runs: Revaluations, replicate: int) -> Floats:
-    portfolio, base, run_off = runs.portfolio, runs.reference.base, runs.run_off
-    surplus = portfolio.settings.company.surplus_funds
-    units = base.values[replicate, Flow.UNIT_LINKED]
-    provisions = run_off.provisions(base.total[replicate] - units - surplus)
+class Requirements(NamedTuple):
+    """At each year end from 0."""
+
+    life: Floats
+    nonlife: Floats
+
+    @property
+    def total(self) -> Floats:
+        return self.life + self.nonlife
+
+
+def reference_scr_by_year(runs: Revaluations, replicate: int) -> Requirements:
+    years, portfolio = runs.run_off.best_estimate.size, _reference_portfolio(runs)
+    life = _life_scr(runs, replicate) if portfolio.has_life_business else np.zeros(years)
+    return Requirements(life, _nonlife_scr(portfolio)[:years])
+
+
+def _reference_portfolio(runs: Revaluations) -> Portfolio:
+    return runs.reference.deterministic.prepared.portfolio
+
+
+def _life_scr(runs: Revaluations, replicate: int) -> Floats:
+    portfolio, base, run_off = _reference_portfolio(runs), runs.reference.base, runs.run_off
+    surplus, values = portfolio.settings.company.surplus_funds, base.values[replicate]
+    units = values[Flow.UNIT_LINKED]
+    provisions = run_off.provisions(base.total[replicate] - values[Flow.NONLIFE] - units - surplus)
+    # Art. 38(1)(i). Profit sharing absorbs the same share as of the insurer's default charge.
+    whole = leaves(runs.insurer.charges[replicate], runs.portfolio)["default.type1"]
+    kept = whole.net / whole.gross if whole.gross > 0.0 else 1.0
     requirements = run_off.scr_by_year(
-        leaves(runs.reference.charges[replicate], portfolio),
+        leaves(runs.reference.charges[replicate], runs.portfolio),
         replicate,
         provisions=provisions,
         discretionary=base.discretionary[replicate] - surplus,
-        reinsurer_default=_reinsurer_default(runs, replicate),
+        reinsurer_default=[Charge(one, kept * one) for one in _default(portfolio, "life").tolist()],
     )
+    ceded = treaties(portfolio).life.recoverables.sum(axis=0)[: provisions.size]
+    return _by_method(portfolio, requirements, provisions + units * run_off.unit_linked - ceded)
+
+
+@lru_cache(maxsize=2)  # every replicate asks
+def _nonlife_scr(portfolio: Portfolio) -> Floats:
+    """Today's charges in year 0; then reserve risk on the claims that are left."""
+    risk, rules, lines = nonlife_risk(portfolio), portfolio.rules, portfolio.nonlife
+    requirements, default = np.zeros(YEAR_ENDS.size), _default(portfolio, "nonlife")
+    if not len(lines):
+        return requirements
+    cover = (lines.unearned_premium + lines.future_premiums).sum()
+    premiums = np.zeros(YEAR_ENDS.size + 1)
+    premiums[:3] = lines.previous_premiums.sum(), lines.earned_premiums.sum(), cover
+    for year in range(max(1, risk.years)):
+        modules = risk.modules_of(risk.charges(year))
+        modules["default"] = Charge(default[year], default[year])
+        bscr = rules.module_correlations.aggregate_charges(modules).gross
+        volumes = Volumes(
+            earned_premiums=premiums[year + 1],
+            previous_earned_premiums=premiums[year],
+            best_estimate=risk.best_estimate[:, year].sum(),
+        )
+        requirements[year] = bscr + rules.operational.charge(bscr=bscr, nonlife=volumes)
+    return _by_method(portfolio, requirements, (risk.best_estimate - risk.recoverables).sum(axis=0))
+
+
+@lru_cache(maxsize=4)
+def _default(portfolio: Portfolio, business: Literal["life", "nonlife"]) -> Floats:
+    """By year. Receivables are short, so they count in the first only; with life, if any."""
+    exposures, charges = getattr(treaties(portfolio), business), np.zeros(YEAR_ENDS.size)
+    takes_receivables = (business == "life") == portfolio.has_life_business
+    for year in sorted({0, *np.flatnonzero(np.any(exposures, axis=(0, 1))).tolist()}):
+        owed = reinsurance_receivables(portfolio) if year == 0 and takes_receivables else []
+        charges[year] = type1_charge(owed + counterparties(portfolio, exposures, year))
+    return charges
+
+
+def _by_method(portfolio: Portfolio, requirements: Floats, net_best_estimate: Floats) -> Floats:
     if portfolio.settings.risk_margin.method == "sub_modules":
         return requirements
     try:
-        return portfolio.rules.risk_margin.proportional_scr(
-            requirements[0], provisions + units * run_off.unit_linked
-        )
+        return portfolio.rules.risk_margin.proportional_scr(requirements[0], net_best_estimate)
     except ValueError as error:
         raise ProjectionError(f"risk_margin.method: {error}; use sub_modules") from None
 
 
-def _reinsurer_default(runs: Revaluations, replicate: int) -> Charge:
-    """Art. 38(1)(i). Profit sharing absorbs the same share as of the insurer's default charge."""
-    gross = reinsurer_default_charge(runs.portfolio)
-    if gross == 0.0:
-        return Charge(0.0, 0.0)
-    whole = leaves(runs.insurer.charges[replicate], runs.portfolio)["default.type1"]
-    return Charge(gross, gross * whole.net / whole.gross)
+def life_shares(runs: Revaluations, best_estimates: Floats) -> Floats:
+    """Art. 37(3): by `Line`, in proportion to the margin that each would have on its own."""
+    return _shares(runs.portfolio, runs.run_off.life_risk_by_line().T, best_estimates)
 
 
-def line_shares(runs: Revaluations, best_estimates: Floats) -> Floats:
-    """Art. 37(3): by `Line`, in proportion to the margin that each would have on its own.
+def nonlife_shares(runs: Revaluations) -> Floats:
+    """The same for the non-life lines, on their premium, reserve and lapse risk."""
+    risk = nonlife_risk(_reference_portfolio(runs))
+    alone = np.zeros((len(risk.lines), max(1, risk.years)))
+    for line, year in np.ndindex(*alone.shape):
+        modules = risk.modules_of(risk.charges(year, chosen=np.arange(len(alone)) == line))
+        alone[line, year] = sum(module.gross for module in modules.values())
+    return _shares(runs.portfolio, alone, risk.best_estimate[:, 0])
 
-    With no underwriting risk at all, in proportion to the best estimates.
-    """
-    rules, basic = runs.portfolio.rules, runs.portfolio.market.basic
-    by_line = runs.run_off.life_risk_by_line()
-    margins = np.array([rules.risk_margin.margin(life, basic) for life in by_line.T])
-    weights = margins if margins.sum() > 0.0 else np.abs(best_estimates)
-    shares: Floats = weights / (weights.sum() or 1.0)
-    return shares
+
+def _shares(portfolio: Portfolio, scr_by_line: Floats, best_estimates: Floats) -> Floats:
+    """With no underwriting risk at all, by the best estimates; with none of those, equally."""
+    rules, basic = portfolio.rules.risk_margin, portfolio.market.basic
+    margins = np.array([rules.margin(by_year, basic) for by_year in scr_by_line])
+    for weights in (margins, np.abs(best_estimates), np.ones(margins.size)):
+        if weights.sum() > 0.0:
+            shares: Floats = weights / weights.sum()
+            return shares
+    return margins

@@ -14,13 +14,15 @@ from alm.valuation.cautions import cautions
 from alm.valuation.cautions_on_rules import provisional_warning
 from alm.valuation.details import detail_tables
 from alm.valuation.estimates import standard_error
+from alm.valuation.other_bases import other_bases
 from alm.valuation.result import Result, describe_run
 from alm.valuation.revaluations import Revaluations, revalue
 from alm.valuation.valuer import Valuer
 
 _ORDER = (
-    "assets liabilities best_estimate risk_margin deferred_tax book_net_assets tvog pvfp "
-    "future_tax volatility_adjustment volumes tax scr mcr own_funds coverage checks"
+    "assets recoverables liabilities best_estimate risk_margin deferred_tax book_net_assets tvog "
+    "pvfp future_tax volatility_adjustment volumes tax scr mcr own_funds coverage statutory "
+    "solvency1 ias19 checks"
 )
 
 
@@ -47,9 +49,11 @@ class SolvencyRun:
             for stressed in (runs.insurer, runs.reference)
             for case in (stressed.base, *stressed.shocked.values())
         )
-        figures["checks.accounting_gap"] = np.full(len(sheets), gap)
-        leakage = runs.insurer.deterministic.leakage
-        figures["checks.deterministic_leakage"] = np.full(len(sheets), leakage)
+        exact = other_bases(runs.insurer.deterministic.prepared) | {
+            "checks.accounting_gap": gap,
+            "checks.deterministic_leakage": runs.insurer.deterministic.leakage,
+        }
+        figures |= {name: np.full(len(sheets), value) for name, value in exact.items()}
         order = sorted(figures, key=lambda name: (_ORDER.split().index(name.split(".")[0]), name))
         return cls(runs, {name: figures[name] for name in order}, sheets[0].warnings)
 

@@ -22,6 +22,7 @@ from alm.valuation import estimates, simulation
 from alm.valuation.best_estimate import BestEstimate, balance_sheet_size, leakage
 from alm.valuation.model_points import ModelPoints, model_point_sums
 from alm.valuation.present_values import (
+    COLLARED_PARTS,
     CONTROL_COUNT,
     Controls,
     Flow,
@@ -117,10 +118,7 @@ class Valuer:
         sizes = portfolio.settings.run.batch_sizes[block.start : block.stop]
         tally.assets, tally.size = portfolio.market_value, balance_sheet_size(prepared)
         tally.other_items = float(portfolio.other_items.own_funds.sum())
-        tally.exact = {
-            Flow.GUARANTEED_ANNUITIES: controls.guaranteed_annuities,
-            Flow.CASHFLOWS: controls.cashflows,
-        }
+        tally.exact = controls.exact
         return [[pool.submit(work, chunk) for chunk in chunks] for chunks in _chunks(sizes)]
 
 
@@ -192,6 +190,8 @@ class _Tally:
             values = estimates.controlled_means(moments, self.size)
         for flow, value in self.exact.items():
             values[:, flow] = value
+        for flow, part in COLLARED_PARTS.items():
+            values[:, flow] += values[:, part]
         return BestEstimate(
             assets=self.assets,
             other_items=self.other_items,

@@ -62,7 +62,7 @@ def test_every_problem_is_listed_and_nothing_is_written(insurer, tmp_path):
         ("savings", "reserve,mortality,fee\n1,0,0.6", "write 0.6%"),
         ("savings", "reserve,mortality,age\n1,TH00-20,50", "did you mean 'TH00-02'"),
         ("savings", "fund,mortality\n1,0", "column reserve: is needed"),
-        ("annuities", "amount,mortality,reversion\n1,0.1,0.6", "does not model reversions"),
+        ("annuities", "amount,mortality,reversion\n1,0.1,60", "write 60% or 0.6"),
         ("annuities", "amount,mortality,profit_share\n1,0.1,0.9", "indexation is profit"),
         ("cashflows", "year,amount\n2026,1", "row 2, column year"),
         ("mortality", "table,age,rate\nx,60,0.1\nx,62,1", "does not follow age 60"),

@@ -1,0 +1,95 @@
+"""The layouts of the `nonlife` and `catastrophes` tables."""
+
+from collections.abc import Iterable
+
+from alm.files import cells
+from alm.files.assets import ID
+from alm.files.cells import Choice, NameOrRate, Quantity, Rate
+from alm.files.reinsurers import CEDED_SHARE, REINSURER
+from alm.files.table import Column, Layout
+from solvency import RULES_2015
+from solvency.tree import children, nodes_under
+
+SEGMENTS = tuple(RULES_2015.minimum_capital.nonlife_factors)
+PERILS = {
+    node.rpartition(".")[2]: node
+    for module in ("nonlife.catastrophe", "health.catastrophe")
+    for node in nodes_under(module, RULES_2015)
+    if not children(node, RULES_2015)
+}
+METHODS = ("chain_ladder", "odp", "gamma", "lognormal")
+USUAL_TRIANGLES = "triangles"
+
+_RATIO = Rate(usual=3.0, highest=10.0)
+_SHARE = Rate(usual=0.99)
+_INFLATION = Rate(-0.1, usual=0.3, highest=1.0)
+
+
+def _listed(names: Iterable[str]) -> str:
+    return "One of " + ", ".join(f"`{name}`" for name in names) + "."
+
+
+# fmt: off
+NONLIFE = Layout("nonlife", "Non-life and health lines of business. Amounts are gross.", (
+    ID,
+    Column("segment", Choice("segment", {name: name for name in SEGMENTS}), _listed(SEGMENTS),
+           aliases=("line_of_business", "lob", "branche")),
+    Column("region", cells.text, "One of those of Annex III, under any name.", "a single one"),
+    Column("triangle", cells.text, "The file of paid claims, in any layout that `alm reserve` "
+           "reads. If it holds several triangles, the one named like the id is taken.",
+           f"{USUAL_TRIANGLES}.csv or .xlsx"),
+    Column("triangle_column", cells.text, "Which column of amounts, if it has several.",
+           "the only one"),
+    Column("triangle_unit", Quantity(lowest=1e-9), "1000 for a triangle in thousands.", "1"),
+    Column("incremental", cells.flag, "True if the triangle holds each period's payments.",
+           "cumulative, unless most rows fall"),
+    Column("method", Choice("method", {name: name for name in METHODS}), _listed(METHODS),
+           "chain_ladder", ("methode",)),
+    Column("tail", NameOrRate(Rate(1.0, usual=10.0, highest=10.0)),
+           "A tail factor, or the name of a curve to fit.", "none"),
+    Column("claims_reserve", Quantity(), "Your own estimate of the undiscounted payments on past "
+           "claims, with inflation as in the past. The triangle then only dates them.",
+           "the method's"),
+    Column("booked_reserve", Quantity(), "The statutory claims reserve, with handling costs.",
+           "the undiscounted estimate", ("psap",)),
+    Column("past_inflation", _INFLATION, "The yearly claims inflation that the triangle and the "
+           "loss ratio contain. It is taken out, and claims then follow the price index.",
+           "inflation stays implicit"),
+    Column("excess_inflation", _INFLATION, "Future claims inflation over the price index. It "
+           "needs `past_inflation`, lest inflation be counted twice.", "0"),
+    Column("handling_rate", _SHARE, "Claims-handling costs that are not in the triangle, as a "
+           "share of payments.", "0"),
+    Column("earned_premiums", Quantity(), "Of the last twelve months.",
+           aliases=("primes_acquises",)),
+    Column("previous_premiums", Quantity(), "Earned in the twelve months before.", "the same"),
+    Column("written_premiums", Quantity(), "Of the last twelve months.", "those earned",
+           ("primes_emises",)),
+    Column("next_premiums", Quantity(), "To be earned in the next twelve months, new business "
+           "included.", "those earned"),
+    Column("later_premiums", Quantity(), "What Article 116(3) adds to the premium volume for cover "
+           "after those twelve months. It has no provision.", "0"),
+    Column("unearned_premium", Quantity(), "Received, for cover in the next twelve months.", "0",
+           ("ppna",)),
+    Column("future_premiums", Quantity(), "Still to be received on existing contracts, for cover "
+           "in those months.", "0"),
+    Column("loss_ratio", _RATIO, "Ultimate claims over premiums, for that cover, with inflation as "
+           "in the past.", "required with either", ("ratio_s_p",)),
+    Column("expense_ratio", _SHARE, "Administration, over premiums.", "0"),
+    Column("acquisition_ratio", _SHARE, "Acquisition costs, over premiums to be received.", "0"),
+    Column("refundable", cells.flag, "True if a policyholder who leaves gets the unearned premium "
+           "back, which exposes it to the lapse shock.", "false"),
+    CEDED_SHARE, REINSURER,
+    Column("commission_rate", _SHARE, "Paid by the reinsurer on the premiums that it receives.",
+           "0"),
+    Column("non_proportional_cover", cells.flag, "True if the line has one. Under the 2027 rules "
+           "only then is premium risk cut by 20%.", "false"),
+))
+CATASTROPHES = Layout("catastrophes", "The standard formula's catastrophe scenarios. Rows of one "
+                      "peril are added up.", (
+    Column("peril", Choice("peril", PERILS), _listed(PERILS)),
+    Column("loss", Quantity(), "Gross.", aliases=("perte",)),
+    Column("recovery", Quantity(), "From all reinsurance, the quota share included, less "
+           "reinstatement premiums.", "0"),
+    REINSURER,
+))
+# fmt: on

@@ -1,0 +1,46 @@
+"""The columns of `annuities` that say what an employer owes for past service."""
+
+import numpy as np
+
+from alm.arrays import Flags, Floats
+from alm.files.table import Table
+from alm.portfolio.settings import EmployerSettings
+from liabilities.attribution import Attribution, part_gone_by, projected_pension
+
+
+def employer_obligations(table: Table, settings: EmployerSettings, deferred: Flags) -> Floats:
+    """Shape (row, attribution): the pension at its start, in the money of that day."""
+    amount = table.column("amount")
+    if settings.salary_growth is None:
+        return np.zeros((len(table), len(Attribution)))
+    accruing = deferred & table.given("full_amount")
+    age, start = (table.column(name, 0.0, matters=False) for name in ("age", "start_age"))
+    entry = table.column("entry_age", 0.0, matters=False)
+    first = table.column("accrual_start_age", entry, matters=accruing)
+    last = table.column("accrual_end_age", start, matters=accruing)
+    target = np.where(accruing, table.column("full_amount", amount, matters=deferred), amount)
+    state = table.column("state_pension", 0.0, matters=accruing)
+    full = np.maximum(target - state * accruing, 0.0)
+    for wrong, column, message in (
+        (accruing & ~table.given("entry_age"), "entry_age", "is needed with a full_amount"),
+        (accruing & (entry > age), "entry_age", "is above the age"),
+        (accruing & (first > last), "accrual_start_age", "is after the end of accrual"),
+        (accruing & (last > start), "accrual_end_age", "is after the start_age"),
+        (deferred & ~accruing & (state > 0.0), "state_pension", "needs a full_amount"),
+        (amount > full * (1.0 + 1e-9), "amount", "exceeds full_amount less the state pension"),
+    ):
+        table.refuse_where(wrong, column, message)
+    growth = settings.state_pension_growth
+    pension = projected_pension(
+        target=target,
+        state_pension=state * accruing,
+        years=(start - age) * deferred,
+        salary_growth=settings.salary_growth,
+        state_pension_growth=settings.salary_growth if growth is None else growth,
+    )
+    shares = {
+        Attribution.EARNED: np.divide(amount, full, out=np.zeros_like(full), where=full > 0.0),
+        Attribution.SERVICE: part_gone_by(age, entry, start),
+        Attribution.ACCRUAL: part_gone_by(age, first, last),
+    }
+    return np.column_stack([pension * np.where(accruing, shares[one], 1.0) for one in Attribution])

@@ -1,0 +1,69 @@
+"""Non-life business: one element a line, and years on the last axis, the coming one first."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Flags, Floats, Integers
+from alm.portfolio.assets import Labels
+
+
+class Catastrophes(NamedTuple):
+    """The standard formula's scenarios, worked out by the user."""
+
+    node: Labels  # in the SCR tree
+    loss: Floats
+    recovery: Floats
+    reinsurer: Integers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class NonLife:
+    """Amounts are gross of reinsurance."""
+
+    id: Labels
+    segment: Labels
+    region: Labels
+    # Past claims. Where `indexed`, they are in today's money; otherwise inflation is implicit.
+    claims: Floats
+    pattern: Floats  # of a year's new claims, in the same money
+    indexed: Flags
+    past_inflation: Floats  # what the statutory reserve and the loss ratio take for granted
+    excess_inflation: Floats  # over the price index
+    handling_rate: Floats
+    booked_ratio: Floats  # the statutory reserve over the expected payments
+    # Cover still to be given under existing contracts, within the next twelve months
+    unearned_premium: Floats
+    future_premiums: Floats
+    refundable: Flags
+    loss_ratio: Floats
+    expense_ratio: Floats
+    acquisition_ratio: Floats
+    # Volumes
+    earned_premiums: Floats
+    previous_premiums: Floats
+    written_premiums: Floats
+    next_premiums: Floats
+    later_premiums: Floats
+    # Reinsurance
+    ceded_share: Floats
+    reinsurer: Integers
+    commission_rate: Floats
+    non_proportional_cover: Flags
+    catastrophes: Catastrophes
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def at_past_inflation(self, time_to_payment: float) -> Floats:
+        """What 1 of today's money would cost in each year, if inflation stayed as it was."""
+        dates = np.arange(self.claims.shape[1]) + time_to_payment
+        result: Floats = (1.0 + self.past_inflation[:, None]) ** dates
+        return result
+
+    def new_claims(self, time_to_payment: float) -> Floats:
+        """The payments that 1 of next year's premium leads to, in the money of `claims`."""
+        cost = (self.pattern * self.at_past_inflation(time_to_payment)).sum(axis=1)
+        result: Floats = self.pattern * (self.loss_ratio / cost)[:, None]
+        return result
