@@ -12,6 +12,9 @@ def calibrate(
     real_world: Annotated[
         bool, typer.Option("--real-world", help="Estimate from real_world.history instead.")
     ] = False,
+    longevity: Annotated[
+        bool, typer.Option("--longevity", help="Fit Lee-Carter to longevity.history instead.")
+    ] = False,
     changes: shared.Changes = None,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
@@ -19,11 +22,20 @@ def calibrate(
 ) -> None:
     """Fit the models to the portfolio's quotes. --out writes parameters.toml."""
     from alm.files.calibration import calibration_result
+    from alm.files.findings import refusal
+    from alm.files.longevity import longevity_result
     from alm.files.parameters import PARAMETERS_FILE, parameters_text
     from alm.files.real_world import estimation_result
     from alm.report.listings import calibration_summary, estimation_summary
+    from alm.report.longevity import longevity_summary
 
     shared.check_out(out)
+    if longevity and real_world:
+        raise refusal("--longevity", "cannot go with --real-world: run one, then the other")
+    if longevity:
+        result, tables = longevity_result(portfolio, shared.parse_changes(changes))
+        shared.deliver(result, longevity_summary(result), as_json, out, tables)
+        return
     fit = estimation_result if real_world else calibration_result
     summary = estimation_summary if real_world else calibration_summary
     result, values = fit(portfolio, shared.parse_changes(changes))

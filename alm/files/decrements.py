@@ -1,7 +1,7 @@
 """The user's own `mortality` and `lapses` tables, and the rates of each contract."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from alm.files.notation import plain
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.wording import unknown
 from esg.curves import LONGEST_TERM_YEARS
+from liabilities.lee_carter import LeeCarter
 from liabilities.mortality import FRENCH_TABLES, Cohort, MortalityTable, french_table
 from liabilities.yearly_rates import YearlyRates
 
@@ -54,6 +55,10 @@ def _grouped(keys: Iterable[Hashable], order: Floats) -> dict[Any, list[int]]:
     return {key: sorted(group, key=order.__getitem__) for key, group in groups.items()}
 
 
+def projected_tables(models: Mapping[str, LeeCarter]) -> list[MortalityTable]:
+    return [model.projected_table(f"lee_carter_{sex}") for sex, model in models.items()]
+
+
 class Decrements:
     """Looks up a table by its name, whatever the case and punctuation."""
 
@@ -65,6 +70,16 @@ class Decrements:
         sound = len(mortality.findings.problems) == before
         self.complete = sound and mortality.complete and lapses.complete
 
+    def add_projections(self, models: Mapping[str, LeeCarter] | None, own: Table) -> None:
+        """`models` is None when the history was refused."""
+        self.complete &= models is not None
+        names = [_key(name) for name in own.cells["table"]]
+        for table in projected_tables(models or {}):
+            if (key := _key(table.name)) in names:
+                message = "is the name of a table projected from longevity.history: keep only one"
+                own.refuse(names.index(key), "table", message)
+            self.mortality[key] = table
+
     def death_rates(self, basis: str | float, age: float | None) -> Floats:
         if not isinstance(basis, str):
             return np.full(LONGEST_TERM_YEARS, basis)
@@ -73,6 +88,8 @@ class Decrements:
             table = french_table(french[_key(basis)])
         elif _key(basis) in self.mortality:
             table = self.mortality[_key(basis)]
+        elif _key(basis) in ("leecartermale", "leecarterfemale") and self.complete:
+            raise ValueError(f"table {basis} needs a longevity.history with rows of that sex")
         else:
             names = [*FRENCH_TABLES, *(table.name for table in self.mortality.values())]
             raise self._unknown("mortality table", basis, names)

@@ -50,6 +50,7 @@ def defaults_used(
     unused = [f"esg.{name}" for name in esg.unused_sections()] + ["real_world", *calibrated]
     unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
     unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
+    unused += ["longevity" if final.longevity.history is None else "longevity.annuity_rate"]
     return {
         name: value
         for name, value in defaulted(given, final).items()

@@ -15,6 +15,7 @@ from alm.files.findings import Findings, InputError, refusal
 from alm.files.funds import FUND_HOLDINGS, looked_through
 from alm.files.imported import with_imported_sets
 from alm.files.market import read_market
+from alm.files.mortality_history import fit_history
 from alm.files.other_items import OTHER_ITEMS, build_other_items
 from alm.files.quotes import QUOTE_LAYOUTS, read_quotes
 from alm.files.reader import read_table
@@ -69,7 +70,9 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     if market is not None:
         market, given = with_imported_sets(market, given, source)
         expected_rate += float(market.basic.spot_annual(given.profit_sharing.reference_term))
+    longevity = fit_history(given, source)
     decrements = Decrements(tables["mortality"], tables["lapses"], given.valuation_date.year)
+    decrements.add_projections(longevity, tables["mortality"])
     quotes = read_quotes(given, source.locate, findings)
     is_derivative = derivative_rows(tables["assets"])
     lines = tables["assets"].take(~is_derivative)
@@ -120,6 +123,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
         books=defaults.opening_books(final, market),
         target_weights=defaults.target_weights(final),
         expense_factors=np.ones(LONGEST_TERM_YEARS),
+        longevity=longevity or {},
         origin=Origin(
             input_hashes=findings.hashes,
             defaults=used | findings.defaults,

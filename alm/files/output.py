@@ -32,7 +32,7 @@ def write_result(result: Result, folder: Path, others: Mapping[str, Content] | N
     ]
     tables = {"figures": figures, **rows_of(result)}
     contents: dict[str, Content] = {
-        f"{name}.csv": _as_csv(rows) for name, rows in tables.items() if rows
+        f"{name}.csv": as_csv(rows) for name, rows in tables.items() if rows
     }
     contents |= {**(others or {}), "result.json": (result.to_json() + "\n").encode()}
     drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in contents}
@@ -53,7 +53,7 @@ def write_result(result: Result, folder: Path, others: Mapping[str, Content] | N
                 draft.unlink()
 
 
-def _as_csv(rows: Sequence[Row]) -> bytes:
+def as_csv(rows: Sequence[Row]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()

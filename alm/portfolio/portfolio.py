@@ -11,6 +11,7 @@ from alm.portfolio.market import Market
 from alm.portfolio.other_items import OtherItems
 from alm.portfolio.quotes import Quotes
 from alm.portfolio.settings import Settings
+from liabilities.lee_carter import LeeCarter, shock_correlation
 from solvency import RuleSet
 
 
@@ -58,6 +59,12 @@ class Portfolio:
     expense_factors: Floats  # on the expenses of years 1, 2, ...
     quotes: Quotes
     origin: Origin
+    longevity: Mapping[str, LeeCarter] = field(default_factory=dict)  # under "male" and "female"
+
+    @property
+    def longevity_correlation(self) -> float:
+        """Of the two sexes' yearly shocks; 1 unless both have a model."""
+        return shock_correlation(*self.longevity.values()) if len(self.longevity) == 2 else 1.0
 
     @property
     def market_value(self) -> float:

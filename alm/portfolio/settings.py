@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from alm.portfolio.esg_settings import CalibrationSettings, EsgSettings
+from alm.portfolio.longevity_settings import LongevitySettings
 from alm.portfolio.management_settings import (
     InvestmentSettings,
     LapseSettings,
@@ -163,6 +164,7 @@ class Settings(Section):
     esg: EsgSettings = EsgSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     real_world: RealWorldSettings = RealWorldSettings()
+    longevity: LongevitySettings = LongevitySettings()
     run: RunSettings = RunSettings()
     company: CompanySettings = CompanySettings()
     profit_sharing: ProfitSharingSettings = ProfitSharingSettings()

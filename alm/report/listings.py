@@ -88,12 +88,16 @@ def calibration_summary(result: Result) -> str:
     return "\n".join([*lines, "", "--json and --out give every quote."])
 
 
-def estimation_summary(result: Result) -> str:
-    tables, lines = rows_of(result), [heading(result.run), ""]
-    lines += [*text_table(tables["series"]), "", "Estimates, ± one standard error"]
+def estimate_lines(result: Result) -> Iterator[str]:
+    yield "Estimates, ± one standard error"
     for name, value in result.figures.items():
         error = result.standard_errors.get(name)
-        lines.append(f"  {name:<56}{value:>12.5g}" + (f" ± {error:.2g}" if error else ""))
+        yield f"  {name:<56}{value:>12.5g}" + (f" ± {error:.2g}" if error else "")
+
+
+def estimation_summary(result: Result) -> str:
+    tables, lines = rows_of(result), [heading(result.run), ""]
+    lines += [*text_table(tables["series"]), "", *estimate_lines(result)]
     if tests := tables["residual_tests"]:
         lines += ["", "Tests of the residuals", *text_table(tests)]
     return "\n".join(lines)
