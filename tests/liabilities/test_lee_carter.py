@@ -154,7 +154,7 @@ def test_the_one_year_factor_is_what_refitting_after_one_more_year_gives(method,
 
 
 def test_the_factor_has_the_variance_of_revisions_when_the_true_drift_is_unknown():
-    """On five changes the drift's own error is a fifth of the variance, or eight errors here."""
+    """On five changes the drift's own error is a sixth of the variance, which this can see."""
     generator, revisions, factors = np.random.default_rng(4), [], []
     for _ in range(4000):
         index = random_index(generator, 7)
