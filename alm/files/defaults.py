@@ -54,6 +54,7 @@ def defaults_used(
     unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
     unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
     unused += ["ias19"] * (final.ias19.discount_rate is None)
+    unused += ["longevity" if final.longevity.history is None else "longevity.annuity_rate"]
     return {
         name: value
         for name, value in defaulted(given, final).items()

@@ -9,21 +9,24 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from alm.report import scr_templates, templates
-from alm.report.templates import RATIO_ROWS, Template
+from alm.report import mcr_templates, nonlife_templates, scr_templates, templates
+from alm.report.templates import RATIO_COLUMNS, RATIO_ROWS, Template
 from alm.report.terminal import heading
-from alm.valuation.result import Result
+from alm.valuation.result import Result, has_life_business, rows_of
 
 QRT_FILE = "qrt.xlsx"
 
 TEMPLATES: dict[str, Callable[[Result], Template]] = {
     "S.02.01": templates.balance_sheet,
     "S.12.01": templates.life_provisions,
+    "S.17.01": nonlife_templates.nonlife_provisions,
     "S.23.01": templates.own_funds,
     "S.25.01": scr_templates.solvency_capital,
     "S.26.01": scr_templates.market_risk,
     "S.26.03": scr_templates.life_risk,
-    "S.28.01": templates.minimum_capital,
+    "S.26.05": nonlife_templates.nonlife_risk,
+    "S.28.01": mcr_templates.minimum_capital,
+    "S.28.02": mcr_templates.composite_minimum_capital,
 }
 _CODE_ROW = 5
 
@@ -37,11 +40,18 @@ def qrt_workbook(result: Result) -> bytes:
         caption += (
             " Parts of these rules are provisional, and the layout is that of the 2015 rules."
         )
-    for code, build in TEMPLATES.items():
-        _fill(workbook.create_sheet(code), build(result), caption)
+    for code in _due(result):
+        _fill(workbook.create_sheet(code), TEMPLATES[code](result), caption)
     content = io.BytesIO()
     workbook.save(content)
     return content.getvalue()
+
+
+def _due(result: Result) -> list[str]:
+    life, nonlife = has_life_business(result), bool(rows_of(result)["nonlife_lines"])
+    due = {"S.12.01": life, "S.26.03": life, "S.17.01": nonlife, "S.26.05": nonlife}
+    due |= {"S.28.01": not (life and nonlife), "S.28.02": life and nonlife}
+    return [code for code in TEMPLATES if due.get(code, True)]
 
 
 def _fill(sheet: Worksheet, template: Template, caption: str) -> None:
@@ -61,8 +71,9 @@ def _fill(sheet: Worksheet, template: Template, caption: str) -> None:
         name.alignment = Alignment(
             horizontal="left", indent=(len(label) - len(label.lstrip())) // 2
         )
-        for cell in amounts:
-            cell.number_format = "0.0%" if (sheet.title, code) in RATIO_ROWS else "#,##0"
+        for cell, column in zip(amounts, template.columns, strict=True):
+            is_ratio = (sheet.title, code) in RATIO_ROWS or (sheet.title, column) in RATIO_COLUMNS
+            cell.number_format = "0.0%" if is_ratio else "#,##0"
     for position, width in enumerate([52, 8, *[17] * len(template.columns)], start=1):
         sheet.column_dimensions[get_column_letter(position)].width = width
     sheet.freeze_panes = f"C{_CODE_ROW + 1}"

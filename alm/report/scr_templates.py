@@ -114,9 +114,9 @@ def _module(
         if shock := shocks.get(node):
             absorbed = base["discretionary"] - shock["discretionary"]
             found |= {
-                "C0020": base["assets"],
+                "C0020": base["assets"] + base["recoverables"],
                 "C0030": base["best_estimate"] - surplus,
-                "C0040": shock["assets"],
+                "C0040": shock["assets"] + shock["recoverables"],
                 "C0050": shock["best_estimate"] - surplus,
                 "C0070": shock["best_estimate"] - surplus + absorbed,
             }

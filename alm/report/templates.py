@@ -1,9 +1,9 @@
-"""The quantitative reporting templates of a life insurer, from the result of a run.
+"""The quantitative reporting templates of the balance sheet and own funds, from the result of a run.
 
 Codes are those of EIOPA's data point model 2.8.2. Rows that can only be empty are left out.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from alm.valuation.result import Result, rows_of
@@ -22,13 +22,42 @@ class Template(NamedTuple):
     rows: Mapping[str, TemplateRow]
 
 
-RATIO_ROWS = {("S.23.01", "R0620"), ("S.23.01", "R0640")}
+RATIO_ROWS = {("S.23.01", "R0620"), ("S.23.01", "R0640"), ("S.26.05", "R0230")}
+RATIO_COLUMNS = {("S.26.05", "C0080")}
 
 Figures = Mapping[str, float]
 
 
 def one_column(column: str, rows: Mapping[str, tuple[str, float]]) -> dict[str, TemplateRow]:
     return {code: TemplateRow(label, {column: value}) for code, (label, value) in rows.items()}
+
+
+class _Totals(NamedTuple):
+    best_estimate: float
+    risk_margin: float
+    recoverables: float
+
+    @property
+    def provisions(self) -> float:
+        return self.best_estimate + self.risk_margin
+
+
+def signed_sum(rows: Iterable[Any], *columns: str) -> float:
+    """Of the columns of some rows of a table; a column with a minus sign is taken away."""
+    signs = {name.lstrip("-"): -1.0 if name.startswith("-") else 1.0 for name in columns}
+    return sum((sign * row[name] for row in rows for name, sign in signs.items()), 0.0)
+
+
+def _nonlife_totals(result: Result, *, health: bool) -> _Totals:
+    segments = RULE_SETS[result.run["rules"]].health.premium_reserve.deviations
+    lines = [
+        one for one in rows_of(result)["nonlife_lines"] if (one["segment"] in segments) == health
+    ]
+    return _Totals(
+        signed_sum(lines, "claims", "premiums"),
+        signed_sum(lines, "risk_margin"),
+        signed_sum(lines, "claims_recoverables", "premiums_recoverables"),
+    )
 
 
 def balance_sheet(result: Result) -> Template:
@@ -46,10 +75,12 @@ def balance_sheet(result: Result) -> Template:
     investments += held["derivative_assets"]
     tax_asset, tax_liability = max(0.0, -figures["deferred_tax"]), max(0.0, figures["deferred_tax"])
     assets = investments + held["unit_linked"] + held["cash"] + tax_asset
-    assets += figures["assets.other"] + figures["assets.intangible"]
+    assets += figures["assets.other"] + figures["assets.intangible"] + figures["recoverables.total"]
+    nonlife, health = (_nonlife_totals(result, health=kind) for kind in (False, True))
     unit_provisions = units["best_estimate"] + units["risk_margin"]
     debts = sum(life.values()) + unit_provisions + tax_liability + held["derivative_liabilities"]
     debts += figures["liabilities.subordinated"] + figures["liabilities.other"]
+    debts += nonlife.provisions + health.provisions
     rows = {
         "R0030": ("Intangible assets", figures["assets.intangible"]),
         "R0040": ("Deferred tax assets", tax_asset),
@@ -65,11 +96,24 @@ def balance_sheet(result: Result) -> Template:
         "R0180": ("  Collective investment undertakings", held["funds"]),
         "R0190": ("  Derivatives", held["derivative_assets"]),
         "R0220": ("Assets held for unit-linked contracts", held["unit_linked"]),
+        "R0270": ("Reinsurance recoverables", figures["recoverables.total"]),
+        "R0280": ("  Non-life and health like it", nonlife.recoverables + health.recoverables),
+        "R0290": ("    Non-life", nonlife.recoverables),
+        "R0300": ("    Health", health.recoverables),
+        "R0310": ("  Life and health like it", figures["recoverables.annuities"]),
+        "R0330": ("    Life", figures["recoverables.annuities"]),
         "R0360": ("Insurance and intermediaries receivables", held["overdue_receivable"]),
         "R0370": ("Reinsurance receivables", held["reinsurance_receivable"]),
         "R0380": ("Other receivables", held["receivable"]),
         "R0410": ("Cash and cash equivalents", held["cash"]),
         "R0500": ("Total assets", assets),
+        "R0510": ("Technical provisions: non-life", nonlife.provisions + health.provisions),
+        "R0520": ("  Non-life, other than health", nonlife.provisions),
+        "R0540": ("    Best estimate", nonlife.best_estimate),
+        "R0550": ("    Risk margin", nonlife.risk_margin),
+        "R0560": ("  Health, run like non-life", health.provisions),
+        "R0580": ("    Best estimate", health.best_estimate),
+        "R0590": ("    Risk margin", health.risk_margin),
         "R0600": ("Technical provisions: life, other than unit-linked", sum(life.values())),
         "R0650": ("  Life, other than health", sum(life.values())),
         "R0670": ("    Best estimate", life["best_estimate"]),
@@ -93,7 +137,7 @@ def life_provisions(result: Result) -> Template:
     codes = {"C0020": "with_profit", "C0030": "unit_linked", "C0060": "other"}
 
     def row(label: str, *parts: str) -> TemplateRow:
-        cells = {code: sum((lines[line][p] for p in parts), 0.0) for code, line in codes.items()}
+        cells = {code: signed_sum([lines[line]], *parts) for code, line in codes.items()}
         return TemplateRow(label, cells | {"C0150": sum(cells.values())})
 
     return Template(
@@ -101,8 +145,8 @@ def life_provisions(result: Result) -> Template:
         {"C0020": "With profits", "C0030": "Unit-linked", "C0060": "Other life", "C0150": "Total"},
         {
             "R0030": row("Gross best estimate", "best_estimate"),
-            "R0080": row("Recoverables from reinsurance"),
-            "R0090": row("Best estimate less recoverables", "best_estimate"),
+            "R0080": row("Recoverables from reinsurance", "recoverables"),
+            "R0090": row("Best estimate less recoverables", "best_estimate", "-recoverables"),
             "R0100": row("Risk margin", "risk_margin"),
             "R0200": row("Technical provisions", "best_estimate", "risk_margin"),
         },
@@ -170,34 +214,3 @@ def own_funds(result: Result) -> Template:
     columns = {"C0010": "Total", "C0020": "Tier 1 unrestricted", "C0030": "Tier 1 restricted"}
     columns |= {"C0040": "Tier 2", "C0050": "Tier 3", "C0060": "Reconciliation"}
     return Template("Own funds", columns, rows)
-
-
-def minimum_capital(result: Result) -> Template:
-    figures, rules = result.figures, RULE_SETS[result.run["rules"]].minimum_capital
-    scr, linear = figures["scr.total"], figures["mcr.linear"]
-    bases = {
-        "R0210": ("With profits: guaranteed benefits", "mcr.guaranteed_with_profits"),
-        "R0220": ("With profits: discretionary benefits", "best_estimate.discretionary"),
-        "R0230": ("Unit-linked", "best_estimate.unit_linked"),
-        "R0240": ("Other life", "mcr.other_life"),
-    }
-    overall = {
-        "R0300": ("Linear MCR", linear),
-        "R0310": ("SCR", scr),
-        "R0320": ("Cap", rules.cap_share * scr),
-        "R0330": ("Floor", rules.floor_share * scr),
-        "R0340": ("Combined MCR", rules.requirement(linear=linear, scr=scr, absolute_floor=0.0)),
-        "R0350": ("Absolute floor", figures["mcr.absolute_floor"]),
-        "R0400": ("MCR", figures["mcr.total"]),
-    }
-    rows = {
-        "R0200": TemplateRow("Linear formula for life", {"C0040": figures["mcr.linear_life"]}),
-        **one_column(
-            "C0050",
-            {code: (label, max(0.0, figures[name])) for code, (label, name) in bases.items()},
-        ),
-        "R0250": TemplateRow("Capital at risk", {"C0060": figures["mcr.capital_at_risk"]}),
-        **one_column("C0070", overall),
-    }
-    columns = {"C0040": "Result", "C0050": "Net best estimate", "C0060": "Net capital at risk"}
-    return Template("Minimum capital requirement", columns | {"C0070": "Value"}, rows)

@@ -5,12 +5,13 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from alm.valuation.result import Result, rows_of
+from alm.valuation.result import Result, has_life_business, rows_of
 
 WIDTH = 96
 
 _BALANCE_SHEET = {
     "assets.market_value": "Assets at market value",
+    "recoverables.total": "Recoverables from reinsurers",
     "assets.other": "Receivables",
     "assets.intangible": "Intangible assets",
     "best_estimate.total": "Best estimate",
@@ -18,6 +19,8 @@ _BALANCE_SHEET = {
     "best_estimate.unit_linked": "  Unit-linked",
     "best_estimate.annuities": "  Annuities",
     "best_estimate.cashflows": "  Other flows",
+    "best_estimate.claims": "  Non-life claims",
+    "best_estimate.premiums": "  Non-life premiums",
     "risk_margin": "Risk margin",
     "deferred_tax": "Deferred tax",
     "liabilities.other": "Other debts, not subordinated",
@@ -32,6 +35,11 @@ _MEMORANDUM = {
     "tvog": "Time value of options and guarantees",
     "pvfp": "Value of flows to shareholders (PVFP)",
     "assets.book_value": "Assets at book value",
+    "statutory.provisions": "Statutory provisions",
+    "solvency1.life_margin": "Solvency I life margin",
+    "ias19.obligation.earned": "IAS 19 obligation, on rights earned",
+    "ias19.obligation.service": "  prorated on service",
+    "ias19.obligation.accrual": "  prorated on the accrual period",
 }
 _MODULES = {
     "market": "Market",
@@ -53,6 +61,11 @@ _MODULES = {
     "life.lapse_down": "    down",
     "life.lapse_mass": "    mass",
     "life.catastrophe": "  Catastrophe",
+    "health": "Health",
+    "nonlife": "Non-life",
+    "nonlife.premium_reserve": "  Premiums and reserves",
+    "nonlife.lapse": "  Lapses",
+    "nonlife.catastrophe": "  Catastrophe",
 }
 _REQUIREMENTS = {
     "scr.operational": "Operational risk",
@@ -136,8 +149,11 @@ def _run_lines(result: Result) -> Iterator[str]:
         )
         return
     yield from ("", f"{'Solvency capital requirement':<42}{'gross':>14}{'net':>24}")
+    shown = {"life": has_life_business(result), "health": figures["scr.gross.health"] > 0.0}
+    shown["nonlife"] = bool(rows_of(result)["nonlife_lines"])
     for node, label in _MODULES.items():
-        yield sheet.line(label, f"scr.gross.{node}", f"scr.net.{node}")
+        if shown.get(node.split(".")[0], True):
+            yield sheet.line(label, f"scr.gross.{node}", f"scr.net.{node}")
     yield from sheet.lines({"scr.intangibles": "Intangible assets"})
     yield sheet.line("Basic SCR", "scr.bscr", "scr.net_bscr")
     yield from (*sheet.lines(_REQUIREMENTS), "", "Checks")

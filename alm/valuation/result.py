@@ -67,6 +67,11 @@ def rows_of(result: Result) -> Mapping[str, Sequence[Row]]:
     return result._rows
 
 
+def has_life_business(result: Result) -> bool:
+    """Of a run. A composite has a floor for each business."""
+    return "mcr.absolute_floor_life" in result.figures or not result._rows.get("nonlife_lines")
+
+
 def describe_run(
     portfolio: Portfolio | None = None, rules: RuleSet | None = None
 ) -> dict[str, Any]:
