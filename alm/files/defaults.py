@@ -50,7 +50,11 @@ def defaults_used(
 ) -> dict[str, object]:
     """Without those of the models that are not in use, and without what was calibrated."""
     esg = final.esg
-    unused = [f"esg.{name}" for name in esg.unused_sections()] + ["real_world", *calibrated]
+    unused = [f"esg.{name}" for name in esg.unused_sections()] + [
+        "real_world",
+        "capital",
+        *calibrated,
+    ]
     unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
     unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
     unused += ["ias19"] * (final.ias19.discount_rate is None)

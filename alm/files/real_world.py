@@ -29,26 +29,44 @@ def estimation_result(
     return result, {f"real_world.{n}": v for n, v in chosen.items() if v is not None} | estimates
 
 
-def real_world_portfolio(path: Path, changes: Mapping[str, object]) -> Portfolio:
+def real_world_portfolio(
+    path: Path, changes: Mapping[str, object], *, fit_missing: bool = False
+) -> Portfolio:
     """The history, if there is one, supplies the parameters that the settings do not give."""
-    portfolio = read_portfolio(path, changes, fit_missing=False)
+    portfolio = read_portfolio(path, changes, fit_missing=fit_missing)
     warnings, estimated, hashes = [], {}, {}
     if portfolio.settings.real_world.history is not None:
         result, values = estimation_result(path, changes)
         unset = _defaults(portfolio)
         estimated = {name: value for name, value in values.items() if name in unset}
-        portfolio = read_portfolio(path, {**changes, **estimated}, fit_missing=False)
+        portfolio = read_portfolio(path, {**changes, **estimated}, fit_missing=fit_missing)
         warnings, hashes = list(result.warnings), result.run["inputs"]
     if defaults := _defaults(portfolio):
         warnings.append(f"These are defaults, not estimates: {', '.join(defaults)}.")
     origin = replace(
         portfolio.origin,
         defaults={**portfolio.origin.defaults, **defaults},
-        calibrated=tuple(estimated),
+        calibrated=(*portfolio.origin.calibrated, *estimated),
         input_hashes={**portfolio.origin.input_hashes, **hashes},
         warnings=(*portfolio.origin.warnings, *warnings),
     )
     return replace(portfolio, origin=origin)
+
+
+def portfolio_for_study(path: Path, changes: Mapping[str, object], section: str) -> Portfolio:
+    """For a study that values the insurer along real-world paths, under a section of settings."""
+    portfolio = real_world_portfolio(path, changes, fit_missing=True)
+    if not portfolio.settings.real_world.start_from_curves:
+        raise refusal(
+            path,
+            "real_world.start_from_curves must be true here: otherwise the first year's result "
+            "would hold the jump from today's curve to the model's",
+        )
+    if portfolio.market.imported:
+        raise refusal(path, "esg.imported holds today's scenarios only, and none for later dates")
+    own = getattr(portfolio.settings, section)
+    defaults = {**portfolio.origin.defaults, **defaulted(own, own, f"{section}.")}
+    return replace(portfolio, origin=replace(portfolio.origin, defaults=defaults))
 
 
 def _defaults(portfolio: Portfolio) -> dict[str, object]:

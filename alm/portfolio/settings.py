@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from alm.portfolio.capital_settings import CapitalSettings
 from alm.portfolio.esg_settings import CalibrationSettings, EsgSettings
 from alm.portfolio.longevity_settings import LongevitySettings
 from alm.portfolio.management_settings import (
@@ -192,6 +193,7 @@ class Settings(Section):
     investment: InvestmentSettings = InvestmentSettings()
     unit_linked: UnitLinkedSettings = UnitLinkedSettings()
     risk_margin: RiskMarginSettings = RiskMarginSettings()
+    capital: CapitalSettings = CapitalSettings()
     ias19: EmployerSettings = EmployerSettings()
     files: FileSettings = FileSettings()
 

@@ -51,7 +51,8 @@ def _template(
     result: Result, nonlife: tuple[str, str, str], life: tuple[str, str, str], overall: str
 ) -> Template:
     figures, rules = result.figures, RULE_SETS[result.run["rules"]].minimum_capital
-    rows, columns = {}, {}
+    rows: dict[str, TemplateRow] = {}
+    columns: dict[str, str] = {}
     if "mcr.linear_nonlife" in figures:
         rows |= _nonlife_rows(figures, *nonlife)
         columns |= dict(zip(nonlife, _NONLIFE_COLUMNS, strict=True))

@@ -1,4 +1,4 @@
-"""The quantitative reporting templates of the balance sheet and own funds, from the result of a run.
+"""The reporting templates of the balance sheet and own funds, from the result of a run.
 
 Codes are those of EIOPA's data point model 2.8.2. Rows that can only be empty are left out.
 """

@@ -99,8 +99,10 @@ class Sheet:
         self.unit = ("", " thousand", " million")[thousands]
 
     def amount(self, name: str) -> str:
-        value = self.result.figures[name] / self.divisor
-        error = self.result.standard_errors.get(name, 0.0) / self.divisor
+        return self.shown(self.result.figures[name], self.result.standard_errors.get(name, 0.0))
+
+    def shown(self, value: float, error: float = 0.0) -> str:
+        value, error = value / self.divisor, error / self.divisor
         return f"{value:>z14,.2f}{f' ± {error:,.2f}' if error >= 0.005 else '':<10}"
 
     def percentage(self, name: str) -> str:

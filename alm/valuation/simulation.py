@@ -64,12 +64,21 @@ def _simulate(economy: Economy, market: Market, normals: Floats) -> ScenarioSet:
 
 
 def real_world_block(portfolio: Portfolio, batches: range) -> ScenarioSet:
-    run, market = portfolio.settings.run, portfolio.market
+    run = portfolio.settings.run
+    generator = np.random.default_rng([run.seed, batches.start])
+    scenarios = sum(run.batch_sizes[batch] for batch in batches)
+    return real_world_paths(portfolio, generator, scenarios, run.horizon)
+
+
+def real_world_paths(
+    portfolio: Portfolio, generator: np.random.Generator, scenarios: int, years: int
+) -> ScenarioSet:
+    market = portfolio.market
     try:
         return portfolio.settings.real_world.economy().simulate(
-            np.random.default_rng([run.seed, batches.start]),
-            scenarios=sum(run.batch_sizes[batch] for batch in batches),
-            years=run.horizon,
+            generator,
+            scenarios=scenarios,
+            years=years,
             nominal=market.basic,
             breakeven=market.breakeven,
         )

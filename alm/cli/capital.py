@@ -1,0 +1,29 @@
+"""`alm capital`."""
+
+from typing import Annotated
+
+import typer
+
+from alm.cli import shared
+
+
+def capital(
+    portfolio: shared.PortfolioPath,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="mixture or lives: sets capital.method.")
+    ] = None,
+    changes: shared.Changes = None,
+    as_json: shared.AsJson = False,
+    out: shared.Out = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Compute the one-year 99.5% capital on real-world scenarios, beside the standard formula."""
+    from alm.api import one_year_capital
+    from alm.files.real_world import portfolio_for_study
+    from alm.report.capital import capital_summary
+
+    settings = shared.parse_changes(changes) | ({"capital.method": method} if method else {})
+    insurer = portfolio_for_study(portfolio, settings, "capital")
+    shared.check_out(out)
+    result = one_year_capital(insurer, threads)
+    shared.deliver(result, capital_summary(result), as_json, out)

@@ -1,0 +1,57 @@
+"""The summary of `alm capital`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from alm.report.terminal import Sheet, defaults_used, heading
+from alm.valuation.result import Result, rows_of
+
+_CAUSES = {
+    "central_year": "A central year",
+    "inflation": "Inflation and breakevens",
+    "real_rates": "Real rates",
+    "equity": "Equity",
+    "property": "Property",
+    "longevity": "Longevity trend",
+    "sampling": "Chance in the year's deaths",
+}
+_SIDE_BY_SIDE = {
+    "Market": ("capital.market", "scr.net.market"),
+    "Counterparty default": ("scr.net.default", "scr.net.default"),
+    "Life": ("capital.life", "scr.net.life"),
+    "Health": ("scr.net.health", "scr.net.health"),
+    "Non-life": ("scr.net.nonlife", "scr.net.nonlife"),
+    "Basic capital": ("capital.basic", "scr.net_bscr"),
+    "Operational risk": ("scr.operational", "scr.operational"),
+    "Absorbed by deferred tax": ("capital.adj_dt", "scr.adj_dt"),
+    "Capital": ("capital.total", "scr.total"),
+}
+
+
+def capital_summary(result: Result) -> str:
+    return "\n".join(_lines(result))
+
+
+def _lines(result: Result) -> Iterator[str]:
+    figures, settings = result.figures, result.run["settings"]
+    sheet, capital = Sheet(result, figures["assets.market_value"]), settings["capital"]
+    yield heading(result.run)
+    yield (
+        f"{capital['scenarios']:,} real-world years by the method `{capital['method']}`, seed "
+        f"{result.run['seed']}. Amounts in {settings['currency']}{sheet.unit}, ± one standard error."
+    )
+    yield from ("", f"One-year value at risk, at {100 * capital['level']:g}%")
+    rows: Any = rows_of(result)["capital_contributions"]
+    for row in rows:
+        if abs(row["capital"]) > 1e-9 * figures["assets.market_value"]:
+            amount = sheet.shown(row["capital"], row["capital_error"])
+            yield f"  {_CAUSES[row['risk']]:<40}{amount}".rstrip()
+    yield sheet.line("Modelled loss", "capital.modelled")
+    yield from defaults_used(result.run["defaults"])
+    yield from (
+        "",
+        f"{'With the risks that are not modelled':<42}{'model':>14}{'standard formula':>24}",
+    )
+    for label, names in _SIDE_BY_SIDE.items():
+        if label == "Capital" or any(figures[name] for name in names):
+            yield sheet.line(label, *names)

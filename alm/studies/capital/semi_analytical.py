@@ -1,0 +1,140 @@
+"""The value at risk of a scheme whose flows do not depend on its assets. No inner simulation."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.portfolio.errors import ProjectionError
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.model import Paths
+from alm.studies.capital import causes
+from alm.studies.capital.members import LifeByLife, flow_covariance
+from alm.studies.capital.requirement import Requirement, YearEnd
+from esg import ScenarioSet
+from liabilities.indexation import FIRST_COLLARED
+from liabilities.mixture import mixture_quantile
+
+BLOCK_SCENARIOS = 4096
+BATCHES = 32
+MOST_SIMULATED_LIVES = 50_000
+WINDOW = 0.4
+"""Contributions are read on the scenarios this close to the quantile, as a share of its tail."""
+
+Economy = Callable[[np.random.Generator, int], ScenarioSet]
+"""Draws so many real-world scenarios of one year."""
+
+
+def broken_assumptions(portfolio: Portfolio) -> Iterator[str]:
+    annuities = portfolio.annuities
+    if len(portfolio.savings):
+        yield "its savings contracts can lapse or share profits"
+    if annuities.profit_share.any():
+        yield "its annuities with profits depend on the return of the assets"
+    if np.any(annuities.indexation >= FIRST_COLLARED):
+        yield "a floor, a cap or a share of inflation is an option, which no curve prices"
+    if len(portfolio.nonlife):
+        yield "its non-life claims are not a sum over lives"
+
+
+class _Block(NamedTuple):
+    means: Floats
+    noise: Floats  # the deviation of the year's deaths or, life by life, a draw of them
+    tail: YearEnd
+    tail_means: Floats
+    central: YearEnd
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Mixture:
+    """X is Gaussian in each scenario. Life by life, `means` are draws and `deviations` zero."""
+
+    means: Floats
+    deviations: Floats
+    expected: Floats  # given the economy and the trend alone
+    central: float
+    contributions: Floats  # (risk, scenario near the quantile)
+
+    def quantile(self, level: float) -> Floats:
+        """Replicated. The scenarios are independent, so any split of them makes batches."""
+        return _replicated_quantile(self.means, self.deviations, level)
+
+    def systematic_quantile(self, level: float) -> Floats:
+        return _replicated_quantile(self.expected, np.zeros_like(self.expected), level)
+
+
+def _replicated_quantile(means: Floats, deviations: Floats, level: float) -> Floats:
+    batch = np.arange(means.size) % BATCHES
+    kept = (batch != left_out for left_out in range(-1, BATCHES))
+    return np.array([mixture_quantile(means[one], deviations[one], level) for one in kept])
+
+
+def simulate_requirement(
+    requirement: Requirement, economy: Economy, threads: int, advance: Callable[[float], None]
+) -> Mixture:
+    portfolio = requirement.portfolio
+    settings, seed = portfolio.settings.capital, portfolio.settings.run.seed
+    _check_counts(portfolio)
+    lives = None
+    if settings.method == "lives" and len(portfolio.annuities):
+        lives = LifeByLife(portfolio, requirement.years)
+    covariance = np.zeros((0, 0)) if lives else flow_covariance(portfolio, requirement.years)
+    live = np.flatnonzero(np.diag(covariance))
+    covariance = covariance[np.ix_(live, live)]
+
+    def block(first: int) -> _Block:
+        size = min(BLOCK_SCENARIOS, settings.scenarios - first)
+        for_economy, for_trend, for_lives = np.random.default_rng([seed, first]).spawn(3)
+        state = requirement.year_end(economy(for_economy, size), for_trend)
+        prices, growth = requirement.prices(state), requirement.asset_growth(state)
+        means, flat = requirement.liabilities(state, prices) / growth, prices.reshape(size, -1)
+        if lives:
+            noise = lives.surprises(flat, for_lives)
+        else:
+            noise = np.sqrt(np.abs((flat[:, live] @ covariance * flat[:, live]).sum(axis=1)))
+        worst = np.argsort(means)[-(math.ceil(2.0 * (1.0 - settings.level) * size) + 64) :]
+        advance(size)
+        central = causes.central_state(state) if first == 0 else state.take(worst[:0])
+        return _Block(means, noise / growth, state.take(worst), means[worst], central)
+
+    with ThreadPoolExecutor(threads) as pool:
+        blocks = list(pool.map(block, range(0, settings.scenarios, BLOCK_SCENARIOS)))
+    means, noise = (np.concatenate([one[column] for one in blocks]) for column in (0, 1))
+    central, contributions = causes.shapley_values(
+        requirement, _near_quantile(blocks, means.size * (1.0 - settings.level)), blocks[0].central
+    )
+    return Mixture(
+        means=means + noise if lives else means,
+        deviations=np.zeros_like(noise) if lives else noise,
+        expected=means,
+        central=central,
+        contributions=contributions,
+    )
+
+
+def _near_quantile(blocks: Sequence[_Block], beyond: float) -> YearEnd:
+    tails = [block.tail for block in blocks]
+    paths = Paths(*map(np.concatenate, zip(*(tail.paths for tail in tails), strict=True)))
+    worst = YearEnd(paths, *map(np.concatenate, zip(*(tail[1:] for tail in tails), strict=True)))
+    ranked = np.argsort(-np.concatenate([block.tail_means for block in blocks]))
+    window = ranked[int(beyond * (1.0 - WINDOW)) : math.ceil(beyond * (1.0 + WINDOW)) + 1]
+    return worst.take(window[:: math.ceil(window.size / 1000)])
+
+
+def _check_counts(portfolio: Portfolio) -> None:
+    lives = portfolio.annuities.members.lives
+    if np.any(lives <= 0.0):
+        raise ProjectionError("Sampling risk needs a count above zero in each row of annuities.")
+    if portfolio.settings.capital.method != "lives":
+        return
+    if np.any(lives != np.round(lives)):
+        raise ProjectionError("Life by life, each count of annuities must be a whole number.")
+    if lives.sum() > MOST_SIMULATED_LIVES:
+        raise ProjectionError(
+            f"{lives.sum():,.0f} lives are too many to draw one by one; the limit is "
+            f"{MOST_SIMULATED_LIVES:,}. For so many, the method `mixture` gives the same capital."
+        )
