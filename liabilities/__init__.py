@@ -1,5 +1,13 @@
-"""Life insurance liabilities: mortality tables, savings contracts and annuities."""
+"""Insurance liabilities: mortality tables, savings, annuities and non-life claims reserves."""
 
 from liabilities.mortality import MortalityTable, french_table
+from liabilities.reserving import Reserve, ReservingError, Triangle, estimate_reserve
 
-__all__ = ["MortalityTable", "french_table"]
+__all__ = [
+    "MortalityTable",
+    "Reserve",
+    "ReservingError",
+    "Triangle",
+    "estimate_reserve",
+    "french_table",
+]

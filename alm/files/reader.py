@@ -124,7 +124,7 @@ def _match_columns(
             findings.refuse(file, f"appears twice, the second time as {cell!r}", row, column.name)
         else:
             positions[column.name] = position
-            if _UNIT_IN_HEADER.search(str(cell)):
+            if gives_unit(cell):
                 message = f"the header {cell!r} gives a unit; write it in the cells, as in 2.5%"
                 findings.refuse(file, message, row, column.name)
     absent = {column.name: column for column in layout.columns if column.name not in positions}
@@ -166,7 +166,7 @@ def _without_totals(
         return body
     row, last = body[-1]
     words = [cell for cell in last if isinstance(cell, str) and not cells.is_number(cell)]
-    if len(words) != 1 or not _TOTAL.fullmatch(plain(words[0])):
+    if len(words) != 1 or not is_total(words[0]):
         return body
     columns = zip(*(found for _, found in body), strict=False)
     if any(_adds_up(column, mark) for column in columns for mark in ("point", "comma")):
@@ -174,6 +174,14 @@ def _without_totals(
     else:
         findings.refuse(file, "looks like a totals row, but is the sum of no column", row)
     return body[:-1]
+
+
+def is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(plain(cell)))
+
+
+def gives_unit(header: Cell) -> bool:
+    return bool(_UNIT_IN_HEADER.search(str(header)))
 
 
 def _adds_up(column: Iterable[Cell], mark: str) -> bool:

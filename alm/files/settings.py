@@ -72,7 +72,7 @@ class SettingsSource:
         except ValidationError as failure:
             for error in failure.errors():
                 key = ".".join(str(part) for part in error["loc"] if isinstance(part, str))
-                self.refuse(key.removesuffix(".[key]"), _explain(error, key))
+                self.refuse(key.removesuffix(".[key]"), explain(error, key))
                 _forget(written, error["loc"])
         written.setdefault("market", {}).setdefault("curve", "")
         with suppress(ValidationError):
@@ -197,7 +197,7 @@ def defaulted(section: BaseModel, resolved: BaseModel, prefix: str = "") -> dict
     return found
 
 
-def _explain(error: ErrorDetails, key: str) -> str:
+def explain(error: ErrorDetails, key: str) -> str:
     if error["type"] == "extra_forbidden":
         if reason := not_covered(key):
             return reason

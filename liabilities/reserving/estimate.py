@@ -1,0 +1,106 @@
+"""From a triangle to its reserve, by any method."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from liabilities.arrays import Floats
+from liabilities.reserving.bootstrap import bootstrap
+from liabilities.reserving.cautions import check_usable, reserve_cautions, triangle_cautions
+from liabilities.reserving.chain_ladder import bornhuetter_ferguson, cape_cod, chain_ladder
+from liabilities.reserving.choices import Average, Choices, LastVariance, Method, one_of
+from liabilities.reserving.errors import ReservingError, finite_arithmetic, listed
+from liabilities.reserving.regressions import glm, lognormal
+from liabilities.reserving.reserve import Reserve, Workings
+from liabilities.reserving.timing import by_future_year, yearly_pattern
+from liabilities.reserving.triangle import Triangle
+
+_METHODS: dict[Method, Callable[[Triangle, Choices], Workings]] = {
+    Method.CHAIN_LADDER: chain_ladder,
+    Method.BORNHUETTER_FERGUSON: bornhuetter_ferguson,
+    Method.CAPE_COD: cape_cod,
+    Method.ODP: lambda triangle, choices: glm(triangle, choices, 1.0),
+    Method.GAMMA: lambda triangle, choices: glm(triangle, choices, 2.0),
+    Method.GLM: lambda triangle, choices: glm(triangle, choices, choices.variance_power),
+    Method.LOGNORMAL: lognormal,
+    Method.BOOTSTRAP: bootstrap,
+}
+
+
+def estimate_reserve(
+    triangle: Triangle,
+    method: str = "chain_ladder",
+    *,
+    tail: float | str = 1.0,
+    tail_years: int = 5,
+    average: str = "volume",
+    last_diagonals: int | None = None,
+    excluded: Iterable[tuple[str | int, int]] = (),
+    factors: Mapping[int, float] | None = None,
+    last_variance: str = "mack",
+    premiums: Sequence[float] | Floats | None = None,
+    loss_ratio: float | Sequence[float] | Floats | None = None,
+    variance_power: float | None = None,
+    process_error: bool = True,
+    draws: int = 10_000,
+    seed: int = 1,
+    threads: int = 1,
+) -> Reserve:
+    """The undiscounted reserve. Raise `ReservingError` when the method cannot give one.
+
+    `method` is chain_ladder, bornhuetter_ferguson, cape_cod, odp, gamma, glm, lognormal or
+    bootstrap. `tail` is a factor, paid evenly over `tail_years`, or a curve to fit: exponential
+    or inverse_power.
+
+    The first three methods take an `average` (volume, simple or regression) over the
+    `last_diagonals`, less the `excluded` link ratios, each an origin and the age in months that
+    it starts from; `factors`, by that age, replace the averages. `last_variance` is mack or
+    log_linear. `premiums`, by default the triangle's, serve bornhuetter_ferguson and cape_cod,
+    and `loss_ratio` the former. glm needs a `variance_power`. The other options are the
+    bootstrap's.
+
+    >>> triangle = Triangle.from_rows([[100, 150, 165, 170], [0, 120, 132], [110, 170], [120]])
+    >>> reserve = estimate_reserve(triangle)
+    >>> round(reserve.total, 2), reserve.payments_by_year.round(2)
+    (191.62, array([152.43,  30.81,   8.38]))
+    """
+    choices = Choices(
+        tail=tail,
+        tail_years=tail_years,
+        average=one_of(Average, average, "average"),
+        last_diagonals=last_diagonals,
+        excluded=tuple((str(origin), age) for origin, age in excluded),
+        factors=dict(factors or {}),
+        last_variance=one_of(LastVariance, last_variance, "last-variance rule"),
+        premiums=premiums,
+        loss_ratio=loss_ratio,
+        variance_power=variance_power,
+        process_error=process_error,
+        draws=draws,
+        seed=seed,
+        threads=threads,
+    )
+    return reserve_with(triangle, one_of(Method, method, "method"), choices)
+
+
+def reserve_with(triangle: Triangle, method: Method, choices: Choices) -> Reserve:
+    if foreign := choices.foreign_to(method):
+        raise ReservingError(f"the method {method} has no use for {listed(foreign)}")
+    check_usable(triangle)
+    with finite_arithmetic():
+        workings = _METHODS[method](triangle, choices)
+        shares = np.concatenate([workings.shares, workings.tail.payments]) / workings.tail.factor
+        return Reserve(
+            method=method.value,
+            origins=triangle.origins,
+            by_origin=workings.future.sum(axis=1) + 0.0,  # no negative zero
+            payments_by_year=by_future_year(triangle, workings.future),
+            pattern_by_year=yearly_pattern(triangle, shares),
+            warnings=(
+                *triangle_cautions(triangle),
+                *workings.warnings,
+                *workings.tail.warnings,
+                *reserve_cautions(triangle, workings),
+            ),
+            _workings=workings,
+        )

@@ -1,0 +1,136 @@
+"""Development factors, and the triangle that they complete."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liabilities.arrays import Flags, Floats
+from liabilities.reserving.choices import Choices
+from liabilities.reserving.errors import ReservingError, listed
+from liabilities.reserving.triangle import Triangle
+
+ROUNDING = 1e-12
+"""A sum below this share of its terms is zero."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Development:
+    """Step j leads from column j to column j + 1."""
+
+    factors: Floats
+    """Those applied: the user's own, or else the averages."""
+    averages: Floats
+    used: Flags
+    """(origin, step): the pairs of cells in the averages."""
+    power: int
+    unbounded: Flags
+    """Steps that rise from a total of zero. They have no factor, and `factors` holds 1."""
+    warnings: tuple[str, ...]
+
+    @property
+    def to_last_age(self) -> Floats:
+        """By column, the product of the factors that follow it."""
+        return np.append(np.cumprod(self.factors[::-1])[::-1], 1.0)
+
+    @property
+    def developed(self) -> Floats:
+        """By column, its share of the amount at the last age."""
+        before_any = np.logical_or.accumulate(np.append(self.unbounded, False)[::-1])[::-1]
+        return np.where(before_any, 0.0, 1.0 / self.to_last_age)
+
+    @property
+    def shares(self) -> Floats:
+        return np.diff(self.developed, prepend=0.0)
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float | Floats = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is zero."""
+    return np.where(bottom != 0.0, top / np.where(bottom != 0.0, bottom, 1.0), otherwise)
+
+
+def net_sum(terms: Floats, axis: int) -> Floats:
+    """Terms that cancel give exactly zero."""
+    total = terms.sum(axis=axis)
+    return np.where(np.abs(total) > ROUNDING * np.abs(terms).sum(axis=axis), total, 0.0)
+
+
+def end_weights(starts: Floats, power: int) -> Floats:
+    """f = sum(w C') / sum(w C), with w = C^(power - 1). A zero stays in a sum of volumes."""
+    return ratio(starts**power, starts, float(power == 1))
+
+
+def development_of(triangle: Triangle, choices: Choices) -> Development:
+    ages, power = triangle.ages_months[:-1], choices.average.power
+    used = _used_pairs(triangle, choices)
+    starts, ends = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
+    weights = used * end_weights(starts, power)
+    volumes = net_sum(weights * starts, axis=0)
+    averages = ratio(net_sum(weights * ends, axis=0), volumes, 1.0)
+    averages[np.abs(averages - 1.0) < ROUNDING] = 1.0
+    factors, estimated = averages.copy(), np.ones(ages.size, dtype=bool)
+    for age, factor in choices.factors.items():
+        if not 0.0 < factor < np.inf:
+            raise ReservingError(f"the factor from {age} months must be positive, not {factor:g}")
+        step = _step_from(triangle, age)
+        factors[step], estimated[step] = factor, False
+    if (empty := estimated & ~used.any(axis=0)).any():
+        raise ReservingError(
+            f"no pair of cells is left for the factor from {listed(ages[empty])} months"
+        )
+    if (wrong := factors <= 0.0).any():
+        raise ReservingError(
+            f"the factor from {listed(ages[wrong])} months is not positive, since cumulative "
+            "amounts change sign or fall to zero; Chain-Ladder can take factors of your own"
+        )
+    undefined = estimated & (volumes == 0.0)
+    unbounded = undefined & (net_sum(used * ends, axis=0) != 0.0)
+    warnings = []
+    if (idle := undefined & ~unbounded).any():
+        warnings.append(f"The factor from {listed(ages[idle])} months is 0/0, and is taken as 1.")
+    if unbounded.any():
+        warnings.append(
+            f"There is no factor from {listed(ages[unbounded])} months, where amounts rise from a "
+            "total of zero. The pattern has nothing paid by then."
+        )
+    return Development(
+        factors=factors,
+        averages=averages,
+        used=used,
+        power=power,
+        unbounded=unbounded,
+        warnings=tuple(warnings),
+    )
+
+
+def expected_increments(triangle: Triangle, development: Development) -> Floats:
+    """(origin, age), past and future: each origin's latest amount, spread by the pattern."""
+    developed = development.developed[triangle.latest_column]
+    if (stuck := (developed == 0.0) & (triangle.latest != 0.0)).any():
+        raise ReservingError(
+            f"origins {triangle.named_origins(stuck)} need a factor from "
+            f"{listed(triangle.ages_months[:-1][development.unbounded])} months, where the older "
+            "ones rise from a total of zero; Chain-Ladder can take factors of your own"
+        )
+    return np.outer(ratio(triangle.latest, developed), development.shares)
+
+
+def _step_from(triangle: Triangle, age_months: int) -> int:
+    ages: list[int] = triangle.ages_months[:-1].tolist()
+    if age_months not in ages:
+        raise ReservingError(
+            f"no step starts at {age_months} months; they start at {listed(ages)} months"
+        )
+    return ages.index(age_months)
+
+
+def _used_pairs(triangle: Triangle, choices: Choices) -> Flags:
+    used = triangle.pairs.copy()
+    if choices.last_diagonals is not None:
+        used &= triangle.diagonals_back[:, 1:] < choices.last_diagonals
+    for origin, age in choices.excluded:
+        step = _step_from(triangle, age)
+        row = triangle.origins.index(origin) if origin in triangle.origins else None
+        if row is None or not triangle.pairs[row, step]:
+            raise ReservingError(f"there is no link ratio of {origin} from {age} months to exclude")
+        used[row, step] = False
+    return used

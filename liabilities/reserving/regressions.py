@@ -1,0 +1,194 @@
+"""Increments as an origin's level times an age's share: GLMs, and log-normal regression."""
+
+import warnings
+
+import numpy as np
+
+from liabilities.arrays import Flags, Floats
+from liabilities.reserving.choices import Choices
+from liabilities.reserving.dispersion import Dispersion, dispersion_of, pearson
+from liabilities.reserving.errors import ReservingError, listed
+from liabilities.reserving.factors import development_of, expected_increments, net_sum, ratio
+from liabilities.reserving.reserve import Errors, Workings, with_tail
+from liabilities.reserving.tails import tail_of
+from liabilities.reserving.triangle import Triangle
+
+HIGHEST_POWER = 4.0
+_MOST_SWEEPS = 20_000
+
+
+def glm(triangle: Triangle, choices: Choices, power: float | None) -> Workings:
+    """ln mean = a(origin) + b(age), and variance = scale * mean^power."""
+    if power is None or not 0.0 <= power <= HIGHEST_POWER:
+        raise ReservingError(
+            f"the GLM needs a variance_power from 0 to {HIGHEST_POWER:g}: 1 is the over-dispersed "
+            "Poisson, and 2 the Gamma"
+        )
+    _check_coverage(triangle)
+    means, cautions = _poisson_means(triangle) if power == 1.0 else _power_means(triangle, power)
+    dispersion = pearson(triangle, means, power)
+    # The fit solves sum(z w (X - mean) / mean) = 0. Its covariance is a sandwich, which is the
+    # usual inverse of the information unless some means are negative.
+    design, fitted = _design(dispersion.cells), means[dispersion.cells]
+    weights = np.sign(fitted) * np.abs(fitted) ** (2.0 - power)
+    root = _inverse(design, weights) @ (design.T * np.sqrt(dispersion.scale * np.abs(weights)))
+    noise = dispersion.scale * (means != 0.0) * np.abs(means) ** power
+    return _workings(triangle, choices, means, dispersion, root, noise, cautions)
+
+
+def lognormal(triangle: Triangle, choices: Choices) -> Workings:
+    """Least squares on logarithms. A future cell is exp(a + b + variance / 2)."""
+    cells = triangle.has_increment
+    _check_coverage(triangle)
+    _refuse_cells(triangle, "log-normal regression", positive=True)
+    design = _design(cells)
+    logs = np.log(np.where(cells, triangle.increments, 1.0))
+    solver = _inverse(design, np.ones(len(design))) @ design.T
+    medians = _means(cells, solver @ logs[cells])
+    dispersion = dispersion_of(triangle, medians, logs - np.log(np.where(cells, medians, 1.0)))
+    means = medians * np.exp(dispersion.scale / 2.0)
+    noise = means**2 * np.expm1(dispersion.scale)
+    return _workings(triangle, choices, means, dispersion, dispersion.scale**0.5 * solver, noise)
+
+
+def _workings(
+    triangle: Triangle,
+    choices: Choices,
+    means: Floats,
+    dispersion: Dispersion,
+    root: Floats,
+    noise: Floats,
+    cautions: tuple[str, ...] = (),
+) -> Workings:
+    """`root @ root.T` is the covariance of the coefficients; `noise`, each cell's variance."""
+    future, cells = triangle.future * means, dispersion.cells
+    gradients = np.column_stack([np.diag(future.sum(axis=1)), future])[:, _parameters(cells)]
+    loadings, process = gradients @ root, (triangle.future * noise).sum(axis=1)
+    errors = Errors(
+        np.sqrt(process + (loadings**2).sum(axis=1)),
+        float(np.sqrt(process.sum() + (loadings.sum(axis=0) ** 2).sum())),
+    )
+    row = means[np.abs(means).sum(axis=1).argmax()]
+    if net_sum(row, axis=0) == 0.0:
+        raise ReservingError("the fitted increments of an origin add up to zero")
+    developed = row.cumsum() / row.sum()
+    factors = ratio(developed[1:], developed[:-1], 1.0)
+    tail = tail_of(choices.tail, choices.tail_years, factors, triangle.development_months)
+    return Workings(
+        future=with_tail(future, triangle.latest, tail),
+        shares=row / row.sum(),
+        tail=tail,
+        residuals=dispersion.residuals(means),
+        at_ultimate=errors.times(tail.factor),
+        statistics={"scale": dispersion.scale, "degrees_of_freedom": dispersion.freedom},
+        warnings=(*cautions, *dispersion.warnings),
+    )
+
+
+def _poisson_means(triangle: Triangle) -> tuple[Floats, tuple[str, ...]]:
+    """The means that keep the total of every origin and age, whatever their signs.
+
+    Chain-Ladder solves this exactly, unless cells are missing.
+    """
+    development = development_of(triangle, Choices())
+    means = expected_increments(triangle, development)
+    cells = triangle.has_increment
+    if (cells == triangle.past).all():
+        return means, development.warnings
+    by_origin, by_age = net_sum(triangle.increments, axis=1), net_sum(triangle.increments, axis=0)
+    shares = development.shares
+    for _ in range(_MOST_SWEEPS):
+        levels = ratio(by_origin, cells @ shares)
+        shares = ratio(by_age, levels @ cells)
+        if np.allclose(levels * (cells @ shares), by_origin, rtol=1e-12, atol=0.0):
+            return np.outer(levels, shares), ()
+    raise ReservingError(
+        "the over-dispersed Poisson fit does not converge around the missing cells"
+    )
+
+
+def _power_means(triangle: Triangle, power: float) -> tuple[Floats, tuple[str, ...]]:
+    name = "the Gamma GLM" if power == 2.0 else f"a GLM of power {power:g}"
+    if power > 0.0:
+        _refuse_cells(triangle, name, positive=power >= 2.0)
+    moving = triangle.increments != 0.0
+    cells = triangle.has_increment & moving.any(axis=0) & moving.any(axis=1)[:, None]
+    design, amounts = _design(cells), triangle.increments[cells]
+    if amounts.size <= design.shape[1]:
+        raise ReservingError(f"too few increments other than zero to fit {name}")
+    unit = np.abs(amounts).mean()
+    logs = np.log(np.maximum(amounts, amounts[amounts > 0.0].min(initial=unit)) / unit)
+    start = _inverse(design, np.ones(amounts.size)) @ design.T @ logs
+    if (coefficients := _fit(design, amounts / unit, power, start)) is None:
+        raise ReservingError(f"{name} does not converge on these increments")
+    return unit * _means(cells, coefficients), ()
+
+
+def _fit(design: Floats, amounts: Floats, power: float, start: Floats) -> Floats | None:
+    """None unless the estimating equations hold at the end, with no mean vanishing."""
+    from statsmodels.genmod import families  # slow to import
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    log = families.links.Log()
+    family = families.Tweedie(log, var_power=power) if power else families.Gaussian(log)
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        try:
+            fit = GLM(amounts, design, family).fit(
+                start, maxiter=300, tol=1e-10, tol_criterion="params"
+            )
+        except (ValueError, np.linalg.LinAlgError):
+            return None
+        means = np.exp(design @ fit.params)
+        weights = means ** (1.0 - power)
+        gaps = design.T @ (weights * (amounts - means)) / (design.T @ (weights * means))
+        solved = np.abs(gaps).max() < 1e-7 and means.min() > 1e-12
+    return np.asarray(fit.params) if solved else None
+
+
+def _check_coverage(triangle: Triangle) -> None:
+    cells = triangle.has_increment
+    if (bare := triangle.future.any(axis=1) & ~cells.any(axis=1)).any():
+        raise ReservingError(f"no increment is known for {triangle.named_origins(bare)}")
+    if (bare := ~cells.any(axis=0)).any():
+        raise ReservingError(
+            f"no increment is known at {listed(triangle.ages_months[bare])} months"
+        )
+
+
+def _refuse_cells(triangle: Triangle, method: str, *, positive: bool) -> None:
+    amounts = triangle.increments
+    if (wrong := triangle.has_increment & (amounts <= 0.0 if positive else amounts < 0.0)).any():
+        raise ReservingError(
+            f"{method} cannot take {'zero or ' * positive}negative increments: "
+            f"{triangle.named(wrong)}; chain_ladder and odp can"
+        )
+
+
+def _parameters(cells: Flags) -> Flags:
+    """Among the origins and then the ages, those with a coefficient. One age is the base."""
+    ages = cells.any(axis=0)
+    ages[ages.argmax()] = False
+    return np.concatenate([cells.any(axis=1), ages])
+
+
+def _design(cells: Flags) -> Floats:
+    origins, ages = np.nonzero(cells)
+    indicators = np.column_stack([np.eye(cells.shape[0])[origins], np.eye(cells.shape[1])[ages]])
+    return indicators[:, _parameters(cells)]
+
+
+def _means(cells: Flags, coefficients: Floats) -> Floats:
+    effects = np.zeros(sum(cells.shape))
+    effects[_parameters(cells)] = coefficients
+    levels, shares = np.split(np.exp(effects), [len(cells)])
+    return np.outer(levels * cells.any(axis=1), shares * cells.any(axis=0))
+
+
+def _inverse(design: Floats, weights: Floats) -> Floats:
+    """Of design' diag(weights) design."""
+    sizes = np.sqrt(np.abs(weights) @ design)
+    scaled = (design.T * weights) @ design / np.outer(sizes, sizes)
+    if np.linalg.cond(scaled) > 1e12:
+        raise ReservingError("the increments do not tell the origins' levels from the ages' shares")
+    inverse: Floats = np.linalg.inv(scaled) / np.outer(sizes, sizes)
+    return inverse

@@ -1,0 +1,150 @@
+"""The over-dispersed Poisson bootstrap of England and Verrall, a block of draws at a time.
+
+Inside a block the draws are the last axis, so that every operation runs along them.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from liabilities.arrays import Floats
+from liabilities.reserving.choices import Choices
+from liabilities.reserving.dispersion import pearson
+from liabilities.reserving.errors import finite_arithmetic
+from liabilities.reserving.factors import development_of, expected_increments
+from liabilities.reserving.tails import tail_of
+from liabilities.reserving.timing import payment_years
+from liabilities.reserving.triangle import Triangle
+
+Summary = TypeVar("Summary")
+_CELLS_A_BLOCK, _FEWEST_IN_A_BLOCK = 200_000, 128
+
+
+class Block(NamedTuple):
+    cumulative: Floats
+    """(age and tail period, origin, draw): the triangle as observed, then a simulated future."""
+    negative: int
+    """Draws whose resampled triangle has a negative cumulative amount."""
+    unstable: int
+    """Draws in which the total that a factor divides by changed sign, or vanished."""
+
+
+class Resampler:
+    def __init__(self, triangle: Triangle, choices: Choices) -> None:
+        self.triangle, self.process_error = triangle, choices.process_error
+        self.development = development_of(triangle, Choices())
+        self.means = expected_increments(triangle, self.development)
+        self.dispersion = pearson(triangle, self.means, 1.0)
+        self.tail = tail_of(
+            choices.tail, choices.tail_years, self.development.factors, triangle.development_months
+        )
+        self.years = payment_years(triangle, self.tail.payments.size)
+        self.last_year = max(int(self.years.max()), 1)
+        self.pool = self.dispersion.unscaled[self.dispersion.cells]
+        if self.process_error:
+            self.pool = self.pool * np.sqrt(self.pool.size / self.dispersion.freedom)
+        self._volumes = (triangle.pairs * self.means.cumsum(axis=1)[:, :-1]).sum(axis=0)
+
+    def summaries(
+        self,
+        generator: np.random.Generator,
+        draws: int,
+        threads: int,
+        summarise: Callable[[Block], Summary],
+    ) -> Iterator[Summary]:
+        """Each block has a generator of its own, so that threads change no digit."""
+        size = max(_CELLS_A_BLOCK // self.years.size, _FEWEST_IN_A_BLOCK)
+        sizes = [min(size, draws - start) for start in range(0, draws, size)]
+        seeds = generator.integers(2**63, size=(len(sizes), 2)).tolist()
+
+        def work(seed: list[int], count: int) -> Summary:
+            with finite_arithmetic():
+                return summarise(self._block(np.random.default_rng(seed), count))
+
+        if threads == 1:
+            yield from map(work, seeds, sizes)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                yield from pool.map(work, seeds, sizes)
+
+    def _block(self, generator: np.random.Generator, draws: int) -> Block:
+        """Age by age: resample the past, estimate the factor again, and draw the future."""
+        triangle = self.triangle
+        origins, ages = triangle.cumulative.shape
+        simulated = np.empty((self.years.shape[1], origins, draws))
+        simulated[:ages] = triangle.cumulative.T[:, :, None]
+        resampled = np.zeros((origins, draws))
+        negative, unstable = np.zeros((2, draws), dtype=bool)
+        for age in range(ages):
+            past, future = triangle.past[:, age], triangle.future[:, age]
+            means = self.means[past, age, None]
+            increments = self.pool[generator.integers(self.pool.size, size=(means.size, draws))]
+            increments *= np.sqrt(np.abs(means))
+            increments += means
+            if future.any():
+                pairs, usual = triangle.pairs[:, age - 1], self._volumes[age - 1]
+                volume = resampled[pairs].sum(axis=0)
+                if usual:
+                    unstable |= volume / usual <= 1e-9
+                growth = self._growth(age, increments[pairs[past]].sum(axis=0), volume)
+                expected = resampled[future] * growth
+                resampled[future] += expected
+                simulated[age, future] = simulated[age - 1, future] + self._paid(
+                    generator, expected
+                )
+            increments += resampled[past]
+            resampled[past] = increments
+            negative |= increments.min(axis=0) < -1e-9 * np.abs(means).max()
+        simulated[ages:] = simulated[ages - 1] * (1.0 + self.tail.payments.cumsum())[:, None, None]
+        return Block(simulated, int(negative.sum()), int(unstable.sum()))
+
+    def _growth(self, age: int, increase: Floats, volume: Floats) -> Floats:
+        """A factor less 1. A draw with nothing to divide by keeps the triangle's own."""
+        growth = np.full(volume.size, self.development.factors[age - 1] - 1.0)
+        defined = np.abs(volume) > 1e-9 * abs(self._volumes[age - 1])
+        return np.divide(increase, volume, out=growth, where=defined)
+
+    def _paid(self, generator: np.random.Generator, expected: Floats) -> Floats:
+        """Gamma around the absolute value of the mean, and with its sign."""
+        scale = self.dispersion.scale
+        if not self.process_error or scale == 0.0:
+            return expected
+        paid: Floats = generator.standard_gamma(np.abs(expected) / scale)
+        return np.copysign(scale * paid, expected)
+
+    def reestimated(self, block: Block, year: int) -> Iterator[tuple[int, Floats]]:
+        """Chain-Ladder at the end of `year`, on the triangle and the payments simulated so far.
+
+        Yield each age, and the cumulative amounts (origin, draw) then expected at it.
+        """
+        triangle, simulated = self.triangle, block.cumulative
+        ages = triangle.ages_months.size
+        expected = simulated[0]
+        for age in range(1, ages):
+            to_come = self.years[:, age] > year
+            pairs = triangle.pairs[:, age - 1] | (triangle.future[:, age] & ~to_come)
+            volume = simulated[age - 1, pairs].sum(axis=0)
+            growth = self._growth(age, simulated[age, pairs].sum(axis=0) - volume, volume)
+            expected = expected * (1.0 + growth)
+            expected[~to_come] = simulated[age, ~to_come]
+            yield age, expected
+        for age, factor in enumerate(1.0 + self.tail.payments.cumsum(), start=ages):
+            yield age, expected * factor
+
+    def cautions(self, negative: int, unstable: int, draws: int) -> tuple[str, ...]:
+        cautions = [*self.development.warnings, *self.dispersion.warnings]
+        if negative:
+            cautions.append(
+                f"{negative:,} of {draws:,} draws have a negative cumulative amount in their "
+                "resampled triangle. They are kept as they are, and a negative expected payment "
+                "is drawn with its sign."
+            )
+        if unstable:
+            cautions.append(
+                f"In {unstable:,} of {draws:,} draws a factor divides by a total that changed sign "
+                "or vanished. They are kept (with the triangle's own factor where the total is "
+                "zero), so rely on the quantiles, not on the mean or the standard deviation."
+            )
+        return tuple(cautions)

@@ -1,0 +1,73 @@
+"""The run-off of a triangle year by year, with the reserve estimated again at each year end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liabilities.arrays import Floats
+from liabilities.reserving.cautions import check_usable, triangle_cautions
+from liabilities.reserving.choices import Choices
+from liabilities.reserving.errors import ReservingError, finite_arithmetic
+from liabilities.reserving.resampling import Block, Resampler
+from liabilities.reserving.triangle import Triangle
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RunOff:
+    payments: Floats
+    """(draw, year): paid in years 1, 2, ... after the valuation date."""
+    outstanding: Floats
+    """(draw, year, later year): at the end of each year, Chain-Ladder's estimate of the payments
+    1, 2, ... years later. The last axis is as long as `Reserve.payments_by_year`."""
+    warnings: tuple[str, ...]
+
+
+def simulate_run_off(
+    triangle: Triangle,
+    generator: np.random.Generator,
+    draws: int,
+    years: int,
+    *,
+    tail: float | str = 1.0,
+    tail_years: int = 5,
+    threads: int = 1,
+) -> RunOff:
+    """Each draw is one of the bootstrap with process error. The tail is never estimated again.
+
+    With `numpy.random.default_rng(seed)`, the first year is the one-year bootstrap of that seed.
+
+    >>> triangle = Triangle.from_rows([[100, 150, 165, 170], [90, 140, 150], [110, 170], [120]])
+    >>> run_off = simulate_run_off(triangle, np.random.default_rng(1), draws=500, years=2)
+    >>> run_off.payments.shape, run_off.outstanding.shape
+    ((500, 2), (500, 2, 3))
+    """
+    if draws < 1 or years < 1:
+        raise ReservingError(f"draws and years must be at least 1, not {draws} and {years}")
+    check_usable(triangle)
+    with finite_arithmetic():
+        resampler = Resampler(triangle, Choices(tail=tail, tail_years=tail_years, threads=threads))
+    due, last_year = resampler.years, resampler.last_year
+
+    def summarise(block: Block) -> tuple[Floats, Floats, int, int]:
+        simulated = block.cumulative
+        paid = np.zeros((years, simulated.shape[-1]))
+        to_pay = np.zeros((years, last_year, simulated.shape[-1]))
+        for year in range(1, min(years, last_year) + 1):
+            origins, ages = np.nonzero(due == year)
+            paid[year - 1] = (simulated[ages, origins] - simulated[ages - 1, origins]).sum(axis=0)
+            before = simulated[0]
+            for age, expected in resampler.reestimated(block, year):
+                for origin in np.flatnonzero(due[:, age] > year):
+                    later = due[origin, age] - year - 1
+                    to_pay[year - 1, later] += expected[origin] - before[origin]
+                before = expected
+        return paid.T, to_pay.transpose(2, 0, 1), block.negative, block.unstable
+
+    payments, outstanding = np.empty((draws, years)), np.empty((draws, years, last_year))
+    done, counts = 0, np.zeros(2, dtype=int)
+    for paid, to_pay, *found in resampler.summaries(generator, draws, threads, summarise):
+        payments[done : done + len(paid)], outstanding[done : done + len(paid)] = paid, to_pay
+        done, counts = done + len(paid), counts + found
+    cautions = resampler.cautions(int(counts[0]), int(counts[1]), draws)
+    warnings = (*triangle_cautions(triangle), *cautions, *resampler.tail.warnings)
+    return RunOff(payments=payments, outstanding=outstanding, warnings=warnings)
