@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from alm.cli import aggregate, calibrate, check, compare, curve, init, run, scenarios
+from alm.cli import aggregate, calibrate, check, compare, curve, init, reserve, run, scenarios
 from alm.cli.shared import refusing_bad_input
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -23,6 +23,7 @@ _COMMANDS: list[Callable[..., None]] = [
     aggregate.aggregate,
     calibrate.calibrate,
     scenarios.scenarios,
+    reserve.reserve,
 ]
 for _command in _COMMANDS:
     app.command()(refusing_bad_input(_command))

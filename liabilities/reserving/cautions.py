@@ -30,10 +30,10 @@ def triangle_cautions(triangle: Triangle) -> Iterator[str]:
             f"Cells are missing: {triangle.named(gaps)}. Factors use the complete pairs, and the "
             "increment after a missing cell is missing too."
         )
-    if (overdue := triangle.future & (triangle.diagonals_back >= 0)).any():
+    if triangle.overdue.any():
         yield (
-            f"Cells are missing up to the valuation date: {triangle.named(overdue)}. They are "
-            "projected and counted in year 1, so the reserve includes what was paid in them."
+            f"Cells are missing up to the valuation date: {triangle.named(triangle.overdue)}. "
+            "They are projected and counted in year 1, so the reserve includes what was paid in them."
         )
     if not triangle.future.any():
         yield "Every origin has reached the last age: only a tail can give a reserve."

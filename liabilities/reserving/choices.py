@@ -1,9 +1,9 @@
 """The methods, and the options that they take."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from liabilities.arrays import Floats
 from liabilities.reserving.errors import ReservingError, listed
@@ -86,12 +86,11 @@ class Choices:
             if (value := getattr(self, name)) is not None and value < least:
                 raise ReservingError(f"{name} must be at least {least}, not {value}")
 
-    def foreign_to(self, method: Method) -> dict[str, object]:
+    def foreign_to(self, method: Method) -> dict[str, Any]:
         """The options that were changed although `method` has no use for them; their defaults."""
         usual = Choices()
         return {
             name: getattr(usual, name)
-            for name in (one.name for one in fields(self))
-            if method not in ONLY_FOR.get(name, (method,))
-            and getattr(self, name) != getattr(usual, name)
+            for name, methods in ONLY_FOR.items()
+            if method not in methods and getattr(self, name) != getattr(usual, name)
         }

@@ -73,14 +73,14 @@ def correlation_test(triangle: Triangle) -> AssumptionTest | None:
 
     None when no two steps have ratios that vary.
     """
-    from scipy.stats import rankdata  # slow to import
+    from scipy.stats import spearmanr  # slow to import
 
     defined, ratios = _link_ratios(triangle)
     total = weights = 0.0
     for step in range(1, ratios.shape[1]):
         both = ratios[defined[:, step - 1] & defined[:, step], step - 1 : step + 1]
         if len(both) > 1 and np.ptp(both, axis=0).all():
-            total += (len(both) - 1) * float(np.corrcoef(rankdata(both, axis=0).T)[0, 1])
+            total += (len(both) - 1) * float(spearmanr(both[:, 0], both[:, 1]).statistic)
             weights += len(both) - 1
     if not weights:
         return None

@@ -59,8 +59,8 @@ def link_residuals(triangle: Triangle, development: Development, variances: Vari
     defined, gaps = _weighted_gaps(triangle, development)
     cells = defined & (variances.values > 0.0) & variances.measured
     fitted = triangle.cumulative[:, :-1] * (development.averages - 1.0)
-    parts = cells, fitted, ratio(gaps, np.sqrt(variances.values))
-    return Residuals(*(np.pad(part, ((0, 0), (1, 0))) for part in parts))  # type: ignore[arg-type]
+    values, first_age = ratio(gaps, np.sqrt(variances.values)), ((0, 0), (1, 0))
+    return Residuals(np.pad(cells, first_age), np.pad(fitted, first_age), np.pad(values, first_age))
 
 
 def chain_ladder_errors(

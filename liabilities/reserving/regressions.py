@@ -68,6 +68,11 @@ def _workings(
         np.sqrt(process + (loadings**2).sum(axis=1)),
         float(np.sqrt(process.sum() + (loadings.sum(axis=0) ** 2).sum())),
     )
+    if (triangle.observed & ~triangle.has_increment).any():
+        cautions += (
+            "The regression fits the known increments only. Unlike Chain-Ladder, it does not use "
+            "what was paid during the missing cells.",
+        )
     row = means[np.abs(means).sum(axis=1).argmax()]
     if net_sum(row, axis=0) == 0.0:
         raise ReservingError("the fitted increments of an origin add up to zero")
@@ -147,9 +152,9 @@ def _fit(design: Floats, amounts: Floats, power: float, start: Floats) -> Floats
 
 def _check_coverage(triangle: Triangle) -> None:
     cells = triangle.has_increment
-    if (bare := triangle.future.any(axis=1) & ~cells.any(axis=1)).any():
+    if (bare := triangle.future[:, -1] & (cells.sum(axis=1) == 0)).any():
         raise ReservingError(f"no increment is known for {triangle.named_origins(bare)}")
-    if (bare := ~cells.any(axis=0)).any():
+    if (bare := cells.sum(axis=0) == 0).any():
         raise ReservingError(
             f"no increment is known at {listed(triangle.ages_months[bare])} months"
         )
@@ -166,7 +171,7 @@ def _refuse_cells(triangle: Triangle, method: str, *, positive: bool) -> None:
 
 def _parameters(cells: Flags) -> Flags:
     """Among the origins and then the ages, those with a coefficient. One age is the base."""
-    ages = cells.any(axis=0)
+    ages = cells.sum(axis=0) > 0
     ages[ages.argmax()] = False
     return np.concatenate([cells.any(axis=1), ages])
 

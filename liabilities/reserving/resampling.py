@@ -104,15 +104,16 @@ class Resampler:
         """A factor less 1. A draw with nothing to divide by keeps the triangle's own."""
         growth = np.full(volume.size, self.development.factors[age - 1] - 1.0)
         defined = np.abs(volume) > 1e-9 * abs(self._volumes[age - 1])
-        return np.divide(increase, volume, out=growth, where=defined)
+        np.divide(increase, volume, out=growth, where=defined)
+        return growth
 
     def _paid(self, generator: np.random.Generator, expected: Floats) -> Floats:
         """Gamma around the absolute value of the mean, and with its sign."""
         scale = self.dispersion.scale
         if not self.process_error or scale == 0.0:
             return expected
-        paid: Floats = generator.standard_gamma(np.abs(expected) / scale)
-        return np.copysign(scale * paid, expected)
+        paid: Floats = np.copysign(generator.standard_gamma(np.abs(expected) / scale), expected)
+        return scale * paid
 
     def reestimated(self, block: Block, year: int) -> Iterator[tuple[int, Floats]]:
         """Chain-Ladder at the end of `year`, on the triangle and the payments simulated so far.

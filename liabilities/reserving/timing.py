@@ -37,4 +37,4 @@ def yearly_pattern(triangle: Triangle, shares: Floats) -> Floats:
     starts = np.arange(0, 12, triangle.origin_months)
     year_ends = np.arange(0, ages[-1] + starts[-1] + 12, 12)
     reached = np.interp(year_ends[:, None] - starts, np.r_[0, ages], np.r_[0.0, shares.cumsum()])
-    return np.diff(reached.mean(axis=1))
+    return np.asarray(np.diff(reached.mean(axis=1)))

@@ -172,6 +172,11 @@ class Triangle:
         return ~self.past & self.present[:, None]
 
     @cached_property
+    def overdue(self) -> Flags:
+        """After an origin's latest observation, yet no later than the valuation date."""
+        return self.future & (self.diagonals_back >= 0)
+
+    @cached_property
     def latest_column(self) -> Integers:
         columns: Integers = np.maximum(self.past.sum(axis=1) - 1, 0)
         return columns
