@@ -43,6 +43,7 @@ class Count(NamedTuple):
     unit_months: int | None = None
 
 
+@lru_cache(maxsize=4096, typed=True)
 def period(cell: Cell, conventions: Conventions) -> Period | Count:
     """
     >>> [period(cell, Conventions()) for cell in ("T2 2020", "24 months")]  # doctest: +ELLIPSIS

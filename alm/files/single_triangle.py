@@ -33,16 +33,16 @@ def reserve_result(path: Path, changes: Mapping[str, object], threads: int | Non
             f"holds {len(triangles)} triangles ({some(triangles, 12)}): choose one with "
             "--company and --line, or with the setting sheet or select",
         )
-    [(name, triangle)] = triangles.items()
+    [(key, triangle)] = triangles.items()
+    name = f"{path.name} {key}".strip()
     try:
-        result = reserve_study(triangle, settings, threads or os.cpu_count() or 1)
+        result = reserve_study(name, triangle, settings, threads or os.cpu_count() or 1)
     except ReservingError as error:
         raise refusal(path.name, str(error)) from None
-    described = result.run["triangle"] | {"name": " ".join([path.name, name]).strip()}
     return replace(
         result,
         warnings=findings.warnings + result.warnings,
-        run=result.run | {"triangle": described, "inputs": findings.hashes},
+        run=result.run | {"inputs": findings.hashes},
     )
 
 

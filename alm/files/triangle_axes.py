@@ -160,8 +160,8 @@ def _unit(
     if spacing != 1 or least > 1 or len(likely) != 1:
         raise AxisError(
             f"cannot tell what the developments {least} to {max(counts)} count, since the latest "
-            f"amounts form no diagonal or the first lags are absent: check the cells, or say with "
-            f"{options.named('development')} (years, quarters or months)",
+            "amounts form no diagonal, or the first lags are absent: leave the future empty, or "
+            f"say with {options.named('development')} (years, quarters or months)",
             entries[0],
             "development",
         )

@@ -106,7 +106,7 @@ def read_cells(file: str, header: Header, options: TriangleOptions, findings: Fi
         in_header = problem.column not in at
         column = header.name(at.get(problem.column or "", at["amount"]))
         problems.append(replace(problem, row=header.row if in_header else row, column=column))
-    findings.problems += dict.fromkeys(problems)
+    findings.problems += sorted(dict.fromkeys(problems), key=lambda problem: problem.row or 0)
 
     entries = defaultdict(list)
     for index, origin, development, amount, less, premium in zip(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from alm.arrays import Floats
 from alm.files.findings import Findings
 from alm.files.triangle_axes import AxisError
 from alm.files.triangle_cells import Entry
@@ -41,6 +42,13 @@ def check_diagonal(triangle: Triangle, sources: Sources, options: TriangleOption
         )
 
 
+def _falls(row: Floats, basis: str) -> bool:
+    """Recoveries make small falls, and case estimates that are released make larger ones."""
+    if basis == "incurred":
+        return bool(row[-1] < row.max() / 2)
+    return bool(row[-1] < row[0] or np.any(np.diff(row) < -_STEEP_FALL * np.abs(row[:-1])))
+
+
 def cumulated(
     file: str,
     triangle: Triangle,
@@ -52,10 +60,7 @@ def cumulated(
     """`triangle` holds the amounts as they were written."""
     rows = [row[known] for row, known in zip(triangle.cumulative, triangle.observed, strict=True)]
     rows = [row for row in rows if row.size > 1 and row.any()]
-    falling = sum(
-        bool(row[-1] < row[0] or np.any(np.diff(row) < -_STEEP_FALL * np.abs(row[:-1])))
-        for row in rows
-    )
+    falling = sum(_falls(row, triangle.basis) for row in rows)
     if options.incremental is None and (2 * falling > len(rows) or "increment" in title):
         sign = f"{falling} of its {len(rows)} rows fall"
         raise ReservingError(

@@ -22,7 +22,9 @@ _FAILURES = {
 }
 
 
-def reserve_study(triangle: Triangle, settings: ReservingSettings, threads: int = 1) -> Result:
+def reserve_study(
+    name: str, triangle: Triangle, settings: ReservingSettings, threads: int = 1
+) -> Result:
     """Raise `ReservingError` if the chosen method refuses. Another's refusal is only noted."""
     warnings = []
     if settings.premiums is not None:
@@ -68,14 +70,15 @@ def reserve_study(triangle: Triangle, settings: ReservingSettings, threads: int 
         figures["back_test.actual"] = Sampled(float(past.actual.sum()), 0.0)
     date = triangle.valuation_date
     return Result(
-        figures={name: figure.value for name, figure in figures.items()},
-        standard_errors={name: figure.standard_error for name, figure in figures.items()},
+        figures={key: figure.value for key, figure in figures.items()},
+        standard_errors={key: figure.standard_error for key, figure in figures.items()},
         warnings=warnings,
         run=describe_run()
         | {
             "seed": settings.seed,
             "settings": settings.model_dump(mode="json"),
             "triangle": {
+                "name": name,
                 "basis": triangle.basis,
                 "valuation_date": None if date is None else str(date),
                 "origin_months": triangle.origin_months,

@@ -33,7 +33,7 @@ def triangle_cautions(triangle: Triangle) -> Iterator[str]:
     if triangle.overdue.any():
         yield (
             f"Cells are missing up to the valuation date: {triangle.named(triangle.overdue)}. "
-            "They are projected and counted in year 1, so the reserve includes what was paid in them."
+            "They are projected into year 1, so the reserve includes what was paid in them."
         )
     if not triangle.future.any():
         yield "Every origin has reached the last age: only a tail can give a reserve."

@@ -54,8 +54,8 @@ class Resampler:
         threads: int,
         summarise: Callable[[Block], Summary],
     ) -> Iterator[Summary]:
-        """Each block has a generator of its own, so that threads change no digit."""
-        size = max(_CELLS_A_BLOCK // self.years.size, _FEWEST_IN_A_BLOCK)
+        """Each block has a generator of its own, so that neither threads nor a tail move a draw."""
+        size = max(_CELLS_A_BLOCK // self.triangle.cumulative.size, _FEWEST_IN_A_BLOCK)
         sizes = [min(size, draws - start) for start in range(0, draws, size)]
         seeds = generator.integers(2**63, size=(len(sizes), 2)).tolist()
 

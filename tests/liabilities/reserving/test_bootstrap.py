@@ -1,0 +1,128 @@
+"""The bootstrap and the simulated run-off, against formulas and a draw-by-draw calculation."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from liabilities import estimate_reserve
+from liabilities.reserving import simulate_run_off
+from liabilities.reserving.choices import Choices
+from liabilities.reserving.factors import development_of, expected_increments
+from liabilities.reserving.mack import chain_ladder_errors
+from liabilities.reserving.resampling import Resampler
+from liabilities.reserving.reserve import workings_of
+from liabilities.reserving.sampling import Sample
+from tests.triangles import ROWS, rows_of, sample, small
+
+
+def simulation(triangle, **options):
+    return workings_of(estimate_reserve(triangle, "bootstrap", **options)).simulation
+
+
+def test_merz_wuthrich_as_published():
+    reserve = estimate_reserve(sample("mw2008"))
+    assert reserve.one_year_error == approx(81_080.55, abs=0.005)
+
+
+@pytest.mark.parametrize("months", [12, 3])
+def test_the_bootstrap_agrees_with_merz_wuthrich_at_the_same_variances(months):
+    """To first order, the Poisson model is Mack's with sigma² = scale f (f - 1).
+
+    The noise is cut to a tenth. At its full size, resampled means of the last age turn negative,
+    and their absolute values add 4% to the error of the oldest open origin.
+    """
+    real = sample("mw2008")
+    fitted = expected_increments(real, development_of(real, Choices())).cumsum(axis=1)
+    rows = fitted + 0.1 * (rows_of(real) - fitted)
+    triangle = small(rows, origin_months=months, development_months=months)
+    poisson, development = estimate_reserve(triangle, "odp"), development_of(triangle, Choices())
+    factors = development.factors
+    variances = workings_of(poisson).statistics["scale"] * factors * (factors - 1.0)
+    expected = expected_increments(triangle, development)
+    formulas = chain_ladder_errors(triangle, development, expected, variances)
+    assert formulas[0].total == approx(poisson.prediction_error)
+    found = simulation(triangle, draws=100_000)
+    for draws, errors in zip((found.ultimate, found.one_year), formulas, strict=True):
+        sampled = [draws.deviation, *draws.deviation_by_origin]
+        for (value, error), exact in zip(sampled, [errors.total, *errors.by_origin], strict=True):
+            assert value == approx(exact, abs=4 * error)
+
+
+def test_negative_cumulatives_are_kept_and_counted():
+    triangle = sample("raa")
+    workings = workings_of(estimate_reserve(triangle, "odp"))
+    means, cells = workings.residuals.fitted, triangle.observed
+    pool = ((triangle.increments - means) / np.sqrt(means))[cells] * (55 / 36) ** 0.5
+    resampled = means + np.sqrt(means) * np.random.default_rng(0).choice(pool, (10_000, 10, 10))
+    share = (resampled.cumsum(axis=2)[:, cells] < 0).any(axis=1).mean()
+    reserve = estimate_reserve(triangle, "bootstrap")
+    found = workings_of(reserve).simulation
+    assert found.negative_draws / 10_000 == approx(share, abs=4 * (2 * 0.25 / 10_000) ** 0.5)
+    assert found.ultimate.totals.size == 10_000
+    assert f"{found.negative_draws:,} of 10,000 draws have a negative" in reserve.warnings[0]
+
+
+def test_threads_change_no_digit_and_seeds_do():
+    one, two, other = (
+        simulation(sample("genins"), draws=7_000, **options).ultimate.totals
+        for options in ({}, {"threads": 2}, {"seed": 2})
+    )
+    assert np.array_equal(one, two)
+    assert np.unique(np.r_[one, other]).size == 14_000
+
+
+def test_standard_errors_match_their_closed_forms():
+    draws = 40_000
+    normal = Sample(stats.norm.ppf((np.arange(draws) + 0.5) / draws), np.zeros((4, 0)))
+    assert normal.mean.standard_error == approx(draws**-0.5, rel=1e-3)
+    assert normal.deviation == approx((1.0, (2 * draws) ** -0.5), rel=2e-3)
+    quantile = stats.norm.ppf(0.995)
+    error = (0.995 * 0.005 / draws) ** 0.5 / stats.norm.pdf(quantile)
+    assert normal.quantile(0.995) == approx((quantile, error), rel=5e-3)
+
+
+@pytest.mark.parametrize("triangle", [sample("genins"), sample("quarterly", "paid")])
+def test_the_first_year_of_the_run_off_is_the_one_year_bootstrap(triangle):
+    found = simulation(triangle, draws=300, seed=7, tail=1.05)
+    years = estimate_reserve(triangle, tail=1.05).payments_by_year.size
+    run_off = simulate_run_off(triangle, np.random.default_rng(7), 300, years + 1, tail=1.05)
+    assert run_off.outstanding.shape == (300, years + 1, years)
+    first = run_off.payments[:, 0] + run_off.outstanding[:, 0].sum(axis=1)
+    assert first == approx(found.one_year.totals)
+    assert run_off.payments.sum(axis=1) == approx(found.ultimate.totals)
+    assert not run_off.outstanding[:, years - 1 :].any()
+
+
+def test_the_estimate_at_a_year_end_is_chain_ladder_on_the_longer_triangle():
+    """With one origin open, the payments of a year tell its new cell."""
+    rows = [row[:3] for row in ROWS]
+    single = [*rows[:3], [], [1300]]
+    run_off = simulate_run_off(small(single), np.random.default_rng(1), 5, 1, tail=1.1)
+    for paid, outstanding in zip(run_off.payments[:, 0], run_off.outstanding[:, 0], strict=True):
+        tail_paid = sum(row[2] * 0.02 * years for row, years in zip(rows, (3, 2, 1), strict=False))
+        longer = small([*rows[:3], [], [1300, 1300 + paid - tail_paid]])
+        later = estimate_reserve(longer, tail=1.1).payments_by_year
+        assert outstanding == approx([later[0] - tail_paid, *later[1:], 0.0])
+
+
+def test_factors_are_estimated_again_with_the_simulated_diagonals():
+    triangle = sample("genins")
+    resampler = Resampler(triangle, Choices())
+    [block] = resampler.summaries(np.random.default_rng(1), 3, 1, lambda block: block)
+    outstanding = simulate_run_off(triangle, np.random.default_rng(1), 3, 4).outstanding
+    for draw, year in np.ndindex(3, 4):
+        known = triangle.diagonals_back >= -(year + 1)
+        longer = replace(triangle, cumulative=block.cumulative[:, :, draw].T, observed=known)
+        later = estimate_reserve(longer).payments_by_year
+        assert outstanding[draw, year] == approx([*later, *[0.0] * (year + 1)])
+
+
+def test_a_triangle_without_noise_runs_off_as_expected():
+    triangle = small([[100, 200, 300, 330], [50, 100, 150], [10, 20], [70]])
+    expected = estimate_reserve(triangle).payments_by_year
+    run_off = simulate_run_off(triangle, np.random.default_rng(1), 3, 2)
+    assert run_off.payments[0] == approx(expected[:2])
+    assert run_off.outstanding[0] == approx(np.array([[*expected[1:], 0], [expected[2], 0, 0]]))
