@@ -15,7 +15,8 @@ def mixture_quantile(means: Floats, deviations: Floats, level: float) -> float:
 
     A deviation of zero is a step.
 
-    >>> round(mixture_quantile(np.array([100.0, 110.0, 130.0]), np.array([1.0, 2.0, 3.0]), 0.995), 4)
+    >>> means, deviations = np.array([100.0, 110.0, 130.0]), np.array([1.0, 2.0, 3.0])
+    >>> round(mixture_quantile(means, deviations, 0.995), 4)
     136.5103
     """
     if not 0.0 < level < 1.0:

@@ -1,7 +1,138 @@
-"""x"""
+"""From each non-life line's triangle to its expected payments."""
+
+import os
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
+from alm.arrays import Floats
+from alm.files.nonlife_columns import USUAL_TRIANGLES
+from alm.files.notation import plain
+from alm.files.table import Table
+from alm.files.triangles import TriangleOptions, read_triangles
+from alm.portfolio.assets import Labels
+from alm.portfolio.nonlife import ClaimsHistory
+from alm.portfolio.settings import Settings
+from alm.portfolio.wording import some
+from esg.curves import LONGEST_TERM_YEARS
+from liabilities import ReservingError, Triangle, estimate_reserve
 
-def line_claims(table, ids, settings, folder):
-    return np.zeros((2, len(table), 150))
+_OPTION_NAMES = {
+    "incremental": "`incremental` = true in the `nonlife` table",
+    "cumulative": "`incremental` = false",
+    "column": "`triangle_column` in the `nonlife` table",
+    "development": "`triangle_development` in the `nonlife` table",
+    **dict.fromkeys(
+        ("origin_column", "development_column", "origin_period", "keys", "select"),
+        "the headers `line`, `origin` and `development`, and origins that are dates",
+    ),
+}
+
+
+def line_claims(
+    table: Table, ids: Labels, settings: Settings, folder: Path
+) -> tuple[Floats, Floats, tuple[ClaimsHistory, ...]]:
+    """The payments on past claims and the pattern of new ones, shape (line, year)."""
+    claims, pattern = np.zeros((2, len(table), LONGEST_TERM_YEARS))
+    methods, tails = (
+        table.column("method", "chain_ladder", object),
+        table.column("tail", 1.0, object),
+    )
+    units, histories = table.column("triangle_unit", 1.0), []
+    for line, triangle in enumerate(_triangles(table, ids, settings, folder)):
+        if triangle is None:
+            continue
+        try:
+            if (past := table.cells["past_inflation"][line]) is not None:
+                triangle = triangle.restated(past)
+            reserve = estimate_reserve(triangle, methods[line], tail=tails[line])
+        except ReservingError as error:
+            table.refuse(line, "triangle", str(error))
+            continue
+        payments, shares = reserve.payments_by_year * units[line], reserve.pattern_by_year
+        if max(payments.size, shares.size) >= LONGEST_TERM_YEARS:
+            table.refuse(line, "tail", f"goes on for {LONGEST_TERM_YEARS} years or more")
+            continue
+        claims[line, : payments.size], pattern[line, : shares.size] = payments, shares
+        histories.append(ClaimsHistory(triangle, tails[line]))
+        for warning in (*reserve.warnings, *_on_date(triangle, settings)):
+            table.warn_where(np.arange(len(table)) == line, warning)
+    return claims, pattern, tuple(histories)
+
+
+def _on_date(triangle: Triangle, settings: Settings) -> list[str]:
+    last, today = triangle.valuation_date, settings.valuation_date
+    if last is None or abs((last - today).days) <= 1:
+        return []
+    return [f"the triangle ends on {last}, and is used as if that were {today}."]
+
+
+def _triangles(
+    table: Table, ids: Labels, settings: Settings, folder: Path
+) -> list[Triangle | None]:
+    """None for a line that was refused."""
+    findings = table.findings
+
+    @cache
+    def read(
+        path: Path, incremental: bool | None, column: str | None, development: str | None
+    ) -> dict[str, Triangle] | None:
+        before = len(findings.problems)
+        options = TriangleOptions(
+            incremental=incremental,
+            column=column,
+            development=development,
+            files=settings.files,
+            option_names=_OPTION_NAMES,
+        )
+        found = read_triangles(path, options, findings)
+        return found if len(findings.problems) == before else None
+
+    names = ("incremental", "triangle_column", "triangle_development")
+    chosen: list[Triangle | None] = []
+    for line, name in enumerate(table.cells["triangle"]):
+        path = _file(table, line, folder, name)
+        found = read(path, *(table.cells[one][line] for one in names)) if path else None
+        chosen.append(_own_triangle(table, line, ids[line], found) if found else None)
+    return chosen
+
+
+def _file(table: Table, line: int, folder: Path, name: str | None) -> Path | None:
+    names = [name] if name else [USUAL_TRIANGLES + suffix for suffix in (".csv", ".xlsx")]
+    paths = [folder / one.replace("\\", "/") for one in names]
+    found = [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (never raises)
+    if len(found) == 1:
+        return found[0]
+    problem = "are both there: name one" if found else "is not in the portfolio's folder"
+    table.refuse(line, "triangle", f"{(' and ' if found else ' or ').join(names)} {problem}")
+    return None
+
+
+def _own_triangle(
+    table: Table, line: int, name: str, found: dict[str, Triangle]
+) -> Triangle | None:
+    keys = [key for key in found if plain(name) in (plain(key), *map(plain, key.split("/")))]
+    if list(found) == [""]:
+        keys = [""]
+        files = table.cells["triangle"], table.cells["triangle_column"]
+        sources = list(zip(*files, strict=True))
+        table.warn_where(
+            (np.arange(len(table)) == line) & (sources[line] in sources[:line]),
+            "an earlier line has the same triangle, whose claims are thus counted again.",
+        )
+    elif len(found) == 1 and table.cells["triangle"][line] is not None:
+        keys = list(found)
+    if len(keys) != 1:
+        how = "several" if keys else "none"
+        table.refuse(line, "id", f"names {how} of the file's triangles: {some(found, 10)}")
+        return None
+    if found[keys[0]].basis != "paid":
+        table.refuse(
+            line,
+            "triangle",
+            "holds incurred claims, which do not date the payments. Give the paid triangle, and "
+            "put the reserve found on the incurred one in claims_reserve",
+        )
+        return None
+    return found[keys[0]]

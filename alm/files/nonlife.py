@@ -33,7 +33,7 @@ def build_nonlife(
     )
     earned, ceded = table.column("earned_premiums"), table.column("ceded_share", 0.0)
     handling = table.column("handling_rate", 0.0)
-    claims, pattern = line_claims(table, ids, settings, folder)
+    claims, pattern, histories = line_claims(table, ids, settings, folder)
     inflation = (1.0 + past[:, None]) ** (np.arange(claims.shape[1]) + settings.run.time_to_payment)
     estimated = (claims * inflation).sum(axis=1)
     own = _ratio_to(table, "claims_reserve", estimated)
@@ -43,6 +43,7 @@ def build_nonlife(
         region=np.array([name.casefold() for name in table.column("region", "", object)], object),
         claims=claims * own[:, None],
         pattern=pattern,
+        histories=histories,
         indexed=indexed,
         past_inflation=past,
         excess_inflation=excess,

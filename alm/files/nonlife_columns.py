@@ -17,7 +17,7 @@ PERILS = {
     for node in nodes_under(module, RULES_2015)
     if not children(node, RULES_2015)
 }
-METHODS = ("chain_ladder", "odp", "gamma", "lognormal")
+METHODS = ("chain_ladder", "cape_cod", "odp", "gamma", "lognormal")
 USUAL_TRIANGLES = "triangles"
 
 _RATIO = Rate(usual=3.0, highest=10.0)
@@ -40,6 +40,8 @@ NONLIFE = Layout("nonlife", "Non-life and health lines of business. Amounts are 
            f"{USUAL_TRIANGLES}.csv or .xlsx"),
     Column("triangle_column", cells.text, "Which column of amounts, if it has several.",
            "the only one"),
+    Column("triangle_development", cells.text, "What its developments are, if that is in doubt: "
+           "`calendar`, `months`, `quarters`, `years` or `lag`.", "as they show"),
     Column("triangle_unit", Quantity(lowest=1e-9), "1000 for a triangle in thousands.", "1"),
     Column("incremental", cells.flag, "True if the triangle holds each period's payments.",
            "cumulative, unless most rows fall"),

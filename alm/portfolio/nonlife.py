@@ -7,6 +7,12 @@ import numpy as np
 
 from alm.arrays import Flags, Floats, Integers
 from alm.portfolio.assets import Labels
+from liabilities import Triangle
+
+
+class ClaimsHistory(NamedTuple):
+    triangle: Triangle  # without its past inflation, if that is known
+    tail: float | str
 
 
 class Catastrophes(NamedTuple):
@@ -28,6 +34,7 @@ class NonLife:
     # Past claims. Where `indexed`, they are in today's money; otherwise inflation is implicit.
     claims: Floats
     pattern: Floats  # of a year's new claims, in the same money
+    histories: tuple[ClaimsHistory, ...]
     indexed: Flags
     past_inflation: Floats  # what the statutory reserve and the loss ratio take for granted
     excess_inflation: Floats  # over the price index

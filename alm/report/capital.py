@@ -38,7 +38,7 @@ def _lines(result: Result) -> Iterator[str]:
     yield heading(result.run)
     yield (
         f"{capital['scenarios']:,} real-world years by the method `{capital['method']}`, seed "
-        f"{result.run['seed']}. Amounts in {settings['currency']}{sheet.unit}, ± one standard error."
+        f"{result.run['seed']}. {sheet.units()}"
     )
     yield from ("", f"One-year value at risk, at {100 * capital['level']:g}%")
     rows: Any = rows_of(result)["capital_contributions"]

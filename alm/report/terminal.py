@@ -98,6 +98,10 @@ class Sheet:
         self.divisor = 1000.0**thousands
         self.unit = ("", " thousand", " million")[thousands]
 
+    def units(self) -> str:
+        currency = self.result.run["settings"]["currency"]
+        return f"Amounts in {currency}{self.unit}, ± one standard error."
+
     def amount(self, name: str) -> str:
         return self.shown(self.result.figures[name], self.result.standard_errors.get(name, 0.0))
 
@@ -139,7 +143,7 @@ def _run_lines(result: Result) -> Iterator[str]:
     yield heading(result.run)
     yield (
         f"{run['scenarios']:,} scenarios, up to {run['horizon']} years, seed {run['seed']}. "
-        f"Amounts in {settings['currency']}{sheet.unit}, ± one standard error."
+        f"{sheet.units()}"
     )
     yield from ("", "Balance sheet", *sheet.lines(_BALANCE_SHEET), "", *sheet.lines(_MEMORANDUM))
     if "scr.total" not in figures:

@@ -47,7 +47,7 @@ class Requirement:
         scheduled, market = Scheduled.of(portfolio), portfolio.market
         self.years = max(1, scheduled.last_year)
         net = (scheduled.other_annuity_outgo - scheduled.recoveries.payments)[:FIRST_COLLARED]
-        flows = [(net + scheduled.cashflows.payments)[None, :, : self.years + 1]]
+        flows: list[Floats] = [(net + scheduled.cashflows.payments)[None, :, : self.years + 1]]
         flows += [members.longevity_changes(portfolio, self.years)] if longevity else []
         payments = np.concatenate(flows)
         ends = payments[..., Timing.END].copy()

@@ -1,6 +1,6 @@
 """A scheme's one-year capital, with the standard formula beside it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -81,7 +81,7 @@ def scheme_capital(
         "capital.provisions": 0.0,
         "capital.mean_requirement": spread / np.sqrt(mixture.means.size),
     }
-    tables = {
+    tables: dict[str, Sequence[Row]] = {
         "capital_contributions": _contributions(mixture, modelled, provisions, level),
         "losses": [
             {
