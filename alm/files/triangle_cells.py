@@ -80,9 +80,10 @@ def read_cells(file: str, header: Header, options: TriangleOptions, findings: Fi
 
     melted: Body = [(-1, [column.name for column in _CELLS.columns])]
     places: list[tuple[tuple[str, ...], int, dict[str, int]]] = []
-    spoilt = set()
+    spoilt, spellings = set(), dict[str, tuple[str, ...]]()
     for row, found in _chosen(_data_rows(file, header, columns, findings), wanted, header):
         key = tuple(_text(found[place]) for place in sorted(keys))
+        key = spellings.setdefault(str(key).casefold(), key)
         if faults := _faults(header, found, keys):
             spoilt.add(key)
         for place, message in faults:
@@ -190,6 +191,6 @@ def _faults(header: Header, found: list[Cell], keys: set[int]) -> list[tuple[int
         faults.append((None, f"has more cells than the header's {headed[-1] + 1}"))
     return faults + [
         (place, "has an amount, but no development heads its column")
-        for place in range(min(header.across, default=headed[-1]), headed[-1])
+        for place in range(header.roles["origin"][0] + 1, max(header.across, default=0))
         if header.cells[place] is None and found[place] is not None
     ]

@@ -61,7 +61,8 @@ class Resampler:
 
         def work(seed: list[int], count: int) -> Summary:
             with finite_arithmetic():
-                return summarise(self._block(np.random.default_rng(seed), count))
+                fastest = np.random.Generator(np.random.SFC64(seed))
+                return summarise(self._block(fastest, count))
 
         if threads == 1:
             yield from map(work, seeds, sizes)

@@ -178,6 +178,10 @@ def test_several_lines_companies_and_columns(saved):
     assert list(read_all(path, column="paid", select={"region": "B"})) == ["motor"]
 
 
+def test_a_line_is_one_triangle_in_any_letter_case(saved):
+    assert list(read_all(saved("line,origin,1,2\nMotor,2024,5,8\nMOTOR,2025,6\n"))) == ["Motor"]
+
+
 def test_every_bad_cell_is_reported_with_its_place(saved):
     text = wide_text().replace("1800.0", "abc").replace("2023", "last").replace("1200.0", "-")
     assert [line.split(":")[0] for line in problems(saved(text.replace("1300.0", "5%")))] == [
@@ -201,6 +205,7 @@ def test_the_decimal_mark_is_settled_over_the_whole_triangle(saved):
     [
         ("", {}, "has no header of a triangle"),
         ("100,150,165\n110,170\n120\n", {}, "has no header of a triangle"),
+        (wide_text(ages=[None, 24, 36, 48, 60]), {}, "no development heads its column"),
         ("origin,1,2\n", {}, "no rows"),
         ("origin,1,2\n2021,,\n", {}, "has no amount"),
         (
