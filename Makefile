@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint bench
 
 run: .venv/installed
-	@$(BIN)/alm run portfolios/life
+	@$(BIN)/alm run portfolios/composite
 
 test: .venv/installed-dev
 	$(BIN)/pytest

@@ -12,7 +12,9 @@ from alm.cli import app
 from alm.valuation.best_estimate import DeterministicRun
 
 ROOT = Path(__file__).parents[1]
-LIFE = ROOT / "portfolios" / "life"
+LIFE, NONLIFE, COMPOSITE, PENSION = (
+    ROOT / "portfolios" / name for name in ("life", "nonlife", "composite", "pension")
+)
 
 NO_VOLATILITY = {
     "esg.hull_white.volatility": 0,

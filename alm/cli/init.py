@@ -9,7 +9,9 @@ from alm.cli import shared
 
 
 def init(
-    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="The example: life.")],
+    example: Annotated[
+        str, typer.Argument(metavar="EXAMPLE", help="life, pension, nonlife or composite.")
+    ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     as_json: shared.AsJson = False,
 ) -> None:

@@ -17,6 +17,8 @@ from alm.portfolio.settings import Settings
 from alm.portfolio.wording import some
 from esg.curves import LONGEST_TERM_YEARS
 from liabilities import ReservingError, Triangle, estimate_reserve
+from liabilities.reserving.cautions import error_cautions
+from liabilities.reserving.reserve import workings_of
 
 _OPTION_NAMES = {
     "incremental": "`incremental` = true in the `nonlife` table",
@@ -43,6 +45,14 @@ def line_claims(
     for line, triangle in enumerate(_triangles(table, ids, settings, folder)):
         if triangle is None:
             continue
+        if triangle.running.any() and table.cells["claims_reserve"][line] is None:
+            table.refuse(
+                line,
+                "triangle",
+                f"origin {triangle.named_origins(triangle.running)} is not over, so its reserve "
+                "would hold claims that the premium provision counts too. Use shorter origins, or "
+                "give claims_reserve",
+            )
         try:
             if (past := table.cells["past_inflation"][line]) is not None:
                 triangle = triangle.restated(past)
@@ -56,8 +66,10 @@ def line_claims(
             continue
         claims[line, : payments.size], pattern[line, : shares.size] = payments, shares
         histories.append(ClaimsHistory(triangle, tails[line]))
+        on_errors = list(error_cautions(workings_of(reserve)))
         for warning in (*reserve.warnings, *_on_date(triangle, settings)):
-            table.warn_where(np.arange(len(table)) == line, warning)
+            if warning not in on_errors:
+                table.warn_where(np.arange(len(table)) == line, warning)
     return claims, pattern, tuple(histories)
 
 

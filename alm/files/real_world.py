@@ -1,5 +1,6 @@
 """The real-world parameters of the portfolio in a folder."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -42,7 +43,9 @@ def real_world_portfolio(
         portfolio = read_portfolio(path, {**changes, **estimated}, fit_missing=fit_missing)
         warnings, hashes = list(result.warnings), result.run["inputs"]
     if defaults := _defaults(portfolio):
-        warnings.append(f"These are defaults, not estimates: {', '.join(defaults)}.")
+        models = Counter(name.rpartition(".")[0] for name in defaults)
+        counted = ", ".join(f"{count} of {model}" for model, count in models.items())
+        warnings.append(f"Some parameters are defaults, not estimates: {counted}.")
     origin = replace(
         portfolio.origin,
         defaults={**portfolio.origin.defaults, **defaults},

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from liabilities.reserving.errors import ReservingError
 from liabilities.reserving.reserve import Workings
 from liabilities.reserving.triangle import Triangle
@@ -39,8 +37,7 @@ def triangle_cautions(triangle: Triangle) -> Iterator[str]:
         yield "Every origin has reached the last age: only a tail can give a reserve."
     if (negative := triangle.cumulative < 0.0).any():
         yield f"Cumulative amounts are negative: {triangle.named(negative)}."
-    ends = triangle.origin_months * np.arange(1, len(triangle.origins) + 1)
-    if (running := triangle.present & (ends > triangle.elapsed_months)).any():
+    if (running := triangle.running).any():
         yield (
             f"Origin {triangle.named_origins(running)} is not over at the valuation date. It is "
             "projected as a whole period, so its reserve includes claims that have yet to occur."
@@ -60,6 +57,11 @@ def reserve_cautions(triangle: Triangle, workings: Workings) -> Iterator[str]:
             f"The triangle is not run off: {last_year:.1%} of the last amount comes in its last "
             "year, and no tail is applied."
         )
+    yield from error_cautions(workings)
+
+
+def error_cautions(workings: Workings) -> Iterator[str]:
+    """Those that do not bear on the reserve itself."""
     if workings.tail.factor != 1.0 and workings.at_ultimate is not None:
         yield (
             f"The tail factor of {workings.tail.factor:.4f} is taken as certain: it scales the "

@@ -168,6 +168,12 @@ class Triangle:
         return self.past[:, 0]
 
     @cached_property
+    def running(self) -> Flags:
+        """The origins that are not over at the valuation date."""
+        ends = self.origin_months * np.arange(1, len(self.origins) + 1)
+        return self.present & (ends > self.elapsed_months)
+
+    @cached_property
     def future(self) -> Flags:
         return ~self.past & self.present[:, None]
 

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from alm.projection.preparation import prepare
 from alm.projection.runner import project
 from alm.valuation import simulation
 from alm.valuation.present_values import Flow, year_end_flows
-from tests.insurers import LIFE, ROOT
+from tests.insurers import COMPOSITE, LIFE, ROOT
 
 
 def ledger_on(portfolio, scenarios, which):
@@ -29,16 +30,35 @@ def draws(portfolio):
     return len(portfolio.settings.esg.economy().draw_importance())
 
 
-@pytest.mark.parametrize("policy", ["contractual", "smoothed", "competitive"])
+EVERY_ANNUITY = """\
+age,sex,amount,start_age,frequency,payment,reversion,married_share,early_reversion,indexation,\
+indexation_floor,capital,contribution,turnover,expense_rate,cost_per_policy,ceded_share,\
+reinsurer
+60,M,1e6,62,12,advance,0.6,0.8,false,inflation,0.01,priced,,0.03,0.05,900,0.4,Reinsurer A
+60,F,1e6,61.4,4,arrears,0.5,0.7,true,0.015,,3e6,1e6,0.03,0.05,900,0.2,Reinsurer B
+50,F,1e6,64,1,advance,0.5,0.7,false,inflation,,,5e5,0.03,0.05,900,,
+75,M,1e6,,12,arrears,1,0.9,,profit,,,,,0.05,900,,
+"""
+
+
+@pytest.fixture(scope="module")
+def every_business(tmp_path_factory):
+    folder = shutil.copytree(COMPOSITE, tmp_path_factory.mktemp("all") / "composite")
+    (folder / "annuities.csv").write_text(EVERY_ANNUITY)
+    return folder
+
+
+@pytest.mark.parametrize("policy", ["contractual", "smoothed", "competitive", "every business"])
 @pytest.mark.parametrize("path", range(4))
-def test_ageing_loses_nothing(policy, path):
+def test_ageing_loses_nothing(policy, path, every_business):
+    folder, policy = (every_business, "smoothed") if " " in policy else (LIFE, policy)
     settings = {
         "market.volatility_adjustment": 0,
         "profit_sharing.policy": policy,
         "lapses.inflation": [[0.0, 0.0], [0.1, 0.05]],
         "run.horizon": 25,
     }
-    portfolio = alm.load(LIFE, settings)
+    portfolio = alm.load(folder, settings)
     normals = 1.5 * np.random.default_rng(1).standard_normal((4, 25, draws(portfolio)))
     scenarios = simulation.simulate(portfolio, normals)
     unbroken = ledger_on(portfolio, scenarios, range(path, path + 1))[0]
