@@ -43,7 +43,9 @@ def test_steps_and_gaussians_mix():
 
 @pytest.mark.parametrize("adjustment", [0, 0.002])
 def test_equities_against_a_fixed_debt(insurer, adjustment):
-    insurer.tables(assets="class,market_value\nequity,1000", cashflows="year,amount\n10,800")
+    insurer.tables(
+        assets="class,market_value,diversified\nequity,1000,true", cashflows="year,amount\n10,800"
+    )
     result = capital(insurer.set({"market.volatility_adjustment": adjustment}))
     figures, rate = result["figures"], 1.03 + adjustment
     growth = 1.03 * np.exp(0.04 - 0.02 - 0.2 * norm.ppf(0.995))

@@ -188,7 +188,7 @@ def test_the_risk_margin_follows_the_scr_of_the_aged_scheme(insurer):
     insurer.tables(assets="class,market_value,maturity\ngovernment_bond,5000,30")
     portfolio = insurer.load()
     projected = alm.run(portfolio).tables["risk_margin"].scr
-    assert projected.idxmax() > 8
+    assert projected.idxmax() == 8  # at retirement
     for year in range(1, 21):
         portfolio = a_year_later(portfolio, deterministic_path(portfolio), 0)
         if year in (3, 10, 20):

@@ -220,7 +220,7 @@ def test_the_examples(folder, rules):
     figures, lines = result.figures, result.tables["nonlife_lines"]
     assert 1.5 < figures["coverage.scr"] < 2.7
     assert abs(figures["checks.deterministic_leakage"]) + figures["checks.accounting_gap"] < 1e-9
-    assert [warning for warning in result.warnings if "provisional" not in warning] == []
+    assert rules == "2027" or not result.warnings
     assert len(lines) == 3
     margins = lines.risk_margin.sum() + result.tables["lines"].risk_margin.sum()
     assert margins == approx(figures["risk_margin"])

@@ -68,7 +68,9 @@ def scheme(insurer, data):
 
 
 def one(status, age):
-    return pd.DataFrame([dict(status=status, sex="M", age=age, count=1, pension_eur=1e6)])
+    return pd.DataFrame(
+        [{"status": status, "sex": "M", "age": age, "count": 1, "pension_eur": 1e6}]
+    )
 
 
 def by_status(portfolio, values):
