@@ -32,18 +32,6 @@ def run(portfolio: Portfolio, *, threads: int | None = None, progress: bool = Tr
         return solvency_run(portfolio, valuer, expect).result()
 
 
-def one_year_capital(portfolio: Portfolio, threads: int | None) -> Result:
-    from alm.studies.capital.scheme import check_scheme, scheme_capital
-    from alm.valuation.solvency_run import solvency_run
-
-    check_scheme(portfolio)
-    with working("Valuing", threads) as (valuer, expect):
-        standard = solvency_run(portfolio, valuer, expect)
-    with progress_bar("Simulating") as bar:
-        bar.expect(portfolio.settings.capital.scenarios)
-        return scheme_capital(standard, valuer.threads, bar.advance)
-
-
 @contextmanager
 def working(
     label: str, threads: int | None, progress: bool = True

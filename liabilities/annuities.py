@@ -89,16 +89,15 @@ class Basis:
         return Moves(member, member * spouse, widowed, survivor)
 
     def _pensions(self) -> States:
-        """For a yearly 1. The first falls after the start or, in advance, on it."""
+        """For a yearly 1. The instalment whose period holds the start is pro rata."""
         lives = self.lives
         paid = States(*np.zeros((3, 3, *lives.death_rates.shape)))
-        margin = np.where(lives.in_advance, -SAME_DAY, SAME_DAY)
         for count in range(int(lives.frequency.max(initial=1))):
             fraction = np.minimum((count + ~lives.in_advance) / lives.frequency, 1.0)
             moves = self._moves(fraction)
             instalment = (count < lives.frequency) / lives.frequency
             weights = timing_weights(fraction) * instalment * (1.0 + lives.growth) ** fraction
-            started = fraction > self._to_start + margin
+            started = np.clip(count + 1.0 - self._to_start * lives.frequency, 0.0, 1.0)
             shares = moves.member_stays * started, moves.widowed, moves.survivor_stays
             for total, share in zip(paid, shares, strict=True):
                 total += weights[:, None] * (self._grown * share)

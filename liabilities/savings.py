@@ -32,6 +32,7 @@ class Charges(NamedTuple):
 
 class Premiums(NamedTuple):
     amount: Floats  # if all the opening policies were still in force
+    first_year: Floats  # of contracts that have yet to be written; 0 for those in force
     last_year: Floats
     fee: Floats
     commission: Floats
@@ -155,6 +156,8 @@ def pay_exits_and_costs(
 
 @compiled
 def premium_due(premiums: Premiums, in_force: Floats, point: int, year: int) -> float:
+    """New contracts come into force with their first premium."""
+    in_force[point] += year == premiums.first_year[point]
     due: float = (year <= premiums.last_year[point]) * premiums.amount[point] * in_force[point]
     return due
 

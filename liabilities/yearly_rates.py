@@ -26,6 +26,15 @@ class YearlyRates:
     def take(self, contracts: Integers | slice) -> "YearlyRates":
         return YearlyRates(self.profiles, self.profile_of[contracts])
 
+    def joined(self, other: "YearlyRates") -> "YearlyRates":
+        profile_of = np.append(self.profile_of, other.profile_of + len(self.profiles))
+        return YearlyRates(np.concatenate([self.profiles, other.profiles]), profile_of)
+
+    def delayed(self, years: int) -> "YearlyRates":
+        """Nothing happens for `years` years, and then these rates start."""
+        later = np.pad(self.profiles, ((0, 0), (years, 0)))[:, : self.profiles.shape[1]]
+        return YearlyRates(later, self.profile_of)
+
     def changed(self, change: Callable[[Floats], Floats], contracts: Flags) -> "YearlyRates":
         """A copy in which `change` has been applied to the rates of the chosen contracts."""
         profiles = np.concatenate([self.profiles, change(self.profiles)])

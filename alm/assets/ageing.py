@@ -6,6 +6,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.assets.opening import OpeningAssets
+from alm.assets.real_world import values_at_spreads
 from alm.assets.risk_neutral import neutralise
 from alm.assets.state import BOND_CLASSES, CASH, Holdings
 from alm.portfolio.assets import AssetClass, Assets, BondFlows
@@ -39,7 +40,10 @@ def _old_bonds(
     market: Market,
     today: ScenarioSet,
 ) -> Assets:
-    """Each keeps its contractual flows, and the same discount on their risk-free value."""
+    """Each keeps its contractual flows, and the same discount on their risk-free value.
+
+    On a real-world path it keeps its spread instead, and loses the year's defaults.
+    """
     bonds = opening.bonds
     index = np.where(bonds.lines.of_class(AssetClass.INFLATION_LINKED_BOND), price_index, 1.0)
     kept = closing.ladders.held[bonds.lines.asset_class] * index
@@ -47,14 +51,21 @@ def _old_bonds(
     ends = np.arange(1.0, principal.shape[1] + 1.0)
     maturities = (ends * (principal != 0.0)).max(axis=1)
     outstanding = (maturities > 0.0) & (kept * bonds.scale > 0.0)
+    left = 1.0 if opening.spreads is None else bonds.earned[:, 1]
     lines = replace(
         bonds.lines,
         book_value=bonds.book_values[:, 1] * kept,
         index_ratio=bonds.lines.index_ratio * index,
-        flows=BondFlows(np.minimum(ends, maturities[:, None]), coupons, principal).scaled(kept),
+        flows=BondFlows(np.minimum(ends, maturities[:, None]), coupons, principal).scaled(
+            kept * left
+        ),
     ).take(outstanding)
-    values = neutralise(lines, market, today).risk_free_values * bonds.scale[outstanding]
-    return replace(lines, market_value=values)
+    aged = neutralise(lines, market, today)
+    if opening.spreads is None:
+        return replace(lines, market_value=aged.risk_free_values * bonds.scale[outstanding])
+    return replace(
+        lines, market_value=values_at_spreads(aged, market, opening.spreads[outstanding])
+    )
 
 
 def _new_bonds(portfolio: Portfolio, opening: OpeningAssets, closing: Holdings) -> Assets:

@@ -17,6 +17,22 @@ def _sum_ahead(ladder: Floats, market: YearMarket) -> float:
 
 
 @compiled
+def _dot(amounts: Floats, prices: Floats) -> float:
+    value = 0.0
+    for rung in range(len(amounts)):
+        value += amounts[rung] * prices[rung]
+    return value
+
+
+@compiled
+def _worth(amounts: Floats, prices: Floats, discounts: Floats) -> float:
+    value = 0.0
+    for rung in range(len(amounts)):
+        value += amounts[rung] * prices[rung] * discounts[rung]
+    return value
+
+
+@compiled
 def _scale(rungs: Floats, factor: float) -> None:
     for rung in range(len(rungs)):
         rungs[rung] *= factor
@@ -35,15 +51,16 @@ def book_value(ladders: Ladders, kind: int, market: YearMarket) -> float:
 
 
 @compiled
-def market_value(ladders: Ladders, kind: int, market: YearMarket) -> float:
+def market_value(ladders: Ladders, kind: int, rules: InvestmentRules, market: YearMarket) -> float:
     flows = ladders.flows[kind][_ahead(market)]
-    prices = (market.real_prices if kind == LINKERS else market.nominal_prices)[1:]
-    value = 0.0
-    for rung in range(len(flows)):
-        value += flows[rung] * prices[rung]
+    prices = market.real_prices if kind == LINKERS else market.nominal_prices
+    discounts = rules.spread_discounts[kind]
+    value = _worth(flows, prices[1:], discounts[1:])
+    if len(rules.spread_gaps):
+        value -= ladders.held[kind] * _dot(rules.spread_gaps[kind, market.year], prices)
     value *= _indexation(kind, market)
     if kind == FLOATERS:
-        value += _sum_ahead(ladders.floating_principal, market)
+        value += _dot(ladders.floating_principal[_ahead(market)], discounts[1:])
     if kind == LINKERS:
         value += ladders.held[kind] * market.opening_floors_value
         for age in range(min(market.year, len(market.lot_floors))):
@@ -103,17 +120,19 @@ def buy(
     """Buy new bonds at par on the maturity mix. A linker's coupon pays for its floor."""
     flows = ladders.flows[kind][_ahead(market)]
     prices = (market.real_prices if kind == LINKERS else market.nominal_prices)[1:]
+    discounts = rules.spread_discounts[kind, 1:]
     for position in range(len(rules.terms)):
         term, spent = rules.terms[position], amount * rules.term_weights[position]
-        nominal, coupon = spent / _indexation(kind, market), 0.0
-        if kind == FLOATERS:
+        nominal, redemption = spent / _indexation(kind, market), discounts[term - 1]
+        if kind == FLOATERS:  # its coupon is the margin
             ladders.floating_principal[market.year + term] += nominal
         else:
-            floor = market.new_floors[position] if kind == LINKERS else 0.0
-            coupon = (1.0 - prices[term - 1] - floor) / total(prices[:term])
-            for rung in range(term):
-                flows[rung] += nominal * coupon
             flows[term - 1] += nominal
+            redemption *= prices[term - 1]
+        floor = market.new_floors[position] if kind == LINKERS else 0.0
+        coupon = (1.0 - redemption - floor) / _dot(discounts[:term], prices)
+        for rung in range(term):
+            flows[rung] += nominal * coupon
         ladders.book_run_off[kind, market.year + term] += nominal
         ladders.bought[kind, position] = spent
         ladders.bought_coupons[kind, position] = coupon

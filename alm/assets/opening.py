@@ -7,6 +7,7 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.assets.derivatives import book_values
+from alm.assets.real_world import RealWorldInvestment, spread_gaps, spreads_of, with_defaults
 from alm.assets.risk_neutral import NeutralBonds, neutralise
 from alm.assets.state import (
     BOND_CLASSES,
@@ -37,14 +38,27 @@ class OpeningAssets:
     floors: Floors
     longest_term: int
     bonds: NeutralBonds
+    spreads: Floats | None  # of each bond, on real-world paths
     line_slots: Integers  # where each line held at cost sits in `holdings.lines`
 
 
-def opening_assets(portfolio: Portfolio, today: ScenarioSet, years: int) -> OpeningAssets:
+def opening_assets(
+    portfolio: Portfolio,
+    today: ScenarioSet,
+    years: int,
+    real_world: RealWorldInvestment | None = None,
+) -> OpeningAssets:
     assets, settings = portfolio.assets, portfolio.settings.investment
     bonds = neutralise(assets, portfolio.market, today)
     terms = np.array(list(settings.maturity_mix), dtype=np.int64)
     longest_term = max(bonds.coupons.shape[1] - 1, int(terms.max()))
+    discounts = np.ones((BOND_CLASSES, longest_term + 1))
+    gaps: Floats = np.zeros((0, 0, 0))
+    spreads = drifting = None
+    if real_world is not None:
+        spreads, bonds = spreads_of(bonds, portfolio.market), with_defaults(bonds)
+        discounts = np.exp(-np.outer(real_world.spreads, np.arange(longest_term + 1)))
+        gaps, drifting = spread_gaps(bonds, spreads, discounts, years), real_world.held_weights
     lines, first_line, line_slots = _cost_lines(assets)
 
     market_value = assets.by_class(assets.market_value)
@@ -67,6 +81,10 @@ def opening_assets(portfolio: Portfolio, today: ScenarioSet, years: int) -> Open
         derivative_book_values=np.array(
             [book_values(derivatives, year).sum() for year in range(years + 1)]
         ),
+        buy_and_hold=drifting is not None,
+        expense_rate=real_world.expense_rate if real_world else 0.0,
+        spread_discounts=discounts,
+        spread_gaps=gaps,
     )
     ladders = _ladders(bonds, rungs=years + longest_term + 1, mix_size=terms.size)
     return OpeningAssets(
@@ -75,11 +93,13 @@ def opening_assets(portfolio: Portfolio, today: ScenarioSet, years: int) -> Open
             ladders,
             lines,
             np.array([derivatives.market_value.sum(), derivatives.book_value.sum()]),
+            np.zeros(len(AssetClass)) if drifting is None else drifting.copy(),
         ),
         rules=rules,
         floors=_floors(bonds),
         longest_term=longest_term,
         bonds=bonds,
+        spreads=spreads,
         line_slots=line_slots,
     )
 
@@ -91,9 +111,8 @@ def _ladders(bonds: NeutralBonds, rungs: int, mix_size: int) -> Ladders:
             totals[kind, 1 : amounts.shape[1] + 1] = amounts[bonds.lines.asset_class == kind].sum(0)
         return totals
 
-    scale = bonds.scale[:, None]
-    coupons = by_class(scale * bonds.coupons[:, 1:])
-    principal = by_class(scale * bonds.principal[:, 1:])
+    coupons = by_class((bonds.earned * bonds.coupons)[:, 1:])
+    principal = by_class((bonds.earned * bonds.principal)[:, 1:])
     floating_principal = principal[FLOATERS].copy()
     principal[FLOATERS] = 0.0
     return Ladders(

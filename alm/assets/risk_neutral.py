@@ -3,6 +3,7 @@
 Without the scaling a credit spread would be free income, since paths hold no defaults.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.market import Market
 from esg import ScenarioSet
+
+Discount = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,17 +32,24 @@ class NeutralBonds:
     scale: Floats  # (line,): market value over that
     coupons: Floats  # contractual, before scaling
     principal: Floats
+    earned: Floats  # the factor on the flows that reach the insurer: here, the scale
+    floors: Floats  # the principal that is repaid at original par or more
     book_values: Floats  # at the purchase yield, just after each year's flows
-
-    @property
-    def floors(self) -> Floats:
-        """Scaled principal that is repaid at original par or more."""
-        linked = self.lines.of_class(AssetClass.INFLATION_LINKED_BOND)
-        return (linked * self.scale)[:, None] * self.principal
 
     @property
     def immediate_cash(self) -> Floats:
         return _immediate_cash(self.lines, self.scale, self.coupons, self.principal)
+
+
+def risk_free_discounts(bonds: Assets, market: Market) -> tuple[Discount, Discount]:
+    """For coupons, and for principal. A floater's, with its floating interest, is at par."""
+    linked = bonds.of_class(AssetClass.INFLATION_LINKED_BOND)[:, None]
+    floating = bonds.of_class(AssetClass.FLOATING_RATE_BOND)[:, None]
+
+    def discount(ends: Floats) -> Floats:
+        return market.discount(ends, linked)
+
+    return discount, lambda ends: np.where(floating, 1.0, discount(ends))
 
 
 def neutralise(assets: Assets, market: Market, today: ScenarioSet) -> NeutralBonds:
@@ -51,14 +61,7 @@ def neutralise(assets: Assets, market: Market, today: ScenarioSet) -> NeutralBon
     years = bonds.flows.years
     last_year = int(np.ceil(years.max(initial=1.0)))
     linked = bonds.of_class(AssetClass.INFLATION_LINKED_BOND)[:, None]
-    floating = bonds.of_class(AssetClass.FLOATING_RATE_BOND)[:, None]
-
-    def discount(ends: Floats) -> Floats:
-        return market.discount(ends, linked)
-
-    def principal_discount(ends: Floats) -> Floats:
-        return np.where(floating, 1.0, discount(ends))  # with its floating interest, it is at par
-
+    discount, principal_discount = risk_free_discounts(bonds, market)
     coupons = split(years, discount).onto_year_ends(bonds.flows.coupons, last_year)
     principal = split(years, principal_discount).onto_year_ends(bonds.flows.principal, last_year)
 
@@ -71,7 +74,7 @@ def neutralise(assets: Assets, market: Market, today: ScenarioSet) -> NeutralBon
     if np.any(unpriced := (values <= 0.0) & (bonds.market_value > 0.0)):
         raise ProjectionError(f"the flows of bond {bonds.id[unpriced][0]} have no positive value")
 
-    book_values = _amortised_cost(bonds, scale, (coupons + principal) * scale[:, None])
+    book_values = amortised_cost(bonds, scale, (coupons + principal) * scale[:, None])
     book_values[:, 0] = bonds.book_value - _immediate_cash(bonds, scale, coupons, principal)
     return NeutralBonds(
         lines=bonds,
@@ -79,6 +82,8 @@ def neutralise(assets: Assets, market: Market, today: ScenarioSet) -> NeutralBon
         scale=scale,
         coupons=coupons,
         principal=principal,
+        earned=np.broadcast_to(scale[:, None], coupons.shape),
+        floors=linked * scale[:, None] * principal,
         book_values=book_values,
     )
 
@@ -90,7 +95,7 @@ def _immediate_cash(bonds: Assets, scale: Floats, coupons: Floats, principal: Fl
     return cash
 
 
-def _amortised_cost(bonds: Assets, scale: Floats, year_end_flows: Floats) -> Floats:
+def amortised_cost(bonds: Assets, scale: Floats, year_end_flows: Floats) -> Floats:
     """book(t) = book(t - 1) * (1 + yield) - flow(t), worked back from maturity.
 
     Only a bond that outlives the first year, with a book value and flows, needs a yield.

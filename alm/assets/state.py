@@ -42,6 +42,7 @@ class Holdings(NamedTuple):
     ladders: Ladders
     lines: CostLines
     derivatives: Floats  # their market value, then their book value
+    drifted_weights: Floats  # (class,): where each class's returns have taken them, unnormalised
 
 
 class InvestmentRules(NamedTuple):
@@ -53,6 +54,11 @@ class InvestmentRules(NamedTuple):
     term_weights: Floats
     impairment_threshold: float
     derivative_book_values: Floats  # by year end from 0
+    # The rest serves real-world paths. See `alm.assets.real_world`.
+    buy_and_hold: bool
+    expense_rate: float
+    spread_discounts: Floats  # (class, term): at the spread on which the class is bought
+    spread_gaps: Floats  # (class, year, term): what that overstates the opening bonds by
 
 
 class YearMarket(NamedTuple):

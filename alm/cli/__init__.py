@@ -18,6 +18,7 @@ from alm.cli import (
     compare,
     curve,
     init,
+    project,
     reserve,
     run,
     scenarios,
@@ -35,6 +36,7 @@ _COMMANDS: list[Callable[..., None]] = [
     calibrate.calibrate,
     scenarios.scenarios,
     reserve.reserve,
+    project.project,
     capital.capital,
 ]
 for _command in _COMMANDS:

@@ -10,7 +10,7 @@ from alm.cli import shared
 def capital(
     portfolio: shared.PortfolioPath,
     method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="mixture or lives: sets capital.method.")
+        str | None, typer.Option(metavar="NAME", help="mixture, lives, proxy or nested.")
     ] = None,
     changes: shared.Changes = None,
     as_json: shared.AsJson = False,
@@ -18,12 +18,16 @@ def capital(
     threads: shared.Threads = None,
 ) -> None:
     """Compute the one-year 99.5% capital on real-world scenarios, beside the standard formula."""
-    from alm.api import one_year_capital
+    from alm.api import working
     from alm.files.real_world import portfolio_for_study
     from alm.report.capital import capital_summary
+    from alm.studies.capital.study import one_year_capital
+    from alm.studies.workers import Threads
 
     settings = shared.parse_changes(changes) | ({"capital.method": method} if method else {})
     insurer = portfolio_for_study(portfolio, settings, "capital")
     shared.check_out(out)
-    result = one_year_capital(insurer, threads)
+    with working("Simulating", threads) as (valuer, expect):
+        expect(1.0)
+        result = one_year_capital(insurer, valuer.threads, Threads(valuer.threads), valuer.advance)
     shared.deliver(result, capital_summary(result), as_json, out)

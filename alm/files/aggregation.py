@@ -20,7 +20,8 @@ _PASSED_THROUGH = (
     "assets.book_value book_net_assets tvog pvfp future_tax volatility_adjustment checks.leakage "
     "checks.deterministic_leakage checks.accounting_gap own_funds.surplus_funds"
 )
-"""Figures of a run that nothing follows from."""
+_OTHER_BASES = ("statutory.", "solvency1.", "ias19.", "capital.", "next_year.")
+"""Figures of a run that nothing follows from, and the beginnings of more."""
 
 
 def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
@@ -49,7 +50,7 @@ def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
 
     def take(file: str, name: str, value: float, row: int | None) -> None:
         column = "figure" if row else name
-        if name not in names:
+        if name not in names and not name.startswith(_OTHER_BASES):
             findings.refuse(file, not_covered(name) or unknown("figure", name, names), row, column)
         elif problem := sign_problem(name, value):
             findings.refuse(file, f"{name} {problem}", row, "value" if row else name)

@@ -16,6 +16,8 @@ from alm.portfolio.assets import Labels
 from liabilities.yearly_rates import YearlyRates
 
 _SEXES = ("male", "female")
+_NEEDS = dict.fromkeys(("spouse_age", "spouse_mortality", "married_share"), "reversion")
+_NEEDS["mortality_factor_after"] = "mortality_factor"
 _TWINS = (USUAL_TABLES, ("TH00-02", "TF00-02"))
 
 
@@ -55,6 +57,10 @@ class Annuitants:
         self, table: Table, decrements: Decrements, married: Flags, deferred: Flags
     ) -> None:
         self._table, self._decrements = table, decrements
+        for name, needed in _NEEDS.items():
+            table.refuse_where(
+                table.given(name) & ~table.given(needed), needed, f"is needed with {name}"
+            )
         bases = mortality_bases(table, *USUAL_TABLES)
         by_table = {basis: _sex_of(basis) for basis in set(bases)}
         sexes = np.array(
@@ -66,11 +72,17 @@ class Annuitants:
         ages = table.column("age", np.nan, matters=False)
         gaps = USUAL_AGE_GAP * (1.0 * (spouse_sexes == "male") - (sexes == "male"))
         spouse_ages = table.column("spouse_age", ages + gaps, matters=married)
-        self.ages: Floats = np.column_stack([ages, np.where(married, spouse_ages, np.nan)])
         self.sexes: Labels = np.column_stack([sexes, np.where(married, spouse_sexes, "")])
 
         usual = _for_spouses(bases, sexes, spouse_sexes)
         spouse_bases = table.column("spouse_mortality", usual, object, matters=married)
+        guessed = married & ~table.given("spouse_age")
+        outside = guessed & self._outside(spouse_bases, spouse_ages, guessed)
+        table.warn_where(
+            outside, "the usual spouse is outside the table, so takes the member's age."
+        )
+        spouse_ages = np.where(outside, ages, spouse_ages)
+        self.ages: Floats = np.column_stack([ages, np.where(married, spouse_ages, np.nan)])
         pricing = table.column("pricing_mortality", bases, object)
         usual = _for_spouses(pricing, sexes, spouse_sexes)
         usual = np.where(table.given("pricing_mortality"), usual, spouse_bases)
@@ -92,6 +104,17 @@ class Annuitants:
         turnover = np.where(deferred, table.column("turnover", 0.0, object, matters=deferred), 0.0)
         keys = zip(turnover, self._ages_for(turnover, 0), strict=True)
         self.turnover_rates = rates_by_contract(table, "turnover", keys, decrements.lapse_rates)
+
+    def _outside(self, bases: Labels, ages: Floats, asked: Flags) -> Flags:
+        outside = np.zeros(len(bases), dtype=bool)
+        for basis in set(bases[asked]):
+            among = asked & (bases == basis)
+            for age in np.unique(ages[among & np.isfinite(ages)]).tolist():
+                try:
+                    self._decrements.death_rates(basis, age)
+                except ValueError:
+                    outside |= among & (ages == age)
+        return outside
 
     def _ages_for(self, bases: Labels, life: int) -> Iterator[float | None]:
         for basis, age in zip(bases, self.ages[:, life].tolist(), strict=True):

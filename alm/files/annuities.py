@@ -84,7 +84,7 @@ def build_annuities(
         fee=table.column("fee", 0.0, matters=with_profit),
         technical_rate=table.column("technical_rate", 0.0),
         ceded_share=ceded,
-        reinsurer=reinsurer_of(table, ceded, "ceded_share", reinsurers),
+        reinsurer=reinsurer_of(table, ceded, reinsurers, "ceded_share"),
         currency=liability_currencies(table, settings),
         ages=lives.ages,
         sexes=lives.sexes,

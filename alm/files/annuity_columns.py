@@ -57,8 +57,8 @@ ANNUITIES = Layout("annuities", "Life annuities and pensions: a row a member, or
     ID, COUNT, AGE, SEX,
     Column("amount", Quantity(), "Yearly, at today's level. Indexation starts at once.",
            aliases=("montant", "rente", "arrerage", "pension")),
-    Column("start_age", _AGE, "Payment dates count from the valuation date. The first is the next "
-           "one after this age or, in advance, on it.", "in payment", ("age_de_liquidation",)),
+    Column("start_age", _AGE, "Payment dates count from the valuation date, so the first "
+           "payment may be pro rata.", "in payment", ("age_de_liquidation",)),
     Column("frequency", _number_or(_FREQUENCIES, Quantity(1, 365, whole=True)),
            "Payments a year, or `monthly`, `quarterly`, `half_yearly` or `yearly`.", "1",
            ("fractionnement", "periodicite")),
@@ -110,7 +110,7 @@ ANNUITIES = Layout("annuities", "Life annuities and pensions: a row a member, or
            "required for a deferred annuity with a `full_amount`", ("age_d_entree",)),
     Column("full_amount", Quantity(), "For IAS 19: the pension after a full career, on today's "
            "salary. In a top-up plan it includes the state pension.",
-           "rights are frozen, and all is owed"),
+           "rights are frozen: all of `amount` is owed, with its own indexation"),
     Column("state_pension", Quantity(), "For IAS 19, in a top-up plan; at today's level.", "0"),
     Column("accrual_start_age", _AGE, "For IAS 19: when rights start to accrue.", "the entry age"),
     Column("accrual_end_age", _AGE, "For IAS 19: when they stop.", "the start age"),

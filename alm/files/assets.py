@@ -189,6 +189,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     )
     return Assets(
         id=ids,
+        expected_loss=np.zeros(len(table)),
         asset_class=classes,
         market_value=market_value,
         book_value=book_value,

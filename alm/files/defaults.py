@@ -53,6 +53,7 @@ def defaults_used(
     unused = [f"esg.{name}" for name in esg.unused_sections()] + [
         "real_world",
         "capital",
+        "plan",
         *calibrated,
     ]
     unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]

@@ -65,7 +65,7 @@ def line_claims(
             table.refuse(line, "tail", f"goes on for {LONGEST_TERM_YEARS} years or more")
             continue
         claims[line, : payments.size], pattern[line, : shares.size] = payments, shares
-        histories.append(ClaimsHistory(triangle, tails[line]))
+        histories.append(ClaimsHistory(triangle, tails[line], units[line]))
         on_errors = list(error_cautions(workings_of(reserve)))
         for warning in (*reserve.warnings, *_on_date(triangle, settings)):
             if warning not in on_errors:
@@ -107,6 +107,11 @@ def _triangles(
         path = _file(table, line, folder, name)
         found = read(path, *(table.cells[one][line] for one in names)) if path else None
         chosen.append(_own_triangle(table, line, ids[line], found) if found else None)
+    repeats = [one is not None and one in chosen[:line] for line, one in enumerate(chosen)]
+    table.warn_where(
+        np.array(repeats, dtype=bool),
+        "an earlier line has the same triangle, whose claims are thus counted again.",
+    )
     return chosen
 
 
@@ -127,12 +132,6 @@ def _own_triangle(
     keys = [key for key in found if plain(name) in (plain(key), *map(plain, key.split("/")))]
     if list(found) == [""]:
         keys = [""]
-        files = table.cells["triangle"], table.cells["triangle_column"]
-        sources = list(zip(*files, strict=True))
-        table.warn_where(
-            (np.arange(len(table)) == line) & (sources[line] in sources[:line]),
-            "an earlier line has the same triangle, whose claims are thus counted again.",
-        )
     elif len(found) == 1 and table.cells["triangle"][line] is not None:
         keys = list(found)
     if len(keys) != 1:

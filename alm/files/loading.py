@@ -18,6 +18,7 @@ from alm.files.funds import FUND_HOLDINGS, looked_through
 from alm.files.imported import with_imported_sets
 from alm.files.market import read_market
 from alm.files.mortality_history import fit_history
+from alm.files.new_savings import build_new_savings
 from alm.files.nonlife import build_nonlife
 from alm.files.nonlife_columns import CATASTROPHES, NONLIFE
 from alm.files.other_items import OTHER_ITEMS, build_other_items
@@ -87,8 +88,9 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     lines = tables["assets"].take(~is_derivative)
     derivatives = build_derivatives(tables["assets"].take(is_derivative), given)
     assets = looked_through(build_assets(lines, given), lines, tables["fund_holdings"], given)
-    other_items = build_other_items(tables["other_items"], given)
+    other_items = build_other_items(tables["other_items"], given, tables["reinsurers"])
     savings = build_savings(tables["savings"], given, decrements, expected_rate)
+    new_savings = build_new_savings(tables["savings"], given, decrements, expected_rate, source)
     annuities = build_annuities(tables["annuities"], given, decrements, tables["reinsurers"])
     cashflows = build_cashflows(tables["cashflows"], given)
     nonlife = build_nonlife(
@@ -135,6 +137,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
         derivatives=derivatives,
         quotes=quotes,
         savings=savings,
+        new_savings=new_savings,
         annuities=annuities,
         cashflows=cashflows,
         nonlife=nonlife,

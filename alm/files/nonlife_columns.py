@@ -20,8 +20,15 @@ PERILS = {
 METHODS = ("chain_ladder", "cape_cod", "odp", "gamma", "lognormal")
 USUAL_TRIANGLES = "triangles"
 
+_EUROPE = ("northern_europe", "western_europe", "eastern_europe", "southern_europe")
+_REGIONS = Choice(
+    "region",
+    {name: number for number, name in enumerate(_EUROPE, start=1)}
+    | {str(number): number for number in range(1, 19)},
+)
 _RATIO = Rate(usual=3.0, highest=10.0)
 _SHARE = Rate(usual=0.99)
+_CHANGE = Rate(-1.0)
 _INFLATION = Rate(-0.1, usual=0.3, highest=1.0)
 
 
@@ -34,7 +41,8 @@ NONLIFE = Layout("nonlife", "Non-life and health lines of business. Amounts are 
     ID,
     Column("segment", Choice("segment", {name: name for name in SEGMENTS}), _listed(SEGMENTS),
            aliases=("line_of_business", "lob", "branche")),
-    Column("region", cells.text, "One of those of Annex III, under any name.", "a single one"),
+    Column("region", _REGIONS, "Its number in Annex III, from 1 to 18; or `northern_europe`, "
+           "`western_europe`, `eastern_europe` or `southern_europe`.", "a single one"),
     Column("triangle", cells.text, "The file of paid claims, in any layout that `alm reserve` "
            "reads. If it holds several triangles, the one named like the id is taken.",
            f"{USUAL_TRIANGLES}.csv or .xlsx"),
@@ -67,13 +75,13 @@ NONLIFE = Layout("nonlife", "Non-life and health lines of business. Amounts are 
     Column("written_premiums", Quantity(), "Of the last twelve months.", "those earned",
            ("primes_emises",)),
     Column("next_premiums", Quantity(), "To be earned in the next twelve months, new business "
-           "included.", "those earned"),
-    Column("later_premiums", Quantity(), "What Article 116(3) adds to the premium volume for cover "
-           "after those twelve months. It has no provision.", "0"),
+           "included.", "those earned or, if more, the next two columns"),
     Column("unearned_premium", Quantity(), "Received, for cover in the next twelve months.", "0",
            ("ppna",)),
     Column("future_premiums", Quantity(), "Still to be received on existing contracts, for cover "
            "in those months.", "0"),
+    Column("later_premiums", Quantity(), "What Article 116(3) adds to the premium volume for cover "
+           "after those months. It has no provision.", "0"),
     Column("loss_ratio", _RATIO, "Ultimate claims over premiums, for that cover, with inflation as "
            "in the past.", "required with either", ("ratio_s_p",)),
     Column("expense_ratio", _SHARE, "Administration, over premiums.", "0"),
@@ -84,7 +92,27 @@ NONLIFE = Layout("nonlife", "Non-life and health lines of business. Amounts are 
     Column("commission_rate", _SHARE, "Paid by the reinsurer on the premiums that it receives.",
            "0"),
     Column("non_proportional_cover", cells.flag, "True if the line has one. Under the 2027 rules "
-           "only then is premium risk cut by 20%.", "false"),
+           "only then is premium risk cut by 20%.", "true with a `retention`"),
+    Column("claim_count", Quantity(lowest=1e-6), "Ordinary claims expected next year. Their mean "
+           "size follows from `loss_ratio` and `next_premiums`, less the large claims.",
+           "so many that only the frequency varies", ("nombre_de_sinistres",)),
+    Column("size_sigma", Quantity(highest=4), "Of the logarithm of one's size.",
+           "required with a count"),
+    Column("frequency_deviation", _RATIO, "Of a Gamma factor on that count, which makes it "
+           "negative binomial.", "0 with a count; else what gives the standard formula's premium "
+           "risk"),
+    Column("large_count", Quantity(highest=1000), "Large claims expected next year.", "0"),
+    Column("large_threshold", Quantity(lowest=1e-9), "Their least size.", "required with a count"),
+    Column("large_shape", Quantity(0.1, 20), "Of their Pareto law.", "required with a count"),
+    Column("large_maximum", Quantity(), "Their largest size.", "100 times the threshold"),
+    Column("retention", Quantity(), "On each large claim, above which an excess-of-loss cover "
+           "pays. It comes before the quota share, and follows claims inflation.", "no cover",
+           ("priorite",)),
+    Column("limit", Quantity(), "The most that it pays on one.", "none", ("portee",)),
+    Column("excess_cost", _SHARE, "Its price, as a share of earned premiums.",
+           "required with a retention"),
+    Column("growth", _CHANGE, "For this line.", "`plan.growth`", ("croissance",)),
+    Column("tariff", _CHANGE, "For this line.", "`plan.tariff`"),
 ))
 CATASTROPHES = Layout("catastrophes", "The standard formula's catastrophe scenarios. Rows of one "
                       "peril are added up.", (

@@ -9,10 +9,11 @@ from liabilities.attribution import Attribution, part_gone_by, projected_pension
 
 
 def employer_obligations(table: Table, settings: EmployerSettings, deferred: Flags) -> Floats:
-    """Shape (row, attribution): the pension at its start, in the money of that day."""
+    """By row: for each attribution, the pension at its start in the money of that day; or else,
+    in one more column, the frozen rights at today's level."""
     amount = table.column("amount")
-    if settings.salary_growth is None:
-        return np.zeros((len(table), len(Attribution)))
+    if settings.discount_rate is None:
+        return np.zeros((len(table), len(Attribution) + 1))
     accruing = deferred & table.given("full_amount")
     age, start = (table.column(name, 0.0, matters=False) for name in ("age", "start_age"))
     entry = table.column("entry_age", 0.0, matters=False)
@@ -30,17 +31,21 @@ def employer_obligations(table: Table, settings: EmployerSettings, deferred: Fla
         (amount > full * (1.0 + 1e-9), "amount", "exceeds full_amount less the state pension"),
     ):
         table.refuse_where(wrong, column, message)
-    growth = settings.state_pension_growth
+    if settings.salary_growth is None:
+        table.refuse_where(accruing, "full_amount", "needs the setting ias19.salary_growth")
+    salaries, growth = settings.salary_growth or 0.0, settings.state_pension_growth
     pension = projected_pension(
         target=target,
         state_pension=state * accruing,
         years=(start - age) * deferred,
-        salary_growth=settings.salary_growth,
-        state_pension_growth=settings.salary_growth if growth is None else growth,
+        salary_growth=salaries,
+        state_pension_growth=salaries if growth is None else growth,
     )
     shares = {
         Attribution.EARNED: np.divide(amount, full, out=np.zeros_like(full), where=full > 0.0),
         Attribution.SERVICE: part_gone_by(age, entry, start),
         Attribution.ACCRUAL: part_gone_by(age, first, last),
     }
-    return np.column_stack([pension * np.where(accruing, shares[one], 1.0) for one in Attribution])
+    return np.column_stack(
+        [*(pension * accruing * shares[one] for one in Attribution), amount * ~accruing]
+    )

@@ -1,5 +1,7 @@
 """The `other_items` table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from alm.files import cells
@@ -28,7 +30,8 @@ OTHER_ITEMS = Layout("other_items", "Other assets and debts. They are not projec
 # fmt: on
 
 
-def build_other_items(table: Table, settings: Settings) -> OtherItems:
+def build_other_items(table: Table, settings: Settings, treaties: Table) -> OtherItems:
+    table = _with_listed_ratings(table, treaties)
     kinds, value = table.column("kind", dtype=object), table.column("value")
     reinsurers = kinds == ItemKind.REINSURANCE_RECEIVABLE
     steps = table.column("rating", UNRATED, np.int64, matters=reinsurers)
@@ -43,3 +46,19 @@ def build_other_items(table: Table, settings: Settings) -> OtherItems:
         ),
         currency=table.column("currency", settings.currency, object),
     )
+
+
+def _with_listed_ratings(table: Table, treaties: Table) -> Table:
+    """A reinsurer has one rating: that of the `reinsurers` table, if it is there."""
+    listed = {name.casefold(): place for place, name in enumerate(treaties.cells["id"])}
+    cells = {name: list(found) for name, found in table.cells.items()}
+    for item, kind in enumerate(cells["kind"]):
+        name = (cells["counterparty"][item] or cells["id"][item] or "").casefold()
+        if kind != ItemKind.REINSURANCE_RECEIVABLE or name not in listed:
+            continue
+        for column in ("rating", "solvency_ratio"):
+            known = treaties.cells[column][listed[name]]
+            if cells[column][item] not in (None, known):
+                table.refuse(item, column, f"differs from this reinsurer's in {treaties.file}")
+            cells[column][item] = known
+    return replace(table, cells=cells)

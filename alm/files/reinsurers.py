@@ -39,15 +39,17 @@ def build_reinsurers(table: Table, rules: RuleSet) -> Reinsurers:
         default_probability=np.array(list(map(rules.default.probability, steps, ratios))),
         collateral=table.column("collateral", 0.0),
         still_sound=np.ones(len(table)),
+        lost=np.zeros(len(table)),
     )
 
 
-def reinsurer_of(table: Table, ceded: Floats, column: str, reinsurers: Table) -> Integers:
-    """Each row's place in `reinsurers`. `ceded`, from `column`, tells the rows that need one."""
+def reinsurer_of(table: Table, ceded: Floats, reinsurers: Table, *columns: str) -> Integers:
+    """Each row's place in `reinsurers`. `ceded`, from `columns`, tells the rows that need one."""
     known = [name.casefold() for name in reinsurers.cells["id"]]
     places = np.zeros(len(table), dtype=np.int64)
     names = table.column("reinsurer", "", object, matters=ceded > 0.0)
-    table.refuse_where((names != "") & ~table.given(column), column, "is needed with a reinsurer")
+    treaty = np.any([table.given(column) for column in columns], axis=0)
+    table.refuse_where((names != "") & ~treaty, columns[0], "is needed with a reinsurer")
     for position in np.flatnonzero(ceded > 0.0).tolist() if reinsurers.complete else ():
         if (name := names[position]).casefold() in known:
             places[position] = known.index(name.casefold())

@@ -121,6 +121,7 @@ def build_savings(
         credited_rate=table.column("credited_rate", usual_rate, matters=has_euros),
         death_floor=floors["death_floor"],
         maturity_floor=floors["maturity_floor"],
+        first_year=np.zeros(len(table)),
         premium_years=table.column("premium_years", 0.0, matters=False),
         premium_fee=table.column("premium_fee", 0.0, matters=pays),
         premium_commission=table.column("premium_commission", 0.0, matters=pays),

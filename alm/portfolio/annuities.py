@@ -47,7 +47,7 @@ class Annuities:
     contribution: Floats  # received until then
     policy_costs: Floats
     survivor_costs: Floats
-    obligations: Floats  # (model point, attribution): the pension for past service, at its start
+    obligations: Floats  # for IAS 19; see `alm.files.obligations`
     deferral_years: Floats
     frequency: Integers
     in_advance: Flags

@@ -97,6 +97,7 @@ class Assets:
     currency: Labels
     index_ratio: Floats
     flows: BondFlows
+    expected_loss: Floats  # yearly, from defaults; only a real-world projection sets and reads it
 
     @classmethod
     def unnamed(cls, asset_class: Integers, values: Floats, currency: str, **columns: Any) -> Self:
@@ -119,6 +120,7 @@ class Assets:
             in_fund=np.zeros(values.size, dtype=bool),
             currency=np.full(values.size, currency, dtype=object),
             index_ratio=np.ones(values.size),
+            expected_loss=np.zeros(values.size),
             flows=BondFlows(nothing + 1.0, nothing, nothing),
         )
         return replace(lines, **columns)

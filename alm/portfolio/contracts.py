@@ -1,7 +1,7 @@
 """Savings contracts and plain flows. One array a column; amounts are totals for the row."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class Savings:
     credited_rate: Floats  # last year's
     death_floor: Floats
     maturity_floor: Floats
+    first_year: Floats  # in which a new contract is written; 0 for those in force
     premium_years: Floats
     premium_fee: Floats
     premium_commission: Floats
@@ -57,6 +58,16 @@ class Savings:
 
     def __len__(self) -> int:
         return len(self.id)
+
+    def joined(self, other: "Savings") -> Self:
+        def both(first: Any, second: Any) -> Any:
+            if isinstance(first, Account):
+                return Account(**{n: both(one, vars(second)[n]) for n, one in vars(first).items()})
+            if isinstance(first, YearlyRates):
+                return first.joined(second)
+            return np.concatenate([first, second]) if isinstance(first, np.ndarray) else first
+
+        return replace(self, **{n: both(one, vars(other)[n]) for n, one in vars(self).items()})
 
     @property
     def surrender_value(self) -> Floats:

@@ -8,11 +8,13 @@ import numpy as np
 from alm.arrays import Flags, Floats, Integers
 from alm.portfolio.assets import Labels
 from liabilities import Triangle
+from liabilities.claims import NewClaims
 
 
 class ClaimsHistory(NamedTuple):
     triangle: Triangle  # without its past inflation, if that is known
     tail: float | str
+    unit: float
 
 
 class Catastrophes(NamedTuple):
@@ -30,9 +32,10 @@ class NonLife:
 
     id: Labels
     segment: Labels
-    region: Labels
+    region: Integers
     # Past claims. Where `indexed`, they are in today's money; otherwise inflation is implicit.
     claims: Floats
+    excess_recoveries: Floats  # on those claims; they arise only from a projection
     pattern: Floats  # of a year's new claims, in the same money
     histories: tuple[ClaimsHistory, ...]
     indexed: Flags
@@ -59,6 +62,11 @@ class NonLife:
     commission_rate: Floats
     non_proportional_cover: Flags
     catastrophes: Catastrophes
+    excess_cost: Floats  # of the excess-of-loss cover, as a share of premiums
+    # Next year's claims, at the prices of the loss ratio; None where there is no loss ratio
+    next_claims: tuple[NewClaims | None, ...]
+    growth: Floats  # NaN where the plan's applies
+    tariff: Floats
 
     def __len__(self) -> int:
         return len(self.id)
@@ -69,8 +77,22 @@ class NonLife:
         result: Floats = (1.0 + self.past_inflation[:, None]) ** dates
         return result
 
-    def new_claims(self, time_to_payment: float) -> Floats:
-        """The payments that 1 of next year's premium leads to, in the money of `claims`."""
+    @property
+    def retained_premium_share(self) -> Floats:
+        return (1.0 - self.ceded_share) * (1.0 - self.excess_cost)
+
+    @property
+    def excess_share(self) -> Floats:
+        """Of new claims: what the excess-of-loss cover is expected to pay."""
+        return np.array(
+            [
+                one.large.mean_recoveries / one.mean if one and one.mean else 0.0
+                for one in self.next_claims
+            ]
+        )
+
+    def unit_payments(self, time_to_payment: float) -> Floats:
+        """The payments that 1 of next year's claims leads to, in the money of `claims`."""
         cost = (self.pattern * self.at_past_inflation(time_to_payment)).sum(axis=1)
-        result: Floats = self.pattern * (self.loss_ratio / cost)[:, None]
+        result: Floats = self.pattern / cost[:, None]
         return result

@@ -52,6 +52,10 @@ class OtherItems:
         return np.where(self.of_kind(ItemKind.DEBT, *SUBORDINATED), -1.0, 1.0)
 
     @property
+    def book_equity(self) -> float:
+        return float(self.signs @ self.book_value)
+
+    @property
     def own_funds(self) -> Floats:
         """What each adds to basic own funds. Subordinated debt is part of them."""
         return self.signs * self.value * ~self.of_kind(*SUBORDINATED)

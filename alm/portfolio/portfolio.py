@@ -54,6 +54,7 @@ class Portfolio:
     assets: Assets
     derivatives: Derivatives
     savings: Savings
+    new_savings: Savings  # what the plan writes in its first year; no valuation counts them
     annuities: Annuities
     cashflows: Cashflows
     nonlife: NonLife

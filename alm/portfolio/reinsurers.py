@@ -1,11 +1,13 @@
 """Those who owe the insurer a share of its claims and pensions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from alm.arrays import Floats, Integers
+from alm.arrays import Flags, Floats, Integers
 from alm.portfolio.assets import Labels
+from liabilities.timing import FRACTIONS
 from solvency.default import DefaultRules
 
 
@@ -15,16 +17,29 @@ class Reinsurers:
     default_probability: Floats  # a year
     collateral: Floats
     still_sound: Floats  # the chance of no default since the portfolio was loaded
+    lost: Floats  # that of a default at a loss
 
     def __len__(self) -> int:
         return len(self.id)
 
-    def collected(self, years: Floats, rules: DefaultRules) -> Floats:
-        """The expected share of what is due after `years`, with a new first axis of reinsurers."""
-        shape = (len(self), *[1] * years.ndim)
-        sound = self.still_sound.reshape(shape)
-        sound = sound * (1.0 - self.default_probability.reshape(shape)) ** years
-        return rules.expected_recovery(1.0 - sound)
+    def collected(self, exposed: Flags, rules: DefaultRules) -> Floats:
+        """The expected share of what is due, shape (reinsurer, year from 0, timing).
+
+        A default costs something only in the years when the insurer is `exposed`, shape
+        (reinsurer, year from 1): it is never a gain.
+        """
+        sound = 1.0 - self.default_probability[:, None]
+        at_risk = self.still_sound[:, None] * sound ** np.arange(exposed.shape[1]) * exposed
+        within = at_risk[..., None] * (1.0 - sound[..., None] ** FRACTIONS)
+        before = np.cumsum(within[..., -1], axis=1) - within[..., -1]
+        lost = np.pad(before[..., None] + within, ((0, 0), (1, 0), (0, 0)))
+        return rules.expected_recovery(self.lost[:, None, None] + lost)
+
+    def a_year_later(self, exposed: Flags) -> Self:
+        defaults = self.still_sound * self.default_probability
+        return replace(
+            self, still_sound=self.still_sound - defaults, lost=self.lost + defaults * exposed[:, 0]
+        )
 
     def owing(self, reinsurer: Integers, shares: Floats) -> Floats:
         """Shape (contract, reinsurer): each contract's ceded share, in its reinsurer's column."""

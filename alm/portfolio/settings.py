@@ -15,6 +15,7 @@ from alm.portfolio.management_settings import (
     UnitLinkedSettings,
 )
 from alm.portfolio.market_settings import MarketSettings
+from alm.portfolio.plan_settings import PlanSettings
 from alm.portfolio.real_world_settings import RealWorldSettings
 from alm.portfolio.values import Amount, Rate, Section, Whole, as_list, rate_between
 from solvency import RuleSet, rules_in_force
@@ -135,17 +136,11 @@ class EmployerSettings(Section):
     """The yield of high-grade corporate bonds. Give it to have the employer's obligation for the
     `annuities` under IAS 19."""
     salary_growth: Rate | None = None
-    """A year, inflation included. Required with the discount rate."""
+    """A year, inflation included. Required for members with a `full_amount`."""
     state_pension_growth: Rate | None = None
     """For a top-up plan. By default that of salaries."""
     plan_assets: Amount = 0.0
     """At fair value."""
-
-    @model_validator(mode="after")
-    def _rates_go_together(self) -> Self:
-        if (self.discount_rate is None) != (self.salary_growth is None):
-            raise ValueError("give both discount_rate and salary_growth, or neither")
-        return self
 
 
 class FileSettings(Section):
@@ -193,6 +188,7 @@ class Settings(Section):
     investment: InvestmentSettings = InvestmentSettings()
     unit_linked: UnitLinkedSettings = UnitLinkedSettings()
     risk_margin: RiskMarginSettings = RiskMarginSettings()
+    plan: PlanSettings = PlanSettings()
     capital: CapitalSettings = CapitalSettings()
     ias19: EmployerSettings = EmployerSettings()
     files: FileSettings = FileSettings()

@@ -17,7 +17,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     names = list(known)
     if match := nearest(name, names):
         return f"unknown {kind} {name!r}; did you mean {match!r}?"
-    return f"unknown {kind} {name!r}; choose from: {', '.join(names) or 'none are defined'}"
+    return f"unknown {kind} {name!r}; choose from: {some(names, 30) or 'none are defined'}"
 
 
 def some(names: Iterable[object], most: int = 5) -> str:

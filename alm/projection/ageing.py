@@ -1,6 +1,7 @@
 """A portfolio one year later, along one path. The engine does the year; nothing is lost."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from alm.portfolio.dates import anniversary
 from alm.portfolio.market import Market
 from alm.portfolio.nonlife import NonLife
 from alm.portfolio.portfolio import Books, Portfolio
+from alm.projection.ledger import Ledger
 from alm.projection.model import State
 from alm.projection.paths import PathSource
+from alm.projection.plan import Plan
 from alm.projection.preparation import Prepared, prepare
 from alm.projection.runner import project
 from alm.projection.schedules import YEAR_ENDS, cashflows_on_year_ends
@@ -24,18 +27,35 @@ from liabilities.annuities import SAME_DAY, Basis
 from liabilities.yearly_rates import YearlyRates
 
 
+class Aged(NamedTuple):
+    portfolio: Portfolio
+    plan: Plan | None
+    ledger: Ledger  # the opening balances, and the year's accounts
+
+
 def a_year_later(portfolio: Portfolio, scenarios: ScenarioSet, path: int) -> Portfolio:
     """Amounts are restated in the money of the new date, and the projection keeps its end date."""
-    settings, reinsurers = portfolio.settings, portfolio.reinsurers
-    prepared = prepare(portfolio, scenarios, years=1)
-    paths = PathSource(scenarios).paths_for(prepared)
+    return age(portfolio, scenarios, path).portfolio
+
+
+def age(
+    portfolio: Portfolio,
+    scenarios: ScenarioSet,
+    path: int,
+    plan: Plan | None = None,
+    nonlife: Floats | None = None,
+) -> Aged:
+    """With a `plan`, the path is a real-world one, and `nonlife` holds its non-life accounts."""
+    settings = portfolio.settings
+    prepared = prepare(portfolio, scenarios, years=1, plan=plan)
+    paths = PathSource(scenarios).paths_for(prepared, nonlife)
     projection = project(prepared, paths, range(path, path + 1), winding_up=False)
     state, accounts = projection.state, projection.ledger[0, 1]
     index = float(accounts["price_index"])
     today = scenarios.continued(year=1, path=path)
     market = _market(portfolio.market, today)
     run = settings.run.model_copy(update={"horizon": max(1, settings.run.horizon - 1)})
-    return replace(
+    aged = replace(
         portfolio,
         settings=settings.model_copy(
             update={"valuation_date": anniversary(settings.valuation_date, 1), "run": run}
@@ -47,9 +67,7 @@ def a_year_later(portfolio: Portfolio, scenarios: ScenarioSet, path: int) -> Por
         annuities=_annuities(prepared, state, index),
         cashflows=_cashflows(portfolio, index),
         nonlife=_nonlife(prepared, index),
-        reinsurers=replace(
-            reinsurers, still_sound=reinsurers.still_sound * (1.0 - reinsurers.default_probability)
-        ),
+        reinsurers=portfolio.reinsurers.a_year_later(prepared.scheduled.exposed),
         books=Books(
             profit_sharing_reserve=state.vintages,
             capitalisation_reserve=accounts["capitalisation_reserve"],
@@ -62,6 +80,8 @@ def a_year_later(portfolio: Portfolio, scenarios: ScenarioSet, path: int) -> Por
         target_weights=_from_next_year(portfolio.target_weights),
         expense_factors=_from_next_year(portfolio.expense_factors),
     )
+    later_plan = plan.a_year_later(state.holdings.drifted_weights) if plan else None
+    return Aged(aged, later_plan, projection.ledger[0])
 
 
 def _from_next_year(by_year: Floats) -> Floats:
@@ -113,6 +133,7 @@ def _savings(prepared: Prepared, state: State, index: float) -> Savings:
         credited_rate=savings.guaranteed_rate + euro("bonus_rate"),
         death_floor=savings.death_floor * guaranteed,
         maturity_floor=savings.maturity_floor * guaranteed,
+        first_year=np.maximum(savings.first_year - 1.0, 0.0),
         premium_years=np.maximum(savings.premium_years - 1.0, 0.0),
         maturity_years=np.maximum(savings.maturity_years - 1.0, 1.0),
         death_rates=savings.death_rates.a_year_later(),
@@ -130,6 +151,10 @@ def _annuities(prepared: Prepared, state: State, index: float) -> Annuities:
     revaluations = state.with_profit_annuities.revaluation
     growth[annuities.profit_share > 0.0] *= revaluations[prepared.rows.annuity_groups]
     deferred = annuities.deferral_years > 1.0 + SAME_DAY
+    obligation_growth = np.where(deferred, 1.0, growth)[:, None] * np.ones(
+        annuities.obligations.shape
+    )
+    obligation_growth[:, -1] = growth
     still_married = np.divide(couple_stays, stays, out=np.zeros_like(stays), where=stays > 0.0)
     return replace(
         annuities.scaled(stays * growth),
@@ -137,7 +162,7 @@ def _annuities(prepared: Prepared, state: State, index: float) -> Annuities:
         capital=annuities.capital * stays * growth * deferred,
         policy_costs=annuities.policy_costs * stays * index,
         survivor_costs=basis.in_force(annuities.policies).survivors[1] * index,
-        obligations=annuities.obligations * (stays * np.where(deferred, 1.0, growth))[:, None],
+        obligations=annuities.obligations * stays[:, None] * obligation_growth,
         married_share=annuities.married_share * still_married,
         deferral_years=(annuities.deferral_years - 1.0) * deferred,
         ages=annuities.ages + 1.0,
@@ -151,10 +176,17 @@ def _nonlife(prepared: Prepared, index: float) -> NonLife:
     """In run-off: the year's cover has become claims, and nothing new is written."""
     lines = prepared.portfolio.nonlife
     growth = np.where(lines.indexed, index, 1.0) * (1.0 + lines.excess_inflation)
-    later = np.pad(prepared.scheduled.lines.all_claims[:, 1:], ((0, 0), (0, 1)))
+    claims, recoveries = (
+        np.pad(one[:, 1:], ((0, 0), (0, 1))) * growth[:, None]
+        for one in prepared.scheduled.lines.all_claims
+    )
     nothing = np.zeros(len(lines))
     return replace(
-        lines, claims=later * growth[:, None], unearned_premium=nothing, future_premiums=nothing
+        lines,
+        claims=claims,
+        excess_recoveries=recoveries,
+        unearned_premium=nothing,
+        future_premiums=nothing,
     )
 
 

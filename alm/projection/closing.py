@@ -3,6 +3,7 @@
 from alm.assets import at_cost, bonds
 from alm.assets.state import BOND_CLASSES, CASH, Holdings, InvestmentRules, YearMarket
 from alm.projection.ledger import Year
+from alm.projection.model import Distribution
 from liabilities.compiled import compiled, total
 
 
@@ -22,8 +23,11 @@ def scheduled_result(this: Year) -> float:
 
 
 @compiled
-def close(holdings: Holdings, tax_rate: float, last: Year, this: Year) -> None:
-    """Shareholders take the profit, or make up the loss."""
+def close(
+    holdings: Holdings, plan: Distribution, tax_rate: float, year: int, last: Year, this: Year
+) -> None:
+    """In a valuation shareholders take the profit, or make up the loss; otherwise, as planned."""
+    this["overheads"] = plan.overheads[year - 1]
     savings_result = this["premium_fees"] - (
         this["guaranteed_interest"]
         + (this["policy_costs"] + this["savings_expenses"] + this["commissions"])
@@ -32,15 +36,24 @@ def close(holdings: Holdings, tax_rate: float, last: Year, this: Year) -> None:
         this["financial_result"]
         + savings_result
         + (this["unit_linked_result"] + scheduled_result(this))
-        - this["profit_share"]
+        - (this["profit_share"] + this["overheads"])
     )
     # Capitalised gains are taxed with the rest. The reserve, not the shareholders, bears that tax.
     charge_tax(this["result_before_tax"] + this["capitalised_gains"], tax_rate, last, this)
-    this["dividend"] = (
+    this["net_result"] = (
         this["result_before_tax"] - this["tax"] + tax_rate * this["capitalised_gains"]
     )
-    this["book_equity"] = last["book_equity"]
-    holdings.market_value[CASH] -= this["tax"] + this["dividend"]
+    this["injection"] = plan.injections[year - 1]
+    equity = last["book_equity"] + this["net_result"] + this["injection"]
+    if plan.covers_losses:
+        this["dividend"] = this["net_result"]
+        this["book_equity"] = last["book_equity"]
+    else:  # nothing is paid out of equity that is not there
+        wanted = plan.payout_ratio * max(0.0, this["net_result"]) + plan.dividends[year - 1]
+        this["dividend"] = min(wanted, max(0.0, equity + plan.other_equity))
+        this["book_equity"] = equity - this["dividend"]
+    paid_out = this["dividend"] - this["injection"]
+    holdings.market_value[CASH] -= this["overheads"] + this["tax"] + paid_out
 
 
 @compiled

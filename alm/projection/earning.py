@@ -11,7 +11,7 @@ from alm.assets.state import (
     InvestmentRules,
     YearMarket,
 )
-from liabilities.compiled import compiled
+from liabilities.compiled import compiled, total
 
 
 @compiled
@@ -27,12 +27,15 @@ def earn(
     income: float = values[CASH] * market.cash_rate
     cash = values[CASH] + income
     deflated_gains[CASH] = market.deflator * cash - market.last_deflator * values[CASH]
+    expenses = rules.expense_rate * total(values)
+    cash, income = cash - expenses, income - expenses
+    holdings.drifted_weights[CASH] *= 1.0 + market.cash_rate
     for kind in range(CASH):
         if not rules.in_use[kind]:
             continue
         if kind < BOND_CLASSES:
             received, booked = bonds.collect(holdings.ladders, kind, rules, market)
-            value = bonds.market_value(holdings.ladders, kind, market)
+            value = bonds.market_value(holdings.ladders, kind, rules, market)
         else:
             growth = market.property_growth if kind == PROPERTY else market.equity_growth
             lines = at_cost.lines_of(holdings.lines, kind, rules)
@@ -41,6 +44,8 @@ def earn(
         deflated_gains[kind] = (
             market.deflator * (value + received) - market.last_deflator * values[kind]
         )
+        if rules.buy_and_hold and values[kind] > 0.0:
+            holdings.drifted_weights[kind] *= (value + received) / values[kind]
         values[kind] = value
         cash += received
         income += booked

@@ -9,7 +9,7 @@ from alm.projection.history import record
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, Year
 from alm.projection.model import Model, Paths, State
 from alm.projection.paying import joined, pay_savings
-from alm.projection.paying_scheduled import pay_scheduled
+from alm.projection.paying_scheduled import pay_scheduled, pay_simulated_claims
 from alm.projection.profit_sharing import credit_contracts, share_profits
 from alm.projection.rebalancing import book_financial_result, rebalance
 from alm.projection.restart import restart
@@ -51,6 +51,8 @@ def project_paths(
             this["investment_income"] = earn(state.holdings, model.investment, market, gains)
             # 2. Liabilities pay
             annuities = pay_scheduled(model, state, paths.levels[path], market, last, this)
+            if len(paths.nonlife):
+                pay_simulated_claims(state, paths.nonlife[path, year], now, this)
             with_profit, maturing = pay_savings(model, state, now, fund_growth, last, this)
             with_profit = joined(with_profit, annuities)
             # 3. Rebalance
@@ -62,7 +64,7 @@ def project_paths(
                 add_final_bonus(model, state, market, this)
             credit_contracts(model, state, now, this)
             # 5. Close
-            close(state.holdings, model.tax_rate, last, this)
+            close(state.holdings, model.distribution, model.tax_rate, year, last, this)
             check_balance(state.holdings, model.investment, market, this)
             if model.keep_history:
                 record(state, year, market.deflator)

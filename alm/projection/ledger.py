@@ -31,7 +31,7 @@ _FIELDS = (
     "book_yield gains_for_target profit_share bonus_credited bonus_base margin_given",
     "maturity_benefits savings_discretionary",
     # Step 5: close
-    "result_before_tax tax dividend",
+    "overheads result_before_tax tax net_result dividend injection",
     # Closing balances
     "market_assets book_assets unit_linked_assets",
     "with_profit_savings_reserve other_savings_reserve unit_linked_reserve",

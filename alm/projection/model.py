@@ -1,5 +1,6 @@
 """Everything that the compiled engine reads and changes, as named tuples of arrays."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from alm.arrays import Floats
@@ -38,6 +39,17 @@ class Behaviour(NamedTuple):
     time_to_payment: float
 
 
+class Distribution(NamedTuple):
+    """What passes between the insurer and its shareholders. Arrays run over years, from year 1."""
+
+    payout_ratio: float
+    covers_losses: bool
+    dividends: Floats  # on top of the payout
+    injections: Floats
+    overheads: Floats
+    other_equity: float  # from the items that are not projected
+
+
 class Model(NamedTuple):
     """An insurer, ready for projection. It does not change along a path."""
 
@@ -49,6 +61,7 @@ class Model(NamedTuple):
     investment: InvestmentRules
     sharing: SharingRules
     behaviour: Behaviour
+    distribution: Distribution
     participants: Participants
     with_profit_savings: SavingsTerms
     other_savings: SavingsTerms
@@ -91,6 +104,15 @@ class State(NamedTuple):
     history: History  # empty, unless the model keeps it
 
 
+class NonLifeAccount(IntEnum):
+    """Flows are net of premiums, and are paid with the savings exits."""
+
+    OUTGO = 0
+    RESERVE = 1
+    RECOVERIES = 2
+    CEDED_RESERVE = 3
+
+
 class Paths(NamedTuple):
     """A block of scenarios. Arrays have shape (path, year), then term, mix term or age."""
 
@@ -111,3 +133,4 @@ class Paths(NamedTuple):
     lot_floors: Floats
     levels: Floats  # (path, indexation, year, timing): what 1 of today's payments has become
     final_prices: Floats  # (path, indexation, term, timing): its price at the end of the last year
+    nonlife: Floats  # (path, year, `NonLifeAccount`); of no path, unless claims are simulated

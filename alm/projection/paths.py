@@ -30,7 +30,7 @@ class PathSource:
         self.scenarios = scenarios
         self._remembered: dict[str, tuple[Hashable, Any]] = {}
 
-    def paths_for(self, prepared: Prepared) -> Paths:
+    def paths_for(self, prepared: Prepared, nonlife: Floats | None = None) -> Paths:
         scenarios, settings = self.scenarios, prepared.portfolio.settings
         years, rules = prepared.model.years, prepared.model.investment
         longest = prepared.assets.longest_term
@@ -45,7 +45,7 @@ class PathSource:
         derivative_flows, derivative_value = self._once(
             self._derivatives, prepared.portfolio.derivatives
         )
-        remaining = max(0, prepared.scheduled.last_year - years)
+        remaining = max(0, prepared.scheduled.last_year - years) * (prepared.plan is None)
         indexations = prepared.portfolio.annuities.indexations
         return Paths(
             deflator=np.ascontiguousarray(scenarios.deflator),
@@ -67,6 +67,7 @@ class PathSource:
             lot_floors=lot_floors,
             levels=self._once(self._levels, indexations),
             final_prices=self._once(self._final_prices, indexations, years, remaining),
+            nonlife=np.zeros((0, 0, 0)) if nonlife is None else np.ascontiguousarray(nonlife),
         )
 
     def _once(self, compute: Callable[..., Remembered], *arguments: Hashable) -> Remembered:

@@ -3,10 +3,13 @@
 from alm.arrays import Floats
 from alm.assets.state import CASH, YearMarket
 from alm.projection.ledger import Year
-from alm.projection.model import Model, State
+from alm.projection.model import Model, NonLifeAccount, State
 from alm.projection.paying import Business
 from liabilities.compiled import compiled
+from liabilities.savings import Conditions
 from liabilities.scheduled import pay, pay_with_profit, reserve
+
+OUTGO, RESERVE, RECOVERIES, CEDED_RESERVE = map(int, NonLifeAccount)
 
 
 @compiled
@@ -40,6 +43,23 @@ def pay_scheduled(
     outgo = annuities + flows + claims.amount - ceded.amount
     state.holdings.market_value[CASH] -= outgo + financing
     return with_profit
+
+
+@compiled
+def pay_simulated_claims(state: State, accounts: Floats, now: Conditions, this: Year) -> None:
+    """On a real-world path the non-life year is drawn beforehand, and no schedule holds it."""
+    outgo, recoveries = accounts[OUTGO], accounts[RECOVERIES]
+    this["nonlife_payments"] += outgo
+    this["nonlife_financing"] += (now.carry - 1.0) * outgo
+    this["nonlife_reserve"] += accounts[RESERVE]
+    this["nonlife_result"] -= outgo + accounts[RESERVE]
+    this["recoveries"] += recoveries
+    this["recovery_financing"] += (now.carry - 1.0) * recoveries
+    this["ceded_reserve"] += accounts[CEDED_RESERVE]
+    this["reinsurance_result"] += recoveries + accounts[CEDED_RESERVE]
+    this["early_payments"] += (1.0 - now.time_to_payment) * (outgo - recoveries)
+    this["investment_income"] -= (now.carry - 1.0) * (outgo - recoveries)
+    state.holdings.market_value[CASH] -= now.carry * (outgo - recoveries)
 
 
 @compiled

@@ -25,6 +25,7 @@ from alm.projection.model import (
     SharingRules,
     State,
 )
+from alm.projection.plan import Plan, distribution
 from alm.projection.savings_terms import engine_order
 from alm.projection.scheduling import Scheduled
 from esg import ScenarioSet
@@ -49,6 +50,7 @@ class Prepared:
     opening_balances: Ledger  # a single row
     assets: OpeningAssets
     scheduled: Scheduled
+    plan: Plan | None
     rows: Rows
 
     @property
@@ -64,13 +66,15 @@ def prepare(
     *,
     years: int | None = None,
     keep_history: bool = False,
+    plan: Plan | None = None,
 ) -> Prepared:
     """Ready `portfolio` for `years` years; by default until the horizon or its last liability.
 
-    `today` is any scenario set on the portfolio's market. It prices the linkers' floors.
+    `today` is any scenario set on the portfolio's market. It prices the linkers' floors. A
+    `plan` is for real-world paths.
     """
     settings, savings = portfolio.settings, portfolio.savings
-    scheduled = Scheduled.of(portfolio)
+    scheduled = Scheduled.of(portfolio, simulated_claims=plan is not None)
     groups, group_shares = scheduled.with_profit_annuities, scheduled.totals.profit_shares
     euro, units, shares_profits = savings.euro, savings.unit_linked, savings.profit_share > 0.0
     if years is None:
@@ -86,7 +90,7 @@ def prepare(
         unit_linked=engine_order(savings, units, units.in_use),
         annuity_groups=scheduled.totals.group_of,
     )
-    assets = opening_assets(portfolio, today, years)
+    assets = opening_assets(portfolio, today, years, plan.investment if plan else None)
     assets.holdings.market_value[CASH] -= _paid_at_once(scheduled.cashflows)
     behaviour, members = _behaviour(settings), rows.with_profit_savings
     model = Model(
@@ -98,6 +102,7 @@ def prepare(
         investment=assets.rules,
         sharing=_sharing_rules(settings),
         behaviour=behaviour,
+        distribution=distribution(portfolio, plan, years),
         participants=Participants(
             guaranteed_rate=np.append(savings.guaranteed_rate[members], groups.technical_rate),
             profit_share=np.append(savings.profit_share[members], group_shares),
@@ -136,6 +141,7 @@ def prepare(
         opening_balances=_opening_balances(portfolio, model, state),
         assets=assets,
         scheduled=scheduled,
+        plan=plan,
         rows=rows,
     )
 

@@ -21,7 +21,10 @@ def rebalance(
         if not rules.in_use[kind]:
             continue
         value = values[kind]
-        target = rules.target_weights[market.year - 1, kind] * max(0.0, to_invest)
+        weight = rules.target_weights[market.year - 1, kind]
+        if rules.buy_and_hold:
+            weight = holdings.drifted_weights[kind] / total(holdings.drifted_weights)
+        target = weight * max(0.0, to_invest)
         lines = at_cost.lines_of(holdings.lines, kind, rules)
         if value > target:
             share = 1.0 - target / value

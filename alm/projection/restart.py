@@ -18,6 +18,7 @@ def restart(state: State, opening: State) -> None:
     _copy(ladders.held, opening_ladders.held)
     _copy(state.holdings.market_value, opening.holdings.market_value)
     _copy(state.holdings.derivatives, opening.holdings.derivatives)
+    _copy(state.holdings.drifted_weights, opening.holdings.drifted_weights)
     for column in range(len(state.holdings.lines)):
         _copy(state.holdings.lines[column], opening.holdings.lines[column])
     _copy(state.vintages, opening.vintages)

@@ -40,7 +40,7 @@ def euro_state(savings: Savings, rows: Integers) -> SavingsState:
     zeros = {name: np.zeros(rows.size) for name in SavingsState._fields}
     return SavingsState(**zeros)._replace(
         reserve=savings.euro.reserve[rows],
-        in_force=np.ones(rows.size),
+        in_force=1.0 * (savings.first_year[rows] == 0.0),
         bonus_rate=(savings.credited_rate - savings.guaranteed_rate)[rows],
     )
 
@@ -60,7 +60,7 @@ def unit_linked_terms(savings: Savings, rows: Integers, years: int) -> UnitLinke
 def unit_linked_state(savings: Savings, rows: Integers) -> UnitLinkedState:
     return UnitLinkedState(
         reserve=savings.unit_linked.reserve[rows],
-        in_force=np.ones(rows.size),
+        in_force=1.0 * (savings.first_year[rows] == 0.0),
         guaranteed=np.ones(rows.size),
         strain=np.zeros(rows.size),
         death_shortfall=np.zeros(rows.size),
@@ -104,6 +104,7 @@ def _premiums(savings: Savings, account: Account, rows: Integers) -> Premiums:
     rows = _up_to_last(account.premium > 0.0, rows)
     return Premiums(
         amount=account.premium[rows],
+        first_year=savings.first_year[rows],
         last_year=savings.premium_years[rows],
         fee=savings.premium_fee[rows],
         commission=savings.premium_commission[rows],

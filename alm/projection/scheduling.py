@@ -6,12 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Flags, Floats
 from alm.portfolio.nonlife import NonLife
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.annuity_flows import AnnuityTotals, annuity_totals
 from alm.projection.nonlife_flows import NonLifeFlows, Provision
-from alm.projection.schedules import PAYMENT_DATES, cashflow_schedule, last_year
+from alm.projection.schedules import (
+    cashflow_schedule,
+    curve_prices,
+    discounted,
+    last_year,
+    value_of_later,
+)
 from liabilities.indexation import FIRST_COLLARED, FIXED
 from liabilities.scheduled import AnnuitySchedule, Schedule, WithProfitAnnuities
 
@@ -26,18 +32,27 @@ class Scheduled:
     cashflows: Schedule
     lines: NonLifeFlows
     line_reserves: Provision
+    exposed: Flags  # see `Reinsurers.collected`
+    collected: Floats
     collected_by_line: Floats  # the factor on a line's ceded flows
     annuity_recoveries: Floats
+    simulated_claims: bool  # the engine then takes only the opening non-life reserves from here
 
     @classmethod
-    def of(cls, portfolio: Portfolio) -> Self:
+    def of(cls, portfolio: Portfolio, *, simulated_claims: bool = False) -> Self:
         totals = annuity_totals(portfolio.annuities, portfolio.reinsurers)
         factors = np.append(1.0, portfolio.expense_factors)[:, None]
         shared, nonlife = totals.with_profit, portfolio.nonlife
         lines, reserves = _nonlife(nonlife, portfolio.settings.run.time_to_payment)
-        collected = portfolio.reinsurers.collected(PAYMENT_DATES, portfolio.rules.default)
         owing = portfolio.reinsurers.owing(nonlife.reinsurer, np.ones(len(nonlife)))
+        prices = curve_prices(portfolio.market, portfolio.annuities.indexations)
+        due = discounted(totals.ceded, prices)
+        due += owing.T @ discounted(lines.claims.ceded + lines.premiums.ceded, prices)
+        exposed = value_of_later(due, np.ones(1))[:, :-1] > 0.0
+        collected = portfolio.reinsurers.collected(exposed, portfolio.rules.default)
         return cls(
+            exposed=exposed,
+            collected=collected,
             totals=totals,
             other_annuities=totals.other._replace(costs=totals.other.costs * factors),
             with_profit_annuities=shared._replace(
@@ -48,19 +63,27 @@ class Scheduled:
             line_reserves=reserves,
             collected_by_line=np.einsum("lr,ryt->lyt", owing, collected)[:, None],
             annuity_recoveries=totals.ceded * collected[:, None],
+            simulated_claims=simulated_claims,
         )
 
     @property
     def nonlife(self) -> Schedule:
         gross = self.lines.claims.gross + self.lines.premiums.gross
-        return Schedule(gross.sum(axis=0), self.line_reserves.gross.sum(axis=0))
+        return self._of_all_lines(gross, self.line_reserves.gross)
+
+    def _of_all_lines(self, payments: Floats, reserves: Floats) -> Schedule:
+        total = Schedule(payments.sum(axis=0), reserves.sum(axis=0))
+        if self.simulated_claims:
+            total.payments[:] = total.reserves[:, 1:] = 0.0
+        return total
 
     @property
     def recoveries(self) -> Schedule:
         payments, reserves = self.annuity_recoveries.sum(axis=0), self.totals.ceded_reserves.copy()
         ceded = (self.lines.claims.ceded + self.lines.premiums.ceded) * self.collected_by_line
-        payments[:FIRST_COLLARED] += ceded.sum(axis=0)
-        reserves[:FIRST_COLLARED] += self.line_reserves.ceded.sum(axis=0)
+        nonlife = self._of_all_lines(ceded, self.line_reserves.ceded)
+        payments[:FIRST_COLLARED] += nonlife.payments
+        reserves[:FIRST_COLLARED] += nonlife.reserves
         return Schedule(payments, reserves)
 
     @property

@@ -9,11 +9,16 @@ from alm.valuation.result import Result, rows_of
 _CAUSES = {
     "central_year": "A central year",
     "inflation": "Inflation and breakevens",
+    "rates_and_inflation": "Rates and inflation",
     "real_rates": "Real rates",
     "equity": "Equity",
     "property": "Property",
     "longevity": "Longevity trend",
     "sampling": "Chance in the year's deaths",
+}
+_PROXY = {
+    "capital.proxy_error": "Proxy's error on nested points",
+    "capital.proxy_bias": "  its mean near the quantile",
 }
 _SIDE_BY_SIDE = {
     "Market": ("capital.market", "scr.net.market"),
@@ -40,6 +45,7 @@ def _lines(result: Result) -> Iterator[str]:
         f"{capital['scenarios']:,} real-world years by the method `{capital['method']}`, seed "
         f"{result.run['seed']}. {sheet.units()}"
     )
+    yield from defaults_used(result.run["defaults"])
     yield from ("", f"One-year value at risk, at {100 * capital['level']:g}%")
     rows: Any = rows_of(result)["capital_contributions"]
     for row in rows:
@@ -47,7 +53,15 @@ def _lines(result: Result) -> Iterator[str]:
             amount = sheet.shown(row["capital"], row["capital_error"])
             yield f"  {_CAUSES[row['risk']]:<40}{amount}".rstrip()
     yield sheet.line("Modelled loss", "capital.modelled")
-    yield from defaults_used(result.run["defaults"])
+    yield from sheet.lines(_PROXY)
+    if "next_year_coverage" in rows_of(result):
+        yield from ("", "SCR coverage ratio in a year, before dividends")
+        rows = rows_of(result)["next_year_coverage"]
+        for row in rows[:6]:
+            text = f"Under this in {100 * row['level']:g}% of years"
+            yield f"  {text:<40}{row['coverage.scr']:>14.1%} ± {row['coverage.scr_error']:.1%}"
+        chance = sheet.ratio("next_year.breach_probability", 2).split(" ", 1)
+        yield f"  {'Chance that it is under 100%':<40}{chance[0]:>14} {chance[1]}"
     yield from (
         "",
         f"{'With the risks that are not modelled':<42}{'model':>14}{'standard formula':>24}",

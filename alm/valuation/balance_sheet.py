@@ -57,7 +57,7 @@ def _holdings(runs: Revaluations) -> Figures:
         "assets.intangible": items.total(ItemKind.INTANGIBLE),
         "liabilities.other": items.total(ItemKind.DEBT),
         "liabilities.subordinated": items.total(*SUBORDINATED),
-        "book_net_assets": projected + float(items.signs @ items.book_value),
+        "book_net_assets": projected + items.book_equity,
     }
 
 
@@ -145,7 +145,7 @@ def _nonlife_volumes(portfolio: Portfolio) -> Figures:
         "volumes.previous_nonlife_premiums": float(lines.previous_premiums.sum()),
     }
     provisions = risk.best_estimate[:, 0] - risk.recoverables[:, 0]
-    premiums = lines.written_premiums * (1.0 - lines.ceded_share)
+    premiums = lines.written_premiums * lines.retained_premium_share
     for segment in set(lines.segment):
         volumes[f"mcr.provisions.{segment}"] = float(provisions[lines.segment == segment].sum())
         volumes[f"mcr.premiums.{segment}"] = float(premiums[lines.segment == segment].sum())

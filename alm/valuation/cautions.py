@@ -118,6 +118,13 @@ def _on_annuities(runs: Revaluations) -> Iterator[str]:
             f"{late / collared.sum():.0%} of the annuities with a floor, a cap or a share of "
             "inflation fall after run.horizon, where those options have no time value. Raise it."
         )
+    shared = prepared.scheduled.with_profit_annuities.payments.sum(axis=0, keepdims=True)
+    by_year = discounted(shared, curve_prices(portfolio.market))
+    if (late := by_year[prepared.model.years + 1 :].sum()) > LATE_OPTIONS_SHARE * by_year.sum():
+        yield (
+            f"{late / by_year.sum():.0%} of the annuities with profits fall after run.horizon, and "
+            "get no further bonus then. Raise it."
+        )
     values = annuity_risk(portfolio).values
     if (profit := -values[values < 0.0].sum()) > 0.0:
         yield (

@@ -48,7 +48,7 @@ class NonLifeRisk:
     ) -> dict[str, list[SegmentVolumes]]:
         """By segment, then region; `without` a reinsurer, as if its treaties did not exist."""
         lines, ceding = self.lines, self._ceding(without)
-        kept = (1.0 - lines.ceded_share * ceding) * (year == 0)
+        kept = np.where(ceding, lines.retained_premium_share, 1.0) * (year == 0)
         claims = self.claims[:, year] - self.ceded_claims[:, year] * ceding
         regions = defaultdict(list)
         for line in range(len(lines)) if chosen is None else np.flatnonzero(chosen).tolist():

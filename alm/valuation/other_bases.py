@@ -13,7 +13,7 @@ from liabilities.attribution import Attribution
 from liabilities.timing import Timing
 from solvency.solvency1 import life_margin
 
-_LIFE_RESERVES = (
+LIFE_RESERVES = (
     "with_profit_savings_reserve other_savings_reserve with_profit_annuity_reserve "
     "other_annuity_reserve cashflow_reserve"
 )
@@ -22,7 +22,7 @@ _LIFE_RESERVES = (
 def other_bases(prepared: Prepared) -> dict[str, float]:
     portfolio, opening = prepared.portfolio, prepared.opening_balances
     savings, annuities, totals = portfolio.savings, portfolio.annuities, prepared.scheduled.totals
-    life = float(sum(opening[name] for name in _LIFE_RESERVES.split()))
+    life = float(sum(opening[name] for name in LIFE_RESERVES.split()))
     life += float(opening["cashflow_payments"])  # the early share of the first year's
     units = savings.unit_linked.reserve
     others = opening["profit_sharing_reserve"] + opening["nonlife_reserve"]
@@ -35,13 +35,14 @@ def other_bases(prepared: Prepared) -> dict[str, float]:
         at_risk = np.maximum(on_death - totals.opening_reserves, 0.0) * (on_death > 0.0)
         on_savings = float((savings.death_benefit - savings.surrender_value).sum())
         guaranteed = life + float(units[savings.maturity_floor > 0.0].sum())
-        figures["solvency1.life_margin"] = life_margin(
+        margin = life_margin(
             provisions=guaranteed,
             net_provisions=guaranteed - float(totals.ceded_reserves[:, 0].sum()),
             unit_linked=float(units[savings.maturity_floor == 0.0].sum()),
             capital_at_risk=on_savings + float(at_risk.sum()),
             net_capital_at_risk=on_savings + float(at_risk @ (1.0 - annuities.ceded_share)),
         )
+        figures["solvency1.life_margin"] = float(margin)
     return figures | _employer_obligations(portfolio)
 
 
@@ -56,9 +57,9 @@ def _employer_obligations(portfolio: Portfolio) -> dict[str, float]:
     for position, logs in enumerate(np.log(levels[..., Timing.END])):
         among = annuities.indexation == position
         at_start[among] *= np.exp(np.interp(annuities.deferral_years[among], YEAR_ENDS, logs))
-    figures = {}
-    for method, pensions in zip(Attribution, annuities.obligations.T, strict=True):
-        owed = replace(annuities, amount=pensions / at_start, loading=np.zeros(len(annuities)))
+    figures, (*accruing, frozen) = {}, annuities.obligations.T
+    for method, pensions in zip(Attribution, accruing, strict=True):
+        owed = replace(annuities, amount=pensions / at_start + frozen, loading=0.0 * frozen)
         value = 0.0
         for _, part in owed.parts():
             flows = ExpectedFlows(part)

@@ -3,6 +3,7 @@
 Life and non-life business go to two reference undertakings, which do not diversify: Art. 38(1)(b).
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -44,6 +45,23 @@ def _reference_portfolio(runs: Revaluations) -> Portfolio:
     return runs.reference.deterministic.prepared.portfolio
 
 
+@lru_cache(maxsize=2)
+def _closed(portfolio: Portfolio) -> Portfolio:
+    """Art. 38(1): the reference undertaking takes on the existing cover, and no new business."""
+    lines = portfolio.nonlife
+    cover, events = lines.unearned_premium + lines.future_premiums, lines.catastrophes
+    exposed = 1.0 * cover.any()
+    closed = replace(
+        lines,
+        earned_premiums=cover,
+        next_premiums=cover,
+        catastrophes=events._replace(
+            loss=exposed * events.loss, recovery=exposed * events.recovery
+        ),
+    )
+    return replace(portfolio, nonlife=closed) if len(lines) else portfolio
+
+
 def _life_scr(runs: Revaluations, replicate: int) -> Floats:
     portfolio, base, run_off = _reference_portfolio(runs), runs.reference.base, runs.run_off
     surplus, values = portfolio.settings.company.surplus_funds, base.values[replicate]
@@ -65,9 +83,10 @@ def _life_scr(runs: Revaluations, replicate: int) -> Floats:
 
 @lru_cache(maxsize=2)  # every replicate asks
 def _nonlife_scr(portfolio: Portfolio) -> Floats:
-    """Today's charges in year 0; then reserve risk on the claims that are left."""
-    risk, rules, lines = nonlife_risk(portfolio), portfolio.rules, portfolio.nonlife
-    requirements, default = np.zeros(YEAR_ENDS.size), _default(portfolio, "nonlife")
+    """Every charge in year 0; then reserve risk on the claims that are left."""
+    closed, rules, lines = _closed(portfolio), portfolio.rules, portfolio.nonlife
+    risk, default = nonlife_risk(closed), _default(closed, "nonlife")
+    requirements = np.zeros(YEAR_ENDS.size)
     if not len(lines):
         return requirements
     cover = (lines.unearned_premium + lines.future_premiums).sum()
@@ -113,7 +132,7 @@ def life_shares(runs: Revaluations, best_estimates: Floats) -> Floats:
 
 def nonlife_shares(runs: Revaluations) -> Floats:
     """The same for the non-life lines, on their premium, reserve and lapse risk."""
-    risk = nonlife_risk(_reference_portfolio(runs))
+    risk = nonlife_risk(_closed(_reference_portfolio(runs)))
     alone = np.zeros((len(risk.lines), max(1, risk.years)))
     for line, year in np.ndindex(*alone.shape):
         modules = risk.modules_of(risk.charges(year, chosen=np.arange(len(alone)) == line))

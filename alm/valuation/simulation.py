@@ -71,11 +71,16 @@ def real_world_block(portfolio: Portfolio, batches: range) -> ScenarioSet:
 
 
 def real_world_paths(
-    portfolio: Portfolio, generator: np.random.Generator, scenarios: int, years: int
+    portfolio: Portfolio,
+    generator: np.random.Generator,
+    scenarios: int,
+    years: int,
+    *,
+    central: bool = False,
 ) -> ScenarioSet:
-    market = portfolio.market
+    market, economy = portfolio.market, portfolio.settings.real_world.economy()
     try:
-        return portfolio.settings.real_world.economy().simulate(
+        return (economy.without_volatility() if central else economy).simulate(
             generator,
             scenarios=scenarios,
             years=years,

@@ -1,6 +1,6 @@
 """An economy: models of rates, inflation, equity and property, simulated together."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -83,6 +83,16 @@ class RealWorldEconomy:
                     "under these cir rates; a slope up to 1, or vasicek rates, are always sound"
                 ) from None
         self._shock_root()
+
+    def without_volatility(self) -> "RealWorldEconomy":
+        """The central path: risk premia are earned, and options keep their prices."""
+        return replace(
+            self,
+            rates=self.rates.without_volatility(),
+            inflation=self.inflation.without_volatility(),
+            equity=self.equity.without_volatility(),
+            property=self.property.without_volatility(),
+        )
 
     def simulate(
         self,

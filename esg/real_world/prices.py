@@ -1,6 +1,6 @@
 """Prices on real-world paths. In every model here, log zero-coupon prices are affine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,13 @@ class AffinePricer:
     real_shift: Floats
     rate_volatility: float
     index_volatility: float
+    # By year: what a stress adds to the continuous rates of every term
+    nominal_moves: Floats = field(default_factory=lambda: np.zeros(TERMS.size))
+    real_moves: Floats = field(default_factory=lambda: np.zeros(TERMS.size))
+
+    def take(self, scenarios: Integers) -> "AffinePricer":
+        cash, inflation, states = (values[scenarios] for values in self.paths[:3])
+        return replace(self, paths=RatesAndInflation(cash, inflation, states, *self.paths[3:]))
 
     def nominal_prices(self, year: int, longest_term: int) -> Floats:
         return self._nominal(year, _checked(np.arange(longest_term + 1)))
@@ -80,14 +87,16 @@ class AffinePricer:
         return black(self._real(year, whole), discounted_strikes, deviations, kind)
 
     def _nominal(self, year: int, terms: Integers) -> Floats:
-        return self._prices(self.paths.nominal, self.nominal_shift, year, terms)
+        return self._prices(self.paths.nominal, self.nominal_shift, self.nominal_moves, year, terms)
 
     def _real(self, year: int, terms: Integers) -> Floats:
-        return self._prices(self.paths.real, self.real_shift, year, terms)
+        return self._prices(self.paths.real, self.real_shift, self.real_moves, year, terms)
 
-    def _prices(self, bonds: Affine, shift: Floats, year: int, terms: Integers) -> Floats:
+    def _prices(
+        self, bonds: Affine, shift: Floats, moves: Floats, year: int, terms: Integers
+    ) -> Floats:
         logs = bonds.log_prices(self.paths.states[:, year], terms)
-        prices: Floats = np.exp(logs + (shift[year + terms] - shift[year]))
+        prices: Floats = np.exp(logs + (shift[year + terms] - shift[year] - moves[year] * terms))
         return prices
 
 

@@ -1,13 +1,14 @@
-"""Each risk's part in a requirement: its Shapley value, over every order of switching them on."""
+"""Each risk's part in a loss: its Shapley value, over every order of switching them on."""
 
-from itertools import product
+from collections.abc import Callable, Sequence
+from itertools import combinations, product
 from math import comb
 
 import numpy as np
 
 from alm.arrays import Floats
 from alm.projection.model import Paths
-from alm.studies.capital.requirement import Requirement, YearEnd
+from alm.studies.capital.requirement import YearEnd
 
 _PATH_FIELDS = {
     "inflation": ("price_index", "opening_floors_value", "opening_floors_payoff"),
@@ -21,7 +22,8 @@ RISKS = tuple(_PATH_FIELDS)
 
 def central_state(sample: YearEnd) -> YearEnd:
     """A single scenario: the mean of each index, and of the logarithm of each price."""
-    paths = Paths(*(values.mean(axis=0, keepdims=True) for values in sample.paths))
+    *by_path, nonlife = sample.paths
+    paths = Paths._make([*(values.mean(axis=0, keepdims=True) for values in by_path), nonlife])
     nominal, real = (
         np.exp(np.log(prices).mean(axis=0, keepdims=True))
         for prices in (sample.nominal_prices, sample.real_prices)
@@ -48,19 +50,16 @@ def blended(actual: YearEnd, central: YearEnd, moving: set[str]) -> YearEnd:
 
 
 def shapley_values(
-    requirement: Requirement, actual: YearEnd, central: YearEnd
-) -> tuple[float, Floats]:
-    """The central requirement, and what each of `RISKS` adds to it, shape (risk, scenario)."""
-    count = len(RISKS)
-    values = {
-        on: requirement.means(
-            blended(actual, central, {r for r, o in zip(RISKS, on, strict=True) if o})
-        )
-        for on in product((False, True), repeat=count)
-    }
-    parts = np.zeros((count, len(actual.real_prices)))
-    for (before, value), risk in product(values.items(), range(count)):
-        if not before[risk]:
-            after = values[(*before[:risk], True, *before[risk + 1 :])]
-            parts[risk] += (after - value) / (count * comb(count - 1, sum(before)))
-    return float(values[(False,) * count][0]), parts
+    value: Callable[[set[str]], Floats], risks: Sequence[str]
+) -> tuple[float, dict[str, Floats]]:
+    """The value with no risk moving, and what each risk adds to it, scenario by scenario."""
+    subsets = [
+        frozenset(one) for size in range(len(risks) + 1) for one in combinations(risks, size)
+    ]
+    values = {moving: value(set(moving)) for moving in subsets}
+    parts = {risk: np.zeros_like(values[subsets[0]]) for risk in risks}
+    for moving, risk in product(subsets, risks):
+        if risk not in moving:
+            weight = 1.0 / (len(risks) * comb(len(risks) - 1, len(moving)))
+            parts[risk] += weight * (values[moving | {risk}] - values[moving])
+    return float(values[subsets[0]][0]), parts

@@ -1,10 +1,19 @@
 """From a modelled value at risk to a capital that compares with the SCR."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import SupportsFloat
 
 import numpy as np
 
 from alm.arrays import Floats
+from alm.projection.schedules import YEAR_ENDS
+from alm.valuation.estimates import standard_error
+from alm.valuation.result import Row
+from alm.valuation.risk_margin import reference_scr_by_year
+from alm.valuation.solvency_run import SolvencyRun
+from esg import Curve
 from solvency import RuleSet, aggregate
 from solvency.tree import children
 
@@ -16,6 +25,48 @@ _SAME = (
     "tax.rate",
     "tax.justified_future_tax",
 )
+
+
+LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
+
+
+@dataclass(kw_only=True)
+class Modelled:
+    """What a method finds. Its further errors do not show in the replicates of the `loss`."""
+
+    loss: Floats
+    other_error: float = 0.0
+    covers_longevity: bool = False
+    figures: dict[str, float] = field(default_factory=dict)
+    errors: dict[str, float] = field(default_factory=dict)
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, name: str, value: SupportsFloat, error: SupportsFloat) -> None:
+        self.figures[name], self.errors[name] = float(value), float(error)
+
+
+def next_risk_margin(standard: SolvencyRun) -> float:
+    """Of the SCRs projected for the later years, on the forward curve. No scenario moves it."""
+    portfolio, terms = standard.runs.portfolio, YEAR_ENDS[1:]
+    basic = portfolio.market.basic
+    forward = Curve.from_discount_factors(terms, basic.discount(terms + 1.0) / basic.discount(1.0))
+    later = reference_scr_by_year(standard.runs, replicate=0).total[1:]
+    return portfolio.rules.risk_margin.margin(later, forward)
+
+
+def contribution_rows(
+    loss: Floats, central: tuple[float, float], parts: Mapping[str, Floats]
+) -> list[Row]:
+    """The central year's loss and its error, then each risk, scaled so that they add up."""
+    total: Floats = sum(parts.values(), np.zeros(1))
+    found = [("central_year", *central)]
+    for risk, part in parts.items():
+        share = float(part.mean() / total.mean()) if total.mean() else 0.0
+        scatter = (part - share * total).std() / math.sqrt(part.size)
+        error = math.hypot(scatter, share * float(standard_error(loss)))
+        found.append((risk, share * (float(loss[0]) - central[0]), error))
+    return [dict(zip(("risk", "capital", "capital_error"), row, strict=True)) for row in found]
 
 
 def completed_capital(

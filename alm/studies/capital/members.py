@@ -5,6 +5,7 @@ Flows are net of reinsurance, fixed or fully indexed, with shape (..., indexatio
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from alm.arrays import Floats
 from alm.portfolio.annuities import Annuities
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.annuity_flows import ExpectedFlows
-from alm.projection.schedules import PAYMENT_DATES
+from alm.projection.scheduling import Scheduled
 from liabilities.annuities import Lives
 from liabilities.indexation import FIXED, INDEXED
 from liabilities.timing import Timing
@@ -24,11 +25,16 @@ SHOCK_NODES = (-3.0, 0.0, 3.0)
 """The flows are worked out at these longevity shocks for each sex, and interpolated."""
 
 
+@lru_cache(maxsize=1)
+def _collected(portfolio: Portfolio) -> Floats:
+    return Scheduled.of(portfolio).collected
+
+
 def net_flows(portfolio: Portfolio, part: Annuities, lives: Lives) -> Floats:
     """With a first axis of model points."""
     flows, reinsurers = ExpectedFlows(part, lives), portfolio.reinsurers
     factors, years = portfolio.expense_factors[: flows.years, None], slice(1, flows.years + 1)
-    collected = reinsurers.collected(PAYMENT_DATES[years], portfolio.rules.default)
+    collected = _collected(portfolio)[:, years]
     ceded = collected.T @ reinsurers.owing(part.reinsurer, part.ceded_share).T
     net = (flows.benefits - flows.premiums) * (1.0 - ceded)
     net += flows.benefits * part.expense_rate * factors

@@ -22,6 +22,7 @@ from alm.projection.runner import project
 from alm.projection.schedules import YEAR_ENDS
 from alm.projection.scheduling import Scheduled
 from alm.studies.capital import members
+from alm.studies.outlook.business import Business
 from alm.valuation.simulation import today
 from esg import ScenarioSet
 from liabilities.indexation import FIRST_COLLARED, FIXED, INDEXED
@@ -37,7 +38,8 @@ class YearEnd(NamedTuple):
     longevity_shocks: Floats  # standard normal, by sex
 
     def take(self, scenarios: Integers) -> "YearEnd":
-        paths = Paths(*(values[scenarios] for values in self.paths))
+        *by_path, nonlife = self.paths
+        paths = Paths._make([*(values[scenarios] for values in by_path), nonlife])
         return YearEnd(paths, *(values[scenarios] for values in self[1:]))
 
 
@@ -57,14 +59,14 @@ class Requirement:
         terms = YEAR_ENDS[1 : self.years]
         self._adjustment = market.adjusted.spot_annual(terms) - market.basic.spot_annual(terms)
 
-        # The engine earns the year's return. Each bond keeps its ratio to its risk-free value.
+        # The engine earns the year's return. Each bond keeps its spread.
+        business = Business.of(portfolio)
         assets_alone = replace(
-            portfolio,
-            market=market.without_adjustment(),
+            business.portfolio,
             annuities=portfolio.annuities.take(slice(0)),
             cashflows=replace(portfolio.cashflows, amount=0.0 * portfolio.cashflows.amount),
         )
-        self._assets = prepare(assets_alone, today(assets_alone), years=1)
+        self._assets = prepare(assets_alone, today(assets_alone), years=1, plan=business.plan)
 
     def year_end(self, scenarios: ScenarioSet, generator: np.random.Generator) -> YearEnd:
         longest = max(self.years - 1, self._assets.assets.longest_term)
@@ -85,6 +87,7 @@ class Requirement:
         projection = project(self._assets, paths, range(len(paths.deflator)), winding_up=False)
         gains = projection.deflated_gains[:, 1, :UNIT_LINKED_FUND].sum(axis=1)
         growth: Floats = (1.0 + gains / opening) / paths.deflator[:, 1]
+        growth -= self.portfolio.settings.plan.investment_expense_rate
         if not np.all(growth > 0.0):
             raise ProjectionError(
                 "On some scenarios the assets lose all their value, so no capital invested like "

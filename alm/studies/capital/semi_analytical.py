@@ -1,14 +1,14 @@
 """The value at risk of a scheme whose flows do not depend on its assets. No inner simulation."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Floats, Integers
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.model import Paths
@@ -57,17 +57,17 @@ class Mixture:
     deviations: Floats
     expected: Floats  # given the economy and the trend alone
     central: float
-    contributions: Floats  # (risk, scenario near the quantile)
+    contributions: dict[str, Floats]  # by risk, on the scenarios near the quantile
 
     def quantile(self, level: float) -> Floats:
         """Replicated. The scenarios are independent, so any split of them makes batches."""
-        return _replicated_quantile(self.means, self.deviations, level)
+        return replicated_quantile(self.means, self.deviations, level)
 
     def systematic_quantile(self, level: float) -> Floats:
-        return _replicated_quantile(self.expected, np.zeros_like(self.expected), level)
+        return replicated_quantile(self.expected, np.zeros_like(self.expected), level)
 
 
-def _replicated_quantile(means: Floats, deviations: Floats, level: float) -> Floats:
+def replicated_quantile(means: Floats, deviations: Floats, level: float) -> Floats:
     batch = np.arange(means.size) % BATCHES
     kept = (batch != left_out for left_out in range(-1, BATCHES))
     return np.array([mixture_quantile(means[one], deviations[one], level) for one in kept])
@@ -77,7 +77,7 @@ def simulate_requirement(
     requirement: Requirement, economy: Economy, threads: int, advance: Callable[[float], None]
 ) -> Mixture:
     portfolio = requirement.portfolio
-    settings, seed = portfolio.settings.capital, portfolio.settings.run.seed
+    settings = portfolio.settings.capital
     _check_counts(portfolio)
     lives = None
     if settings.method == "lives" and len(portfolio.annuities):
@@ -87,8 +87,8 @@ def simulate_requirement(
     covariance = covariance[np.ix_(live, live)]
 
     def block(first: int) -> _Block:
-        size = min(BLOCK_SCENARIOS, settings.scenarios - first)
-        for_economy, for_trend, for_lives = np.random.default_rng([seed, first]).spawn(3)
+        size = min(BLOCK_SCENARIOS, settings.scenario_count - first)
+        for_economy, for_trend, for_lives = block_streams(portfolio, first)
         state = requirement.year_end(economy(for_economy, size), for_trend)
         prices, growth = requirement.prices(state), requirement.asset_growth(state)
         means, flat = requirement.liabilities(state, prices) / growth, prices.reshape(size, -1)
@@ -97,15 +97,21 @@ def simulate_requirement(
         else:
             noise = np.sqrt(np.abs((flat[:, live] @ covariance * flat[:, live]).sum(axis=1)))
         worst = np.argsort(means)[-(math.ceil(2.0 * (1.0 - settings.level) * size) + 64) :]
-        advance(size)
+        advance(size / settings.scenario_count)
         central = causes.central_state(state) if first == 0 else state.take(worst[:0])
         return _Block(means, noise / growth, state.take(worst), means[worst], central)
 
     with ThreadPoolExecutor(threads) as pool:
-        blocks = list(pool.map(block, range(0, settings.scenarios, BLOCK_SCENARIOS)))
+        blocks = list(pool.map(block, range(0, settings.scenario_count, BLOCK_SCENARIOS)))
     means, noise = (np.concatenate([one[column] for one in blocks]) for column in (0, 1))
+    tails = [block.tail for block in blocks]
+    paths = Paths(*map(np.concatenate, zip(*(tail.paths for tail in tails), strict=True)))
+    worst = YearEnd(paths, *map(np.concatenate, zip(*(tail[1:] for tail in tails), strict=True)))
+    tail_means = np.concatenate([block.tail_means for block in blocks])
+    near = worst.take(near_quantile(tail_means, means.size * (1.0 - settings.level)))
     central, contributions = causes.shapley_values(
-        requirement, _near_quantile(blocks, means.size * (1.0 - settings.level)), blocks[0].central
+        lambda moving: requirement.means(causes.blended(near, blocks[0].central, moving)),
+        causes.RISKS,
     )
     return Mixture(
         means=means + noise if lives else means,
@@ -116,13 +122,16 @@ def simulate_requirement(
     )
 
 
-def _near_quantile(blocks: Sequence[_Block], beyond: float) -> YearEnd:
-    tails = [block.tail for block in blocks]
-    paths = Paths(*map(np.concatenate, zip(*(tail.paths for tail in tails), strict=True)))
-    worst = YearEnd(paths, *map(np.concatenate, zip(*(tail[1:] for tail in tails), strict=True)))
-    ranked = np.argsort(-np.concatenate([block.tail_means for block in blocks]))
-    window = ranked[int(beyond * (1.0 - WINDOW)) : math.ceil(beyond * (1.0 + WINDOW)) + 1]
-    return worst.take(window[:: math.ceil(window.size / 1000)])
+def near_quantile(losses: Floats, beyond: float) -> Integers:
+    """Up to a thousand scenarios around the one that has `beyond` others above it."""
+    ranks = slice(int(beyond * (1.0 - WINDOW)), math.ceil(beyond * (1.0 + WINDOW)) + 1)
+    window = np.argsort(-losses)[ranks]
+    return window[:: math.ceil(window.size / 1000)]
+
+
+def block_streams(portfolio: Portfolio, first: int) -> list[np.random.Generator]:
+    """For the economy, the longevity trend, and the lives or claims of a block of scenarios."""
+    return np.random.default_rng([portfolio.settings.run.seed, first]).spawn(3)
 
 
 def _check_counts(portfolio: Portfolio) -> None:

@@ -44,16 +44,30 @@ def run(insurer, **columns):
 def test_any_frequency_with_a_reversion(insurer, frequency, payment, start):
     terms = {"frequency": frequency, "payment": payment, "start_age": 55 + start}
     figures = run(insurer, **terms, reversion=0.6, married_share=0.8, indexation="inflation")
-    dates = dates_of(frequency, payment == "advance", start)
+    dates = dates_of(frequency, payment == "advance")
+    ends = dates + (payment == "advance") / frequency
+    owed = np.clip((ends - start) * frequency, 0, 1)  # of the period that each instalment is for
 
     def value(factor):
-        return 100 / frequency * couple(dates, start, 0.48, factor) @ (1.02 / 1.03) ** dates
+        man = alive("TGH05", 55, factor)(dates)
+        widow = (couple(dates, start, 0.48, factor) - man) * (dates > start)
+        return 100 / frequency * (owed * man + widow) @ (1.02 / 1.03) ** dates
 
     assert figures["best_estimate.annuities"] == approx(value(1), rel=1e-8)
     assert figures["scr.gross.life.longevity"] == approx(value(0.8) - value(1), rel=1e-7)
     assert figures["scr.gross.life.mortality"] == 0
     assert abs(figures["checks.deterministic_leakage"]) < 1e-12
     assert figures["checks.accounting_gap"] < 1e-12
+
+
+@pytest.mark.parametrize("payment", ["arrears", "advance"])
+@pytest.mark.parametrize("start", [2.0, 1.99, 1.5])
+def test_a_start_between_two_payment_dates(insurer, payment, start):
+    """Its value is that of whole payments dated from the start itself."""
+    dates = start + dates_of(1, payment == "advance")
+    figures = run(insurer, start_age=55 + start, payment=payment)
+    exact = 100 * alive("TGH05", 55)(dates) @ 1.03**-dates
+    assert figures["best_estimate.total"] == approx(exact, rel=3e-4)
 
 
 def test_loadings_expenses_turnover_and_contributions(insurer):
@@ -68,16 +82,17 @@ def test_loadings_expenses_turnover_and_contributions(insurer):
         technical_rate=0.02,
     )
     man, dates, years = alive("TGH05", 55), dates_of(1, False, 6.5), np.arange(7)
+    due = 97 * np.minimum(dates - 6.5, 1)
 
     def value(rate):
-        pensions = 97 * 0.96**6 * 0.98 * man(dates) @ (1.01 / rate) ** dates
+        pensions = due * 0.96**6 * 0.98 * man(dates) @ (1.01 / rate) ** dates
         paid_in = 400 * np.minimum(6.5 - years, 1) * 0.96**years * man(years)
         return 1.1 * pensions - paid_in @ (1.01 / rate) ** years
 
     assert value(1.03) < 0
     assert figures["best_estimate.total"] == approx(value(1.03))
     assert figures["statutory.provisions"] == approx(value(1.02))
-    benefits = 97 * 0.96**6 * 0.98 * man(dates) * (1.01 / 1.03) ** dates
+    benefits = due * 0.96**6 * 0.98 * man(dates) * (1.01 / 1.03) ** dates
     costlier = 1.1 * (1.03 / 1.02) ** dates - 1
     assert figures["scr.gross.life.expense"] == approx(0.1 * benefits @ costlier)
 
@@ -243,6 +258,47 @@ def test_the_three_attributions_of_ias_19(insurer):
         assert figures[f"ias19.net_liability.{method}"] == approx(share * value - 100)
 
 
+def test_frozen_rights_do_not_follow_salaries(insurer):
+    figures = run(
+        insurer.set({"ias19.discount_rate": 0.03, "ias19.salary_growth": 0.03}), start_age=65
+    )
+    assert figures["ias19.obligation.service"] == approx(figures["best_estimate.total"])
+
+
+def test_expected_default_is_never_a_gain(insurer):
+    """Until the capital is passed on, it is the insurer who owes the reinsurer."""
+    terms = {"start_age": 65, "capital": 3000, "ceded_share": 0.5}
+    safe, risky = (
+        run(insurer.tables(reinsurers=f"id,rating\nRe,{rating}"), **terms)
+        for rating in ("AAA", "B")
+    )
+    assert (
+        risky["recoverables.total"] < safe["recoverables.total"] < safe["best_estimate.total"] / 2
+    )
+
+
+def test_a_receivable_takes_its_reinsurers_rating(insurer):
+    items = "kind,value,counterparty,rating\nreinsurance_receivable,50,re,"
+    insurer.tables(reinsurers="id,rating\nRe,A")
+    given, inherited = (
+        run(insurer.tables(other_items=items + one), ceded_share=0.5) for one in ("A", "")
+    )
+    assert inherited["scr.gross.default"] == approx(given["scr.gross.default"])
+    assert "differs from" in insurer.tables(other_items=items + "BB").problems()[0]
+
+
+def test_bonuses_cut_off_by_the_horizon_are_named(insurer):
+    run(insurer, age=35, start_age=65, indexation="profit")
+    assert any("no further bonus" in warning for warning in insurer.result()["warnings"])
+
+
+def test_a_default_spouse_stays_within_the_table(insurer):
+    run(insurer, age=21, reversion=0.6)
+    portfolio = insurer.load()
+    assert portfolio.annuities.ages.tolist() == [[21, 21]]
+    assert any("the member's age" in warning for warning in portfolio.origin.warnings)
+
+
 @pytest.mark.parametrize(
     ("columns", "expected"),
     [
@@ -253,6 +309,8 @@ def test_the_three_attributions_of_ias_19(insurer):
         ({"indexation": "inflation", "indexation_cap": 2.5}, "write 2.5% or 0.025"),
         ({"ceded_share": 0.5}, "column reinsurer: needs a `reinsurers` table"),
         ({"reversion": 0.6, "spouse_age": 12}, "column spouse_mortality: table TGF05 has no"),
+        ({"spouse_age": 50}, "column reversion: is needed with spouse_age"),
+        ({"mortality_factor_after": 5}, "column mortality_factor: is needed"),
         ({"frequency": "weekly"}, "column frequency: unknown frequency"),
         ({"start_age": 60, "capital": 5, "capital_loading": 0.05}, "needs a `priced` capital"),
         ({"start_age": 60, "turnover": "staff"}, "column turnover: unknown lapse table"),

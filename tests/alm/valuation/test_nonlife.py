@@ -59,7 +59,8 @@ def test_a_line_with_no_reinsurance(line):
     left = np.array([flows[1:] @ DISCOUNT[:2], flows[2] * DISCOUNT[0]])
     later = 3 * 0.09 * left
     later += np.minimum(0.3 * later, 0.03 * np.maximum(left, [130, 0]))
-    scr = np.append(np.hypot(underwriting, 0.4 * profit) + 9, later)
+    existing = 3 * deviation(0.8 * 0.10 * 130, 0.09 * claims)  # no new business is taken over
+    scr = np.append(np.hypot(existing, 0.4 * profit) + 9, later)
     assert figures["risk_margin"] == approx(0.06 * scr @ 1.03 ** -np.arange(1.0, 4.0))
     assert figures["own_funds.basic"] == approx(1000 - claims - premiums - figures["risk_margin"])
 
@@ -132,9 +133,9 @@ def test_a_quota_share_and_catastrophes(line):
 
 
 def test_segments_regions_and_health(line):
-    others = [{"id": "b", "region": "South"}, {"id": "c", "segment": "medical_expense"}]
+    others = [{"id": "b", "region": "Southern Europe"}, {"id": "c", "segment": "medical_expense"}]
     others += [{"id": "d", "segment": "fire_property"}]
-    figures = line(*others, region="North", triangle="triangles.csv").figures()
+    figures = line(*others, region=2, triangle="triangles.csv").figures()
     claims = CLAIMS @ DISCOUNT
     motor = 2 * deviation(0.08 * 300, 0.09 * claims) * (0.75 + 0.25 * 0.5)
     fire = deviation(0.064 * 300, 0.10 * claims)
@@ -149,6 +150,22 @@ def test_the_users_own_reserves_and_unit(line):
     assert figures["best_estimate.claims"] == approx(1500 * CLAIMS @ DISCOUNT)
     assert figures["statutory.provisions"] == approx(300e3)
     assert "check triangle_unit" in " ".join(line(booked_reserve=300e3).load().origin.warnings)
+
+
+def test_the_premium_volume_covers_what_is_already_sold(line):
+    figures = line(
+        earned_premiums=20, unearned_premium=100, future_premiums=300, loss_ratio=1
+    ).figures()
+    expected = 3 * deviation(0.08 * 400, 0.09 * CLAIMS @ DISCOUNT)
+    assert figures["scr.gross.nonlife.premium_reserve"] == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("others", "columns", "expected"),
+    [((), {"earned_premiums": 3e5}, "check triangle_unit"), ([{"id": "b"}], {}, "counted again")],
+)
+def test_warnings(line, others, columns, expected):
+    assert expected in " ".join(line(*others, **columns).load().origin.warnings)
 
 
 def test_a_refund_exposes_the_unearned_premium_to_lapses(line):
@@ -171,7 +188,8 @@ def test_a_composite_has_two_reference_undertakings_and_two_floors(line, insurer
 
 def test_the_proportional_risk_margin(line):
     figures = line().set({"risk_margin.method": 2}).figures()
-    today = figures["scr.gross.nonlife"] + figures["scr.operational"]
+    reserve_risk = 3 * 0.09 * CLAIMS @ DISCOUNT
+    today = reserve_risk + min(0.3 * reserve_risk, 9)
     left = 40 * DISCOUNT[0] / (CLAIMS @ DISCOUNT)
     assert figures["risk_margin"] == approx(0.06 * today * (1 / 1.03 + left / 1.03**2))
 
@@ -195,6 +213,8 @@ def test_lines_find_their_triangles_in_one_file(line):
     [
         ({"excess_inflation": 0.01}, TRIANGLE, "column excess_inflation: needs past_inflation"),
         ({"unearned_premium": 5}, TRIANGLE, "column loss_ratio: is needed"),
+        ({"unearned_premium": 90, "loss_ratio": 1, "next_premiums": 50}, TRIANGLE, "is less than"),
+        ({"region": "France"}, TRIANGLE, "column region: unknown region"),
         ({"loss_ratio": 70}, TRIANGLE, "write 70% or 0.7"),
         ({"segment": "moter_liability"}, TRIANGLE, "did you mean 'motor_liability'"),
         ({"triangle": "motor.csv"}, TRIANGLE, "column triangle: motor.csv is not in"),

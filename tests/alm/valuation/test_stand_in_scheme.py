@@ -42,9 +42,16 @@ def scheme(insurer, data):
         table = pd.DataFrame({"maturity": curves.t, "rate": growth ** (1 / curves.t) - 1})
         insurer.tables(**{name: table.to_csv(index=False)})
     lines = assets.rename(columns={"market_meur": "market_value", "years_to_maturity": "maturity"})
+    lines["rating"] = "AAA"  # the source has no defaults
+    terms = np.arange(1, 9)
+    payments = np.outer(lines.coupon, terms > 0) * (terms <= lines.maturity.values[:, None])
+    values = (payments + (terms == lines.maturity.values[:, None])) @ curves.p_nominal[:8].values
+    lines["nominal"] = lines.market_value / (values * lines.price_factor_alpha)
     lines["class"] = np.where(lines.coupon.isna(), "equity", "corporate_bond")
     insurer.tables(
-        assets=lines[["class", "market_value", "coupon", "maturity"]].to_csv(index=False)
+        assets=lines[["class", "market_value", "nominal", "coupon", "maturity", "rating"]].to_csv(
+            index=False
+        )
     )
     insurer.set(
         {"valuation_date": "2007-12-31", "rules": 2015, "market.inflation": "inflation.csv"}

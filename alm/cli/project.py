@@ -1,0 +1,25 @@
+"""`alm project`."""
+
+from alm.cli import shared
+
+
+def project(
+    portfolio: shared.PortfolioPath,
+    changes: shared.Changes = None,
+    as_json: shared.AsJson = False,
+    out: shared.Out = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Project the business plan on real-world paths: accounts, ruin, and future ratios."""
+    from alm.api import working
+    from alm.files.real_world import portfolio_for_study
+    from alm.report.outlook import outlook_summary
+    from alm.studies.outlook.study import look_ahead
+    from alm.studies.workers import Threads
+
+    insurer = portfolio_for_study(portfolio, shared.parse_changes(changes), "plan")
+    shared.check_out(out)
+    with working("Projecting", threads) as (valuer, expect):
+        expect(1.0)
+        result = look_ahead(insurer, Threads(valuer.threads), valuer.advance)
+    shared.deliver(result, outlook_summary(result), as_json, out)

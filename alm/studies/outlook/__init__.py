@@ -1,0 +1,1 @@
+"""Looking ahead on real-world paths: dynamic financial analysis, and the ORSA."""

@@ -1,0 +1,94 @@
+"""The Solvency II balance sheet at each year end of one path: age, then value."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.portfolio.plan_settings import Stress
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.ageing import age
+from alm.projection.ledger import Year
+from alm.studies.outlook.business import Business, with_new_savings
+from alm.studies.outlook.later_valuation import LaterValuation, with_sampling
+from alm.studies.outlook.stress_paths import central_path, stressed, with_wider_spreads
+from alm.studies.outlook.underwriting import Underwriting, engine_accounts
+from alm.valuation.life_shocks import after_surrenders
+from alm.valuation.solvency_run import solvency_run
+from alm.valuation.valuer import Valuer
+from esg import ScenarioSet
+
+NO_STRESS = Stress()
+BATCHES = 8
+
+
+def year_ends(
+    business: Business, path: ScenarioSet, stress: Stress = NO_STRESS, equity_move: float = 0.0
+) -> Iterator[tuple[Portfolio, Year]]:
+    """From year 1, ready to be valued, with its accounts. Claims are as expected, or stressed."""
+    years = path.deflator.shape[1] - 1
+    later, underwriting = _tools(business, years)
+    deterioration = 1.0 + stress.reserves * (np.arange(1, years + 1) == stress.year)
+    nonlife = list(
+        underwriting.years(path.price_index, underwriting.claims.expected(), deterioration)
+    )
+    accounts = engine_accounts(nonlife)
+    portfolio, plan, valued = business.portfolio, business.plan, business.as_valued
+    for year in range(1, years + 1):
+        if year == stress.year and stress.lapses:
+            portfolio = after_surrenders(portfolio, np.full(len(portfolio.savings), stress.lapses))
+        portfolio = with_new_savings(portfolio, [year], elapsed=year - 1)
+        rest = path.continued(year=year - 1, path=0)
+        aged = age(portfolio, _first_year(rest), 0, plan, accounts[:, year - 1 : year + 1])
+        assert aged.plan is not None
+        portfolio = replace(aged.portfolio, nonlife=underwriting.lines_after(nonlife[: year + 1]))
+        if year == stress.year and stress.spreads:
+            portfolio = with_wider_spreads(portfolio, stress.spreads)
+        move = (equity_move + stress.equity) * (year >= stress.year)
+        valued = later.of(
+            portfolio,
+            aged.ledger[1],
+            valued,
+            equity_move=move,
+            years_ago=max(0, year - stress.year),
+        )
+        plan = aged.plan
+        yield valued, aged.ledger[1]
+
+
+@lru_cache(maxsize=2)
+def _tools(business: Business, years: int) -> tuple[LaterValuation, Underwriting]:
+    return LaterValuation(business.as_valued), Underwriting(business.portfolio, years)
+
+
+def _first_year(path: ScenarioSet) -> ScenarioSet:
+    indices = {
+        name: getattr(path, name)[:, :2]
+        for name in ("deflator", "price_index", "equity", "property")
+    }
+    return replace(path, **indices)
+
+
+class Valued(NamedTuple):
+    figures: dict[str, Floats]  # replicated
+    rules: str
+    warnings: list[str]
+
+
+def value_later(portfolio: Portfolio) -> Valued:
+    """On fewer scenarios than today's, and the same draws for every path."""
+    plan, run = portfolio.settings.plan, portfolio.settings.run
+    scenarios = min(plan.valuation_scenarios, run.scenarios)
+    found = solvency_run(
+        with_sampling(portfolio, scenarios=scenarios, batches=BATCHES, seed=run.seed), Valuer(1)
+    )
+    return Valued(found.figures, portfolio.rules.name, found.warnings)
+
+
+def stress_year_ends(business: Business, stress: Stress, years: int) -> list[Portfolio]:
+    """From the year of the stress on."""
+    path = stressed(central_path(business.portfolio, years), stress)
+    return [portfolio for portfolio, _ in year_ends(business, path, stress)][stress.year - 1 :]

@@ -1,0 +1,183 @@
+"""`alm project`: the accounts on many paths, and the solvency ratio on a few."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.portfolio.errors import ProjectionError
+from alm.portfolio.plan_settings import BOND_LABELS
+from alm.portfolio.portfolio import Portfolio
+from alm.studies.outlook import orsa, risk_measures
+from alm.studies.outlook.business import Business, with_opening_capital
+from alm.studies.outlook.dynamic import Sample, simulate_accounts
+from alm.studies.outlook.limits import limit_rows
+from alm.studies.outlook.orsa import Valued
+from alm.studies.outlook.reverse_stress import reverse_stress
+from alm.studies.outlook.stress_paths import stresses_of
+from alm.studies.workers import Workers
+from alm.valuation.cautions import ACCOUNTING_TOLERANCE
+from alm.valuation.cautions_on_rules import provisional_warning
+from alm.valuation.estimates import standard_error
+from alm.valuation.result import Result, Row, describe_run
+from alm.valuation.solvency_run import solvency_run
+from alm.valuation.valuer import Valuer
+from solvency import rules_in_force
+from solvency.rules_2027 import RULE_SETS
+
+CENTRAL = "central"
+Advance = Callable[[float], None]
+
+
+def planned_business(portfolio: Portfolio) -> Business:
+    plan, horizon = portfolio.settings.plan, portfolio.settings.run.horizon
+    if plan.years >= horizon:
+        raise ProjectionError(f"plan.years must be fewer than run.horizon, which is {horizon}")
+    return Business.of(with_opening_capital(portfolio))
+
+
+def dynamic_figures(sample: Sample, measures: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Replicated. The chance of a loss is that of year 1; the rest is by the end of the plan."""
+    figures = {
+        name: values[:, 1 if name == "loss_probability" else -1]
+        for name, values in measures.items()
+    }
+    return figures | {
+        "checks.accounting_gap": np.full(risk_measures.BATCHES + 1, sample.accounting_gap)
+    }
+
+
+def look_ahead(portfolio: Portfolio, workers: Workers, advance: Advance = lambda _: None) -> Result:
+    """`advance` is told the share of the work done."""
+    business, plan = planned_business(portfolio), portfolio.settings.plan
+    share = 0.1 if plan.orsa else 1.0
+    sample = simulate_accounts(business, workers, lambda done: advance(share * done))
+    measures = risk_measures.yearly_measures(sample, plan)
+    replicated, years = (
+        dynamic_figures(sample, measures),
+        _yearly_rows(sample, measures, plan.scenarios),
+    )
+    tables: dict[str, list[Row]] = {"years": list(years), "fans": risk_measures.fans(sample, plan)}
+    warnings = [
+        *portfolio.origin.warnings,
+        *sample.warnings,
+        *_cautions(business, sample, measures),
+    ]
+    stresses: list[Row] = []
+    if plan.orsa:
+        valued, said = _valuations(business, workers, lambda done: advance((1.0 - share) * done))
+        for (path, year), one in valued.items():
+            if path == CENTRAL:
+                years[year] |= _columns(one)
+            else:
+                stresses.append(
+                    {"path": path, "year": year, **_columns(one, valued[CENTRAL, year])}
+                )
+        warnings += said
+        if ratio := [
+            one.figures["coverage.scr"] for one in valued.values() if "coverage.scr" in one.figures
+        ]:
+            replicated["lowest_coverage"] = min(ratio, key=lambda values: float(values[0]))
+        tables["stresses"] = stresses
+    if plan.reverse_ratio is not None:
+        tables["reverse_stresses"] = list(
+            workers.map(reverse_stress, business, stresses_of(portfolio).items())
+        )
+    tables["limits"] = list(limit_rows(plan, years, stresses))
+    run = describe_run(portfolio)
+    if "plan.reinvestment_spreads" in run["defaults"]:
+        spreads = np.expm1(business.plan.investment.spreads).round(6).tolist()
+        run["defaults"]["plan.reinvestment_spreads"] = dict(zip(BOND_LABELS, spreads, strict=True))
+    return Result(
+        figures={name: float(values[0]) for name, values in replicated.items()},
+        standard_errors={name: float(standard_error(one)) for name, one in replicated.items()},
+        warnings=list(dict.fromkeys(warnings)),
+        run=run,
+        _rows=tables,
+    )
+
+
+def _yearly_rows(
+    sample: Sample, measures: Mapping[str, Floats], paths: int
+) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [{"year": year} for year in range(sample.means["net_result"].size)]
+    columns = {name: (one[0], standard_error(one)) for name, one in measures.items()}
+    columns |= {name: (means, sample.errors[name]) for name, means in sample.means.items()}
+    for name, (values, errors) in columns.items():
+        for row, value, error in zip(rows, values.tolist(), errors.tolist(), strict=True):
+            row |= {name: value, f"{name}_error": error}
+            if name in risk_measures.PROBABILITIES:
+                ends = (
+                    risk_measures.confidence_interval(value, paths) if row["year"] else (0.0, 0.0)
+                )
+                row[f"{name}_low"], row[f"{name}_high"] = ends
+    return rows
+
+
+def _columns(valued: Valued, central: Valued | None = None) -> dict[str, Any]:
+    figures = dict(valued.figures)
+    if central and all("coverage.scr" in one.figures for one in (valued, central)):
+        figures["coverage_change"] = figures["coverage.scr"] - central.figures["coverage.scr"]
+    columns: dict[str, Any] = {"rules": valued.rules}
+    for name, values in figures.items():
+        columns |= {name: float(values[0]), f"{name}_error": float(standard_error(values))}
+    return columns
+
+
+def _value(_: None, job: tuple[int, Portfolio]) -> Valued:
+    year, portfolio = job
+    if year:
+        return orsa.value_later(portfolio)
+    today = solvency_run(portfolio, Valuer(1))
+    return Valued(today.figures, portfolio.rules.name, today.result().warnings)
+
+
+def _valuations(
+    business: Business, workers: Workers, advance: Advance
+) -> tuple[dict[tuple[str, int], Valued], list[str]]:
+    """By path and year, and what has to be said of them."""
+    years, cases = business.portfolio.settings.plan.years, {(CENTRAL, 0): business.as_valued}
+    for name, stress in {CENTRAL: orsa.NO_STRESS, **stresses_of(business.portfolio)}.items():
+        for year, portfolio in enumerate(
+            orsa.stress_year_ends(business, stress, years), stress.year
+        ):
+            cases[name, year] = portfolio
+    valued, warnings = {}, []
+    jobs = [(year, portfolio) for (_, year), portfolio in cases.items()]
+    for (path, year), one in zip(cases, workers.map(_value, None, jobs), strict=True):
+        valued[path, year] = one
+        advance(1.0 / len(jobs))
+        warnings += one.warnings if year == 0 else provisional_warning(RULE_SETS[one.rules])
+        gaps = [
+            abs(one.figures[f"checks.{name}"][0])
+            for name in ("accounting_gap", "deterministic_leakage")
+        ]
+        if max(gaps) > ACCOUNTING_TOLERANCE:
+            warnings.append(
+                f"The checks fail on the path {path} in year {year}: do not rely on it."
+            )
+    last = cases[CENTRAL, years]
+    if last.rules.name != rules_in_force(last.settings.valuation_date).name:
+        warnings.append(
+            f"The {last.rules.name} rules are kept in every year, since `rules` is set. Leave it "
+            "out to have those in force at each date."
+        )
+    return valued, warnings
+
+
+def _cautions(business: Business, sample: Sample, measures: Mapping[str, Floats]) -> Iterator[str]:
+    portfolio, plan = business.portfolio, business.portfolio.settings.plan
+    if sample.accounting_gap > ACCOUNTING_TOLERANCE:
+        yield f"checks.accounting_gap is {sample.accounting_gap:.1e}: do not rely on this run."
+    if len(portfolio.savings) and not plan.new_savings:
+        yield "plan.new_savings is not given, so no new savings contract is written."
+    if portfolio.nonlife.catastrophes.loss.any():
+        yield (
+            "The paths hold no catastrophe beyond the lines' own claims; the `catastrophes` table "
+            "bears on the SCR only."
+        )
+    if "cover_rate" not in measures:
+        yield "In some year no Solvency I margin is required, so there is no cover rate."
+    if plan.scenarios * (1.0 - plan.level) < 50.0:
+        yield "Fewer than 50 paths lie beyond the value at risk, so its error is itself uncertain."

@@ -1,0 +1,117 @@
+"""A year's new claims on one line: many ordinary ones, and a few large ones."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from liabilities.arrays import Floats
+
+
+class LargeClaims(NamedTuple):
+    """A Poisson number of Pareto claims, cut off at a maximum, and a layer that covers each."""
+
+    number: float = 0.0
+    threshold: float = 1.0
+    shape: float = 2.0
+    maximum: float = 1.0
+    retention: float = math.inf
+    limit: float = math.inf
+
+    def limited_moment(self, cap: float, order: int = 1) -> float:
+        """Of one claim's size, or `cap` if that is less.
+
+        >>> LargeClaims(1.0, threshold=1.0, shape=2.0, maximum=10.0).limited_moment(4.0)
+        1.75
+        """
+        cap = min(cap, self.maximum)
+        if cap <= self.threshold:
+            return float(cap**order)
+        span, power = math.log(cap / self.threshold), order - self.shape
+        above = span if power == 0.0 else math.expm1(power * span) / power
+        return float(self.threshold**order * (1.0 + order * above))
+
+    @property
+    def mean(self) -> float:
+        return self.number * self.limited_moment(math.inf)
+
+    @property
+    def mean_recoveries(self) -> float:
+        top = self.limited_moment(self.retention + self.limit)
+        return self.number * (top - self.limited_moment(self.retention))
+
+    def draw(self, generator: np.random.Generator, years: int) -> tuple[Floats, Floats]:
+        """Their total, and what the layer pays."""
+        year_of = np.repeat(np.arange(years), generator.poisson(self.number, years))
+        sizes = np.minimum(
+            self.threshold * (1.0 + generator.pareto(self.shape, year_of.size)), self.maximum
+        )
+        recovered = np.clip(sizes - self.retention, 0.0, self.limit)
+        return np.bincount(year_of, sizes, years) + 0.0, np.bincount(
+            year_of, recovered, years
+        ) + 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewClaims:
+    """Ordinary claims are a Poisson number of log-normal sizes.
+
+    With a `frequency_deviation`, the mean number is multiplied by a Gamma variable of that
+    deviation, which makes the number negative binomial. With no `count`, only it is left.
+    """
+
+    ordinary_mean: float
+    count: float | None
+    frequency_deviation: float
+    size_sigma: float
+    large: LargeClaims
+
+    def scaled(self, volume: float) -> Self:
+        """More claims of the same sizes."""
+        return replace(
+            self,
+            ordinary_mean=self.ordinary_mean * volume,
+            count=None if self.count is None else self.count * volume,
+            large=self.large._replace(number=self.large.number * volume),
+        )
+
+    @property
+    def mean(self) -> float:
+        return self.ordinary_mean + self.large.mean
+
+    @property
+    def variance(self) -> float:
+        compound = math.exp(self.size_sigma**2) / self.count if self.count else 0.0
+        ordinary = self.ordinary_mean**2 * (compound + self.frequency_deviation**2)
+        return ordinary + self.large.number * self.large.limited_moment(math.inf, order=2)
+
+    def draw(self, generator: np.random.Generator, years: int) -> tuple[Floats, Floats]:
+        """Independent years: all claims, and the recoveries on the large ones."""
+        for_frequency, for_sizes, for_large = generator.spawn(3)
+        frequency: Floats = np.ones(years)
+        variance = self.frequency_deviation**2
+        if variance > 0.0:
+            frequency = for_frequency.gamma(1.0 / variance, variance, years)
+        if self.count:
+            counts = for_frequency.poisson(self.count * frequency) + 0.0
+            frequency = lognormal_sums(counts, self.size_sigma, for_sizes) / self.count
+        large, recovered = self.large.draw(for_large, years)
+        return self.ordinary_mean * frequency + large, recovered
+
+
+def lognormal_sums(counts: Floats, sigma: float, generator: np.random.Generator) -> Floats:
+    """Sums of so many log-normal sizes of mean 1, at a cost that does not depend on their number.
+
+    Each is drawn from the shifted log-normal law with its first three moments. That is exact for
+    one claim and in the limit of many, and is never negative.
+    """
+    spread = math.sqrt(math.expm1(sigma**2))
+    if spread == 0.0:
+        return counts
+    skewness = spread * (spread**2 + 3.0) / np.sqrt(np.maximum(counts, 1.0))
+    own_spread = 2.0 * np.sinh(np.arcsinh(skewness / 2.0) / 3.0)  # solves s^3 + 3 s = skewness
+    variance = np.log1p(own_spread**2)
+    noise = np.expm1(np.sqrt(variance) * generator.standard_normal(counts.size) - variance / 2.0)
+    sums: Floats = counts + np.sqrt(counts) * spread * noise / own_spread
+    return sums
