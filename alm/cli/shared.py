@@ -2,7 +2,7 @@
 
 import functools
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, ParamSpec
 
@@ -12,6 +12,7 @@ from alm.files.findings import InputError, Problem
 
 if TYPE_CHECKING:
     from alm.files.output import Content
+    from alm.report.blocks import Block
     from alm.valuation.result import Result
 
 REFUSED = 2
@@ -25,7 +26,10 @@ Changes = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Write result.json and the tables here.")
+    Path | None,
+    typer.Option(
+        "--out", metavar="DIR", help="Write the report, the workbook and the tables here."
+    ),
 ]
 Threads = Annotated[
     int | None,
@@ -78,13 +82,27 @@ def deliver(
     as_json: bool,
     out: Path | None,
     files: Mapping[str, "Content"] | None = None,
+    *,
+    title: str = "Results",
+    charts: Callable[["Result"], Iterable["Block"]] = lambda _: (),
+    blocks: Callable[["Result"], Iterable["Block"]] | None = None,
 ) -> None:
-    """Warnings to standard error, the result to standard output, and files under `out`."""
+    """Warnings to standard error, the result to standard output, and files under `out`.
+
+    The page has `charts` and then every figure and table; or, with `blocks`, those alone.
+    """
     from alm.files.output import write_result
     from alm.report.terminal import printable
 
     if out is not None:
-        write_result(result, out, files)
+        from alm.report.page import REPORT_FILE, page, plain_blocks
+        from alm.report.workbook import WORKBOOK_FILE, workbook
+
+        contents = {WORKBOOK_FILE: workbook(result), **(files or {})}
+        if REPORT_FILE not in contents:
+            parts = blocks(result) if blocks else [*charts(result), *plain_blocks(result)]
+            contents[REPORT_FILE] = page(result, title, parts)
+        write_result(result, out, contents)
     print(result.to_json() if as_json else summary, flush=True)
     for warning in result.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)

@@ -1,0 +1,172 @@
+"""The look that all charts share. A `form` is a d3 format, such as ".1%"."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from alm.report.blocks import Figure
+from alm.valuation.result import Row
+
+NAVY, BLUE, ORANGE, GREEN, RED = "#12335c", "#2a69b3", "#d9772b", "#2e8b6a", "#b5362f"
+GREY, PALE = "#7b8794", "#e4e8ee"
+COLOURS = (BLUE, ORANGE, GREEN, "#8a5fb0", "#d4b13c", "#5cb4d1", RED, GREY, NAVY, "#a9c47f")
+FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
+AMOUNTS = ",~r"
+FAN_BANDS = {
+    ("p01", "p99"): "1% to 99%",
+    ("p05", "p95"): "5% to 95%",
+    ("p25", "p75"): "25% to 75%",
+}
+
+Values = Sequence[Any]
+
+
+def figure(x_title: str = "", y_title: str = "", form: str = AMOUNTS, height: int = 340) -> Figure:
+    """An empty chart, to add traces to."""
+    from plotly import graph_objects  # slow to import, and needed only to write a page
+
+    axis = {"gridcolor": PALE, "zerolinecolor": GREY, "automargin": True, "title_standoff": 8}
+    return graph_objects.Figure(
+        layout={
+            "template": "none",
+            "height": height,
+            "font": {"family": FONT, "size": 12, "color": "#27313d"},
+            "colorway": COLOURS,
+            "margin": {"l": 10, "r": 12, "t": 12, "b": 10},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "xaxis": {**axis, "title_text": x_title, "showgrid": False, "zeroline": False},
+            "yaxis": {**axis, "title_text": y_title, "tickformat": form},
+        }
+    )
+
+
+def translucent(colour: str, opacity: float) -> str:
+    """
+    >>> translucent("#ff0010", 0.5)
+    'rgba(255, 0, 16, 0.5)'
+    """
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity:g})"
+
+
+def add_band(
+    chart: Figure, x: Values, low: Values, high: Values, fill: str, name: str = ""
+) -> None:
+    chart.add_scatter(
+        x=[*x, *reversed(x)],
+        y=[*low, *reversed(high)],
+        name=name,
+        showlegend=bool(name),
+        mode="lines",
+        fill="toself",
+        fillcolor=fill,
+        line_width=0,
+        hoverinfo="skip",
+    )
+
+
+def fan(
+    rows: Sequence[Row],
+    y_title: str = "",
+    form: str = AMOUNTS,
+    *,
+    x: str = "year",
+    divisor: float = 1.0,
+    bands: Mapping[tuple[str, str], str] = FAN_BANDS,
+) -> Figure:
+    """From rows with the columns of `bands`, widest first, and `median` or `mean` or both."""
+
+    def column(name: str) -> list[float]:
+        return [float(row[name] or 0.0) / divisor for row in rows]
+
+    chart, places = figure(x.capitalize(), y_title, form), [row[x] for row in rows]
+    for depth, ((low, high), name) in enumerate(bands.items(), start=1):
+        add_band(chart, places, column(low), column(high), translucent(BLUE, 0.13 * depth), name)
+    for name, colour in (("median", NAVY), ("mean", ORANGE)):
+        if rows and name in rows[0]:
+            chart.add_scatter(
+                x=places, y=column(name), name=name.capitalize(), mode="lines", line_color=colour
+            )
+    return chart.update_layout(legend={"traceorder": "reversed", "font_size": 11})
+
+
+def lines(
+    x: Values,
+    series: Mapping[str, Values],
+    x_title: str = "",
+    y_title: str = "",
+    form: str = AMOUNTS,
+    *,
+    errors: Mapping[str, Values] | None = None,
+    markers: bool = False,
+) -> Figure:
+    """A series that has standard `errors` gets a band of two of them on each side."""
+    chart = figure(x_title, y_title, form)
+    for place, (name, values) in enumerate(series.items()):
+        colour = COLOURS[place % len(COLOURS)]
+        if errors and name in errors:
+            pairs = list(zip(values, errors[name], strict=True))
+            low, high = ([y + side * error for y, error in pairs] for side in (-2.0, 2.0))
+            add_band(chart, x, low, high, translucent(colour, 0.18))
+        mode = "lines+markers" if markers else "lines"
+        chart.add_scatter(x=list(x), y=list(values), name=name, mode=mode, line_color=colour)
+    return chart.update_layout(showlegend=len(series) > 1, legend_traceorder="normal")
+
+
+def bars(
+    x: Values,
+    series: Mapping[str, Values],
+    x_title: str = "",
+    y_title: str = "",
+    form: str = AMOUNTS,
+    *,
+    errors: Mapping[str, Values] | None = None,
+    stacked: bool = False,
+    horizontal: bool = False,
+) -> Figure:
+    """`x` holds the places or names of the bars, however they lie. Whiskers are two errors."""
+    chart = figure(x_title, y_title, form)
+    along, across = ("y", "x") if horizontal else ("x", "y")
+    for name, values in series.items():
+        trace: dict[str, Any] = {along: list(x), across: list(values)}
+        if errors and name in errors:
+            whiskers = [2.0 * error for error in errors[name]]
+            trace[f"error_{across}"] = {"array": whiskers, "color": NAVY, "thickness": 1}
+        chart.add_bar(name=name, orientation="h" if horizontal else "v", **trace)
+    if horizontal:
+        chart.update_layout(
+            height=max(200, 90 + len(x) * (24 if stacked else 12 + 12 * len(series)))
+        )
+        chart.update_xaxes(title_text=y_title, tickformat=form, showgrid=True, zeroline=True)
+        chart.update_yaxes(title_text=x_title, tickformat="", showgrid=False, zeroline=False)
+        chart.update_yaxes(autorange="reversed", ticksuffix=" ")
+    if any(isinstance(place, str) for place in x):
+        chart.update_layout({f"{along}axis_type": "category"})
+    mode = "relative" if stacked else "group"
+    return chart.update_layout(barmode=mode, showlegend=len(series) > 1, legend_traceorder="normal")
+
+
+def waterfall(
+    steps: Sequence[tuple[str, float, bool]],
+    y_title: str = "",
+    form: str = ",.1f",
+    *,
+    rise_is_good: bool = True,
+) -> Figure:
+    """Each step is a label, a value, and whether that is a level rather than a change."""
+    labels, values, levels = zip(*steps, strict=True)
+    rise, fall = (GREEN, ORANGE) if rise_is_good else (ORANGE, GREEN)
+    chart = figure("", y_title, ".0%" if form.endswith("%") else AMOUNTS, height=360)
+    chart.add_waterfall(
+        x=labels,
+        y=values,
+        measure=["absolute" if level else "relative" for level in levels],
+        text=[format(value, ("z" if level else "+z") + form) for _, value, level in steps],
+        textposition="outside",
+        cliponaxis=False,
+        hoverinfo="x+text",
+        increasing_marker_color=rise,
+        decreasing_marker_color=fall,
+        totals_marker_color=NAVY,
+        connector_line={"color": GREY, "width": 1},
+    )
+    return chart.update_layout(xaxis_type="category", margin_t=24, showlegend=False)

@@ -1,0 +1,101 @@
+"""A result as one printable HTML page that needs no network."""
+
+import json
+from collections.abc import Iterable, Iterator
+from importlib import resources
+from typing import Any
+
+from alm.report.blocks import Block, Chart, Heading, Table, figure_table, label_of
+from alm.report.record import assumptions, currency_of, input_hashes, runs_of
+from alm.report.table_cells import cells_of
+from alm.report.terminal import heading, printable
+from alm.report.units import Scale
+from alm.valuation.result import Result, rows_of
+
+REPORT_FILE = "report.html"
+PLAIN_ROWS, PLAIN_COLUMNS = 200, 12
+"""A larger table is left to the workbook."""
+
+
+def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | None = None) -> bytes:
+    """The `blocks`, then the warnings, assumptions and input hashes of the result.
+
+    The subtitle is by default the insurer, the date and the rules.
+    """
+    import jinja2  # needed only to write a page
+
+    parts = [block for block in blocks if not isinstance(block, Table) or block.rows]
+    figures = [_plain_text(json.loads(b.figure.to_json())) for b in parts if isinstance(b, Chart)]
+    folder, runs = resources.files("alm.report"), runs_of(result)
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    if subtitle is None:
+        subtitle = "\n".join(f"{s}: " * bool(s) + heading(run) for s, run in runs.items())
+    text = environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
+        title=title,
+        subtitle=subtitle,
+        parts=[(type(block).__name__, block) for block in parts],
+        sections=[b.text for b in parts if isinstance(b, Heading) and b.level == 1],
+        cells_of=cells_of,
+        warnings=result.warnings,
+        assumptions={side: rows for side, run in runs.items() if (rows := assumptions(run))},
+        inputs={side: rows for side, run in runs.items() if (rows := input_hashes(run))},
+        setting=_setting,
+        version=result.run.get("version", ""),
+        style=(folder / "page.css").read_text(encoding="utf-8"),
+        figures=figures,
+        plotly=_plotly_script() if figures else "",
+    )
+    return text.encode()
+
+
+def plain_blocks(result: Result) -> Iterator[Block]:
+    """Every figure under its name, and every table that fits on paper."""
+    scale = Scale(label=currency_of(result))
+    if result.figures:
+        yield Heading("Figures")
+        yield figure_table(result, {name: name for name in result.figures}, scale=scale)
+    tables = {name: rows for name, rows in rows_of(result).items() if rows}
+    if tables:
+        yield Heading("Tables")
+    for name, rows in tables.items():
+        keys = [key for key in rows[0] if not (key.endswith("_error") and key[:-6] in rows[0])]
+        kept = {*keys[:PLAIN_COLUMNS], *(f"{key}_error" for key in keys[:PLAIN_COLUMNS])}
+        part = [{key: row[key] for key in row if key in kept} for row in rows[:PLAIN_ROWS]]
+        note = (
+            f"{len(part):,} of {len(rows):,} rows and {len(keys[:PLAIN_COLUMNS])} of {len(keys)} "
+            f"columns are shown. {name}.csv has them all."
+        )
+        is_cut = len(rows) > PLAIN_ROWS or len(keys) > PLAIN_COLUMNS
+        yield Table(part, title=label_of(name), note=note * is_cut, scale=scale)
+
+
+def _plotly_script() -> str:
+    from plotly import offline
+
+    return str(offline.get_plotlyjs())
+
+
+def _plain_text(part: Any) -> Any:
+    """Keep plotly from reading tags in a chart's text. A newline breaks the line."""
+    if isinstance(part, dict):
+        return {
+            key: value if key.endswith("template") else _plain_text(value)
+            for key, value in part.items()
+        }
+    if isinstance(part, list):
+        return [_plain_text(item) for item in part]
+    if isinstance(part, str):
+        return printable(part).replace("&", "&amp;").replace("<", "&lt;").replace("\n", "<br>")
+    return part
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:,.10g}" if isinstance(value, float) else str(value)

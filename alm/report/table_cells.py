@@ -1,0 +1,71 @@
+"""A table's values as the text of its cells."""
+
+from typing import NamedTuple
+
+from alm.report.blocks import Column, Table, label_of
+from alm.report.units import Unit, shown, unit_of
+from alm.valuation.result import Row
+
+
+class Cell(NamedTuple):
+    text: str
+    style: str = ""
+
+
+class Cells(NamedTuple):
+    head: list[Cell]
+    body: list[tuple[list[Cell], bool]]  # with whether the row is a total
+    unit: str
+
+
+def cells_of(table: Table) -> Cells:
+    keys = list(dict.fromkeys(key for row in table.rows for key in row))
+    columns = table.columns or [
+        Column(key) for key in keys if not (key.endswith("_error") and key[:-6] in keys)
+    ]
+    head: list[Cell] = []
+    body: list[list[Cell]] = [[] for _ in table.rows]
+    has_amounts = False
+    for column in columns:
+        values = [row.get(column.key) for row in table.rows]
+        numeric = any(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
+        usual = column.unit or unit_of(column.key)
+        units = [table.row_units.get(place, usual) for place in range(len(values))]
+        has_amounts |= numeric and Unit.AMOUNT in units
+        label = label_of(column.key) if column.label is None else column.label
+        head.append(Cell(label, "number" if numeric else ""))
+        for cells, value, unit in zip(body, values, units, strict=True):
+            cells.append(_cell(value, unit, table.scale.divisor, column.key))
+        errors = [
+            _error(row, column.key, unit, table.scale.divisor)
+            for row, unit in zip(table.rows, units, strict=True)
+        ]
+        if any(errors):
+            head.append(Cell(""))
+            for cells, error in zip(body, errors, strict=True):
+                cells.append(Cell(error, "error"))
+    totals = {place % len(body) for place in table.totals if body}
+    rows = [(cells, place in totals) for place, cells in enumerate(body)]
+    return Cells(head, rows, table.scale.label if has_amounts else "")
+
+
+def _cell(value: float | str | None, unit: Unit, divisor: float, key: str) -> Cell:
+    if value is None:
+        return Cell("")
+    if isinstance(value, bool):
+        if key == "passed":
+            return Cell("Pass", "pass") if value else Cell("FAIL", "fail")
+        return Cell("yes" if value else "no")
+    if isinstance(value, str):
+        depth = min(3, (len(value) - len(value.lstrip(" "))) // 2)
+        return Cell(value.lstrip(" "), f"indent{depth}" if depth else "")
+    return Cell(shown(value, unit, divisor), "number")
+
+
+def _error(row: Row, key: str, unit: Unit, divisor: float) -> str:
+    """Nothing for an error that rounds to zero."""
+    error = row.get(f"{key}_error")
+    if not isinstance(error, float) or row.get(key) is None:
+        return ""
+    text = f"{error:,.2g}" if unit is Unit.NUMBER and error < 100 else shown(error, unit, divisor)
+    return f"± {text}" if float(text.replace(",", "").rstrip("%")) else ""

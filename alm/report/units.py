@@ -1,0 +1,94 @@
+"""What each figure and column measures, and how a page and a workbook show it."""
+
+import re
+from enum import Enum
+from typing import NamedTuple
+
+
+class _Forms(NamedTuple):
+    label: str
+    text: str
+    excel: str
+
+
+class Unit(_Forms, Enum):
+    """`NUMBER` claims no unit."""
+
+    AMOUNT = "amount", "z,.2f", "#,##0.00"
+    RATIO = "%", "z.1%", "0.0%"
+    RATE = "%", "z.2%", "0.00%"
+    FINE_RATE = "%", "z.3%", "0.000%"
+    BASIS_POINTS = "bp", "z,.2f", "#,##0.0#"
+    YEARS = "years", "zg", "General"
+    FACTOR = "", "z.4f", "0.000000"
+    COUNT = "", "z,.0f", "#,##0"
+    GAP = "share of assets", "z.0e", "0.0E+00"
+    NUMBER = "", "z,.6g", "General"
+
+
+# The first pattern that matches the whole name decides.
+_PATTERNS = {
+    Unit.BASIS_POINTS: r".*_bp",
+    Unit.GAP: r"checks\.(accounting_gap|deterministic_leakage)",
+    Unit.FINE_RATE: r"(checks\.)?leakage|spot\.\d+|volatility_adjustment|default_probability|rate",
+    Unit.RATIO: r"coverage\..*|weight\..*|tax\.rate|reserve\.loss_ratio|developed|level",
+    Unit.RATE: r"ufr|.*_rate|book_yield|ruin_probability|.*_volatility|(standard|equivalent)_cut"
+    r"|(standard_)?rise",
+    Unit.YEARS: r".*_years|last_liquid_point|expiry|tenor|maturity|life_expectancy",
+    Unit.FACTOR: r"deflator|price_index|discount_factor|factor|p_value",
+    Unit.AMOUNT: r"(assets|recoverables|liabilities|best_estimate|volumes|tax|scr|mcr|own_funds"
+    r"|statutory|solvency1|ias19|capital|reserve)\..*"
+    r"|.*_(reserve|benefits|payments|premiums|assets|recoverables|provisions|scr|result|loss)"
+    r"|(market|book|surrender)_value|risk_margin|deferred_tax|future_tax|tvog|pvfp|assets|amount"
+    r"|best_estimate|recoverables|discretionary|gross|net|scr|capital|claims|premiums|recoveries"
+    r"|guaranteed_interest|bonus_credited|result_before_tax|tax|dividend|book_equity|own_funds"
+    r"|value_on_curves|risk_mitigation|loss_given_default|latest|ultimate|reserve"
+    r"|prediction_error|one_year_se",
+}
+_SIDE = re.compile(r"^(a|b|change|current|optimal)\.")
+
+
+def unit_of(name: str) -> Unit:
+    """Of a figure or a column. A name that is not listed here gets no unit.
+
+    >>> unit_of("change.coverage.scr").name, unit_of("gross_error").name, unit_of("sigma").name
+    ('RATIO', 'AMOUNT', 'NUMBER')
+    """
+    name = _SIDE.sub("", name)
+    for candidate in (name, name.removesuffix("_error")):
+        for unit, pattern in _PATTERNS.items():
+            if re.fullmatch(pattern, candidate):
+                return unit
+    return Unit.NUMBER
+
+
+class Scale(NamedTuple):
+    """The multiple in which a page shows its amounts.
+
+    >>> Scale.of(2.5e9, "EUR")
+    Scale(divisor=1000000.0, label='EUR million')
+    """
+
+    divisor: float = 1.0
+    label: str = ""
+
+    @classmethod
+    def of(cls, size: float, currency: str = "") -> "Scale":
+        thousands = (abs(size) >= 1e4) + (abs(size) >= 1e7)
+        word = ("", "thousand", "million")[thousands]
+        return cls(
+            1000.0**thousands, f"{currency} {word}" if currency and word else currency or word
+        )
+
+
+def shown(value: float, unit: Unit, divisor: float = 1.0) -> str:
+    """Only amounts are divided.
+
+    >>> shown(1234567.0, Unit.NUMBER), shown(0.1234, Unit.RATIO), shown(2025, Unit.NUMBER)
+    ('1,234,567', '12.3%', '2025')
+    """
+    if unit is Unit.NUMBER and isinstance(value, int):
+        return str(value)
+    if unit is Unit.NUMBER and abs(value) >= 1e5:
+        return format(value, ",.0f")
+    return format(value / divisor if unit is Unit.AMOUNT else value, unit.text)
