@@ -5,31 +5,69 @@ The modules imported inside the functions need numba, which loading a portfolio 
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from alm.files.findings import refusal
 from alm.portfolio.portfolio import Portfolio
 from alm.report.progress import announce_compilation, progress_bar
-from alm.valuation.result import Result
+from alm.valuation.result import Result, rows_of
 
 if TYPE_CHECKING:
     from alm.valuation.valuer import Valuer
 
 
-def run(portfolio: Portfolio, *, threads: int | None = None, progress: bool = True) -> Result:
+def run(
+    portfolio: Portfolio,
+    *,
+    threads: int | None = None,
+    progress: bool = True,
+    paths: bool = False,
+    trace: int | None = None,
+) -> Result:
     """The Solvency II balance sheet, the SCR and the coverage ratio.
 
     `threads` defaults to every core, and does not change a digit. With `progress`, a terminal
     shows a bar, and standard error says when the engine has to be compiled.
+
+    `paths` projects the base case once more, for the tables `cash_flows`, `rate_fans` and
+    `worst_paths`. `trace` adds the table of that name, for one path: 0 has no volatility.
     """
     if not isinstance(portfolio, Portfolio):
         raise TypeError(f"expected the result of alm.load(...), got {portfolio!r}")
+    count = portfolio.settings.run.scenarios
+    if trace is not None and trace not in range(count + 1):
+        raise refusal(
+            "trace", f"there is no path {trace}: give 1 to {count}, or 0 for the deterministic one"
+        )
     from alm.valuation.base_only import base_only_result, missing_sets
     from alm.valuation.solvency_run import solvency_run
 
     with working("Valuing", threads, progress) as (valuer, expect):
         if missing_sets(portfolio):
-            return base_only_result(portfolio, valuer)
-        return solvency_run(portfolio, valuer, expect).result()
+            result = base_only_result(portfolio, valuer)
+        else:
+            result = solvency_run(portfolio, valuer, expect).result()
+    if paths:
+        result = with_paths(result, portfolio, threads, progress)
+    if trace is not None:
+        from alm.valuation.trace.table import trace_rows
+
+        tables = {**rows_of(result), "trace": trace_rows(portfolio, int(trace))}
+        result = replace(result, run=result.run | {"trace": int(trace)}, _rows=tables)
+    return result
+
+
+def with_paths(
+    result: Result, portfolio: Portfolio, threads: int | None, progress: bool = True
+) -> Result:
+    from alm.valuation.by_path import path_tables
+    from alm.valuation.valuer import available_threads
+
+    with progress_bar("Following the paths", progress) as bar:
+        bar.expect(portfolio.settings.run.scenarios)
+        tables = path_tables(portfolio, threads or available_threads(), bar.advance)
+    return replace(result, _rows={**rows_of(result), **tables})
 
 
 def one_year_capital(portfolio: Portfolio, threads: int | None) -> Result:

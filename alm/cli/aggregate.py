@@ -21,7 +21,15 @@ def aggregate(
     """From known figures, such as sub-module charges, compute those that follow."""
     from alm.files.aggregation import aggregation_result
     from alm.report.listings import aggregation_summary
+    from alm.report.pages.requirement import aggregation_blocks
 
     chosen = {} if rules is None else {"rules": rules}
     result = aggregation_result(file, chosen | shared.parse_changes(changes))
-    shared.deliver(result, aggregation_summary(result), as_json, out)
+    shared.deliver(
+        result,
+        aggregation_summary(result),
+        as_json,
+        out,
+        title="Aggregation of known figures",
+        charts=aggregation_blocks,
+    )

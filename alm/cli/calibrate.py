@@ -28,16 +28,27 @@ def calibrate(
     from alm.files.real_world import estimation_result
     from alm.report.listings import calibration_summary, estimation_summary
     from alm.report.longevity import longevity_summary
+    from alm.report.pages import calibration as pages
 
     shared.check_out(out)
     if longevity and real_world:
         raise refusal("--longevity", "cannot go with --real-world: run one, then the other")
     if longevity:
         result, tables = longevity_result(portfolio, shared.parse_changes(changes))
-        shared.deliver(result, longevity_summary(result), as_json, out, tables)
+        shared.deliver(
+            result,
+            longevity_summary(result),
+            as_json,
+            out,
+            tables,
+            title="Longevity model",
+            charts=pages.longevity_charts,
+        )
         return
     fit = estimation_result if real_world else calibration_result
     summary = estimation_summary if real_world else calibration_summary
+    title = "Real-world estimates" if real_world else "Calibration"
+    charts = pages.estimation_charts if real_world else pages.calibration_charts
     result, values = fit(portfolio, shared.parse_changes(changes))
     files = {PARAMETERS_FILE: parameters_text(values, result.warnings)}
-    shared.deliver(result, summary(result), as_json, out, files)
+    shared.deliver(result, summary(result), as_json, out, files, title=title, charts=charts)

@@ -23,14 +23,22 @@ def compare(
     out: shared.Out = None,
     threads: shared.Threads = None,
 ) -> None:
-    """Set two balance sheets side by side. Between two rule sets, bridge the ratio."""
+    """Set two balance sheets side by side, and explain the change step by step."""
     from alm.api import working
     from alm.files.sides import read_sides
     from alm.report.listings import comparison_summary
+    from alm.report.pages.comparison import comparison_blocks
     from alm.studies import comparison
 
     sides = read_sides(first, second, rules, shared.parse_changes(changes))
     shared.check_out(out)
     with working("Comparing", threads) as (valuer, expect):
         result = comparison.compare(*sides, valuer, expect)
-    shared.deliver(result, comparison_summary(result), as_json, out)
+    shared.deliver(
+        result,
+        comparison_summary(result),
+        as_json,
+        out,
+        title="Comparison",
+        blocks=comparison_blocks,
+    )

@@ -32,6 +32,7 @@ def curve(
     """Read, extrapolate or shock a curve. Any of --ufr, --llp and --alpha extrapolates it again."""
     from alm.files.single_curve import curve_result
     from alm.report.listings import curve_summary
+    from alm.report.pages.curve import curve_blocks
     from solvency import Direction
 
     options = {"currency": currency.upper(), "rules": rules, "market.ufr": ufr}
@@ -44,4 +45,6 @@ def curve(
         shock=Direction(shock) if shock else None,
         written=out is not None,
     )
-    shared.deliver(result, curve_summary(result), as_json, out)
+    shared.deliver(
+        result, curve_summary(result), as_json, out, title="Risk-free curve", blocks=curve_blocks
+    )

@@ -46,8 +46,8 @@ def reserve(
     threads: shared.Threads = None,
 ) -> None:
     """Non-life claims reserves from a triangle. --out draws the residuals and the distribution."""
-    from alm.files.output import Content
     from alm.files.single_triangle import reserve_result
+    from alm.report.pages.reserve import reserve_blocks
     from alm.report.reserve_summary import reserve_summary
 
     if incremental and cumulative:
@@ -61,9 +61,6 @@ def reserve(
         raise refusal("--set", f"{twice[0]} is already given by an option")
     shared.check_out(out)
     result = reserve_result(triangle, given | settings, threads)
-    files: dict[str, Content] = {}
-    if out is not None:
-        from alm.report.reserve_page import RESERVE_FILE, reserve_page
-
-        files[RESERVE_FILE] = reserve_page(result)
-    shared.deliver(result, reserve_summary(result), as_json, out, files)
+    shared.deliver(
+        result, reserve_summary(result), as_json, out, title="Claims reserve", blocks=reserve_blocks
+    )

@@ -1,25 +1,37 @@
 """`alm run`."""
 
+from typing import Annotated
+
+import typer
+
 import alm
 from alm.cli import shared
 
 
 def run(
     portfolio: shared.PortfolioPath,
+    trace: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Set out path N year by year; 0 is the deterministic one."),
+    ] = None,
     changes: shared.Changes = None,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
 ) -> None:
     """Compute the Solvency II balance sheet, the SCR and the coverage ratio."""
+    from alm.report.path_summary import path_lines
     from alm.report.terminal import run_summary
 
     insurer = alm.load(portfolio, shared.parse_changes(changes))
     shared.check_out(out)
-    result = alm.run(insurer, threads=threads)
-    files = {}
-    if out is not None and "scr.total" in result.figures:
-        from alm.report.qrt_workbook import QRT_FILE, qrt_workbook
+    result = alm.run(insurer, threads=threads, trace=trace)
+    detailed, files = result, {}
+    if out is not None:
+        from alm.api import with_paths
+        from alm.report.run_files import run_files
 
-        files[QRT_FILE] = qrt_workbook(result)
-    shared.deliver(result, run_summary(result), as_json, out, files)
+        detailed = with_paths(result, insurer, threads)
+        files = run_files(detailed)
+    summary = "\n".join([run_summary(detailed), *path_lines(detailed)])
+    shared.deliver(result, summary, as_json, out, files)

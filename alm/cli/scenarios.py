@@ -31,6 +31,7 @@ def scenarios(
     from alm.files.output import Content
     from alm.files.real_world import real_world_portfolio
     from alm.report.listings import scenario_summary
+    from alm.report.pages.scenarios import scenario_blocks
     from alm.report.progress import progress_bar
     from alm.studies import scenario_check
 
@@ -47,12 +48,16 @@ def scenarios(
             insurer, sets(), risk_neutral=not real_world, advance=bar.advance
         )
     files: dict[str, Content] = {}
-    if out is not None:
-        from alm.report.fan_charts import FANS_FILE, fan_page
-
-        files[FANS_FILE] = fan_page(result)
     if export:
         files[f"scenarios.{export}"] = partial(
             scenario_files.export, sets(), export, risk_neutral=not real_world
         )
-    shared.deliver(result, scenario_summary(result), as_json, out, files)
+    shared.deliver(
+        result,
+        scenario_summary(result),
+        as_json,
+        out,
+        files,
+        title="Economic scenarios",
+        blocks=scenario_blocks,
+    )

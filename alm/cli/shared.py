@@ -94,15 +94,18 @@ def deliver(
     from alm.files.output import write_result
     from alm.report.terminal import printable
 
+    warnings = list(result.warnings)
     if out is not None:
         from alm.report.page import REPORT_FILE, page, plain_blocks
         from alm.report.workbook import WORKBOOK_FILE, workbook
 
-        contents = {WORKBOOK_FILE: workbook(result), **(files or {})}
+        contents = dict(files or {})
+        if WORKBOOK_FILE not in contents:
+            contents[WORKBOOK_FILE] = workbook(result)
         if REPORT_FILE not in contents:
             parts = blocks(result) if blocks else [*charts(result), *plain_blocks(result)]
             contents[REPORT_FILE] = page(result, title, parts)
-        write_result(result, out, contents)
-    print(result.to_json() if as_json else summary, flush=True)
-    for warning in result.warnings:
+        warnings += write_result(result, out, contents)
+    print(result.to_json() if as_json else printable(summary), flush=True)
+    for warning in warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)

@@ -1,16 +1,22 @@
-"""Writing results under `--out`. Each file appears whole, or not at all."""
+"""Writing results under `--out`. The folder holds the earlier result or the new one, whole."""
 
 import csv
 import io
 import os
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from alm.files.findings import refusal
+from alm.files.replacing import Content, replace_files
 from alm.valuation.result import Result, Row, rows_of
 
-Content = bytes | Callable[[Path], None]
-"""A file's bytes, or a function that writes it."""
+__all__ = ["Content", "as_csv", "check_writable", "table_files", "write_result"]
+
+# Where a spreadsheet may start a cell. Many split a CSV file at semicolons, whatever the quotes.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 
 
 def check_writable(folder: Path) -> None:
@@ -22,45 +28,52 @@ def check_writable(folder: Path) -> None:
         raise refusal(folder, f"cannot hold the results: {nearest} is not a folder")
     if not os.access(nearest, os.W_OK):
         raise refusal(folder, f"cannot hold the results: {nearest} is read-only")
+    if (folder / "portfolio.toml").exists():
+        raise refusal(
+            folder,
+            "holds a portfolio, whose tables the results would replace or pass for; "
+            f"name another folder, such as {folder / 'results'}",
+        )
 
 
-def write_result(result: Result, folder: Path, others: Mapping[str, Content] | None = None) -> None:
-    """`result.json`, the figures and each table as CSV, and any `others` by file name."""
+def write_result(
+    result: Result, folder: Path, others: Mapping[str, Content] | None = None
+) -> list[str]:
+    """`result.json`, the figures and each table as CSV, and any `others` by file name.
+
+    Return a warning for each file of an earlier result that stays.
+    """
+    check_writable(folder)
     figures: list[Row] = [
         {"figure": name, "value": value, "standard_error": result.standard_errors.get(name)}
         for name, value in result.figures.items()
     ]
-    tables = {"figures": figures, **rows_of(result)}
-    contents: dict[str, Content] = {
-        f"{name}.csv": as_csv(rows) for name, rows in tables.items() if rows
-    }
+    contents = table_files({"figures": figures, **rows_of(result)})
     contents |= {**(others or {}), "result.json": (result.to_json() + "\n").encode()}
-    drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in contents}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, content in contents.items():
-            if isinstance(content, bytes):
-                drafts[name].write_bytes(content)
-            else:
-                content(drafts[name])
-        for name, draft in drafts.items():
-            draft.replace(folder / name)
-    except OSError as error:
-        raise refusal(error.filename2 or folder, f"cannot be written: {error.strerror}") from None
-    finally:
-        for draft in drafts.values():
-            if draft.exists():
-                draft.unlink()
+    return replace_files(folder, contents, inputs=set(_input_hashes(result.run)))
+
+
+def table_files(tables: Mapping[str, Sequence[Row]]) -> dict[str, Content]:
+    return {f"{name}.csv": as_csv(rows) for name, rows in tables.items() if rows}
 
 
 def as_csv(rows: Sequence[Row]) -> bytes:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
-    writer.writeheader()
-    writer.writerows({name: _as_text(cell) for name, cell in row.items()} for row in rows)
+    names, writer = list(dict.fromkeys(name for row in rows for name in row)), csv.writer(text)
+    writer.writerow(map(_as_text, names))
+    writer.writerows([_as_text(row.get(name)) for name in names] for row in rows)
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read accents
 
 
 def _as_text(cell: object) -> object:
-    """Keep a spreadsheet from taking a user's text for a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
+    """Keep a spreadsheet from taking a user's text for a formula.
+
+    >>> _as_text("=1+1"), _as_text("a;@b"), _as_text("a-b"), _as_text(-1.0)
+    ("'=1+1", "a;'@b", 'a-b', -1.0)
+    """
+    return _FORMULA.sub(r"\1'", _CONTROL.sub("?", cell)) if isinstance(cell, str) else cell
+
+
+def _input_hashes(run: Mapping[str, Any]) -> Iterator[str]:
+    for record in (run, run.get("a", {}), run.get("b", {})):
+        yield from (record.get("inputs") or {}).values()

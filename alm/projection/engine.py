@@ -8,6 +8,7 @@ from alm.projection.final_bonus import add_final_bonus
 from alm.projection.history import record
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, Year
 from alm.projection.model import Model, Paths, State
+from alm.projection.observing import note_credited_rate, note_deaths
 from alm.projection.paying import joined, pay_savings
 from alm.projection.paying_scheduled import pay_scheduled
 from alm.projection.profit_sharing import credit_contracts, share_profits
@@ -50,6 +51,8 @@ def project_paths(
             # 1. Assets earn
             this["investment_income"] = earn(state.holdings, model.investment, market, gains)
             # 2. Liabilities pay
+            if model.keep_details:
+                note_deaths(model, state, year, this)
             annuities = pay_scheduled(model, state, paths.levels[path], market, last, this)
             with_profit, maturing = pay_savings(model, state, now, fund_growth, last, this)
             with_profit = joined(with_profit, annuities)
@@ -58,6 +61,8 @@ def project_paths(
             book_financial_result(state.holdings, model.investment, model.tax_rate, last, this)
             # 4. Share profits
             share_profits(model, state, with_profit, now, last, this)
+            if model.keep_details:
+                note_credited_rate(model, state, this)
             if final:
                 add_final_bonus(model, state, market, this)
             credit_contracts(model, state, now, this)

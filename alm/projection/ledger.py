@@ -39,6 +39,8 @@ _FIELDS = (
     "nonlife_reserve ceded_reserve",
     "profit_sharing_reserve capitalisation_reserve liquidity_risk_reserve book_equity",
     "profit_sharing_debit tax_losses unbooked_gains unbooked_bond_gains accounting_gap",
+    # Only when the model keeps details
+    "death_benefits exposed_to_lapse credited_rate",
 )
 
 LEDGER = np.dtype([(name, np.float64) for names in _FIELDS for name in names.split()], align=True)

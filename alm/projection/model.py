@@ -58,6 +58,7 @@ class Model(NamedTuple):
     cashflows: Schedule
     nonlife: Schedule
     recoveries: Schedule
+    keep_details: bool = False  # the last fields of the ledger, which only reports need
 
 
 class Bonuses(NamedTuple):

@@ -57,6 +57,7 @@ class Table:
     scale: Scale = field(default_factory=Scale)
     totals: Sequence[int] = ()
     row_units: Mapping[int, Unit] = field(default_factory=dict)
+    name: str = ""  # in the result, which tells the units of some columns
 
 
 class Chart(NamedTuple):

@@ -67,6 +67,23 @@ def _comparison_lines(result: Result) -> Iterator[str]:
             change = f"{100 * step['change']:>+z24.1f} ± {100 * step['change_error']:.1f}"
             label = step["step"].capitalize()
             yield f"  {label:<40}{step['coverage.scr']:>z14.1%}{change if position else ''}"
+    if steps := list[Any](rows_of(result).get("steps", [])):
+        yield from ("", f"{'From A to B':<24}{'eligible own funds':>24}{'SCR':>24}{'ratio':>24}")
+        yield _step_line(sheet, "A", steps[0], "")
+        yield from (
+            _step_line(sheet, f"  {s['step'].capitalize()}", s, "change.") for s in steps[1:]
+        )
+        yield _step_line(sheet, "B", steps[-1], "")
+
+
+def _step_line(sheet: Sheet, label: str, step: Any, prefix: str) -> str:
+    amounts = (
+        sheet.shown(step[prefix + name], step.get(f"{prefix}{name}_error", 0.0))
+        for name in ("own_funds.eligible_scr", "scr.total")
+    )
+    ratio, error = (step.get(f"{prefix}coverage.scr{part}") for part in ("", "_error"))
+    shown = "" if ratio is None else f"{ratio:>z14.1%}" + (f" ± {error:.1%}" if prefix else "")
+    return f"  {label:<32}{''.join(amounts)}{shown}".rstrip()
 
 
 def calibration_summary(result: Result) -> str:

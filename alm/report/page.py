@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib import resources
 from typing import Any
 
-from alm.report.blocks import Block, Chart, Heading, Table, figure_table, label_of
+from alm.report.blocks import Block, Chart, Heading, Paragraph, Table, figure_table, label_of
 from alm.report.record import assumptions, currency_of, input_hashes, runs_of
 from alm.report.table_cells import cells_of
 from alm.report.terminal import heading, printable
@@ -14,7 +14,7 @@ from alm.valuation.result import Result, rows_of
 
 REPORT_FILE = "report.html"
 PLAIN_ROWS, PLAIN_COLUMNS = 200, 12
-"""A larger table is left to the workbook."""
+"""What is beyond these is left to the CSV files and the workbook."""
 
 
 def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | None = None) -> bytes:
@@ -67,12 +67,12 @@ def plain_blocks(result: Result) -> Iterator[Block]:
         keys = [key for key in rows[0] if not (key.endswith("_error") and key[:-6] in rows[0])]
         kept = {*keys[:PLAIN_COLUMNS], *(f"{key}_error" for key in keys[:PLAIN_COLUMNS])}
         part = [{key: row[key] for key in row if key in kept} for row in rows[:PLAIN_ROWS]]
-        note = (
-            f"{len(part):,} of {len(rows):,} rows and {len(keys[:PLAIN_COLUMNS])} of {len(keys)} "
-            f"columns are shown. {name}.csv has them all."
-        )
-        is_cut = len(rows) > PLAIN_ROWS or len(keys) > PLAIN_COLUMNS
-        yield Table(part, title=label_of(name), note=note * is_cut, scale=scale)
+        if len(rows) > PLAIN_ROWS:
+            yield Paragraph(f"{label_of(name)}: its {len(rows):,} rows are in {name}.csv.")
+            continue
+        note = f"{PLAIN_COLUMNS} of {len(keys)} columns are shown. {name}.csv has them all."
+        is_cut = len(keys) > PLAIN_COLUMNS
+        yield Table(part, title=label_of(name), note=note * is_cut, scale=scale, name=name)
 
 
 def _plotly_script() -> str:

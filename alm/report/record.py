@@ -35,7 +35,10 @@ def assumptions(run: Mapping[str, Any]) -> list[Row]:
 
 
 def input_hashes(run: Mapping[str, Any]) -> list[Row]:
-    return [{"file": name, "sha256": digest} for name, digest in (run.get("inputs") or {}).items()]
+    return [
+        {"file": name, "sha256": digest.removeprefix("sha256:")}
+        for name, digest in (run.get("inputs") or {}).items()
+    ]
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from alm.report.listings import text_table
-from alm.report.terminal import WIDTH, printable
+from alm.report.terminal import WIDTH, heading, printable
 from alm.valuation.result import Result, Row, rows_of
 
 _PERIODS = {12: "yearly", 6: "half-yearly", 3: "quarterly", 1: "monthly"}
@@ -36,12 +36,6 @@ class _Figure:
         return self.text
 
 
-def reserve_title(result: Result) -> str:
-    triangle, method = result.run["triangle"], result.run["settings"]["method"]
-    date = f" at {triangle['valuation_date']}" if triangle["valuation_date"] else ""
-    return printable(f"{triangle['name']}: {triangle['basis']} claims{date}, by {method}")
-
-
 def reserve_summary(result: Result) -> str:
     return "\n".join(line.rstrip() for line in _lines(result))
 
@@ -58,7 +52,7 @@ def _lines(result: Result) -> Iterator[str]:
         ]
         return ["", title, *text_table(shown)] if rows else []
 
-    yield reserve_title(result)
+    yield heading(result.run)
     yield (
         f"{_PERIODS[triangle['origin_months']].capitalize()} origins, "
         f"{_PERIODS[triangle['development_months']]} development. Undiscounted."

@@ -29,7 +29,7 @@ def cells_of(table: Table) -> Cells:
     for column in columns:
         values = [row.get(column.key) for row in table.rows]
         numeric = any(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
-        usual = column.unit or unit_of(column.key)
+        usual = column.unit or unit_of(column.key, table.name)
         units = [table.row_units.get(place, usual) for place in range(len(values))]
         has_amounts |= numeric and Unit.AMOUNT in units
         label = label_of(column.key) if column.label is None else column.label

@@ -8,8 +8,9 @@ from typing import Any
 from alm.valuation.result import Result, has_life_business, rows_of
 
 WIDTH = 96
+_SPACES = "\n\u00a0\u202f"  # French text has spaces that do not break
 
-_BALANCE_SHEET = {
+BALANCE_SHEET = {
     "assets.market_value": "Assets at market value",
     "recoverables.total": "Recoverables from reinsurers",
     "assets.other": "Receivables",
@@ -29,7 +30,7 @@ _BALANCE_SHEET = {
     "liabilities.subordinated": "  of which subordinated debt",
     "own_funds.surplus_funds": "  of which surplus funds",
 }
-_MEMORANDUM = {
+MEMORANDUM = {
     "best_estimate.guaranteed": "Guaranteed best estimate",
     "best_estimate.discretionary": "Future discretionary benefits",
     "tvog": "Time value of options and guarantees",
@@ -41,7 +42,7 @@ _MEMORANDUM = {
     "ias19.obligation.service": "  prorated on service",
     "ias19.obligation.accrual": "  prorated on the accrual period",
 }
-_MODULES = {
+MODULES = {
     "market": "Market",
     "market.interest": "  Interest rates",
     "market.interest_up": "    up",
@@ -79,8 +80,8 @@ _COVERAGE = {
     "own_funds.eligible_mcr": "Own funds eligible for the MCR",
 }
 HEADLINES = {
-    **_BALANCE_SHEET,
-    **{f"scr.net.{node}": f"{label} (net)" for node, label in _MODULES.items()},
+    **BALANCE_SHEET,
+    **{f"scr.net.{node}": f"{label} (net)" for node, label in MODULES.items()},
     "scr.bscr": "Basic SCR (gross)",
     **_REQUIREMENTS,
     **_COVERAGE,
@@ -145,7 +146,7 @@ def _run_lines(result: Result) -> Iterator[str]:
         f"{run['scenarios']:,} scenarios, up to {run['horizon']} years, seed {run['seed']}. "
         f"{sheet.units()}"
     )
-    yield from ("", "Balance sheet", *sheet.lines(_BALANCE_SHEET), "", *sheet.lines(_MEMORANDUM))
+    yield from ("", "Balance sheet", *sheet.lines(BALANCE_SHEET), "", *sheet.lines(MEMORANDUM))
     if "scr.total" not in figures:
         yield from (
             "",
@@ -157,7 +158,7 @@ def _run_lines(result: Result) -> Iterator[str]:
     yield from ("", f"{'Solvency capital requirement':<42}{'gross':>14}{'net':>24}")
     shown = {"life": has_life_business(result), "health": figures["scr.gross.health"] > 0.0}
     shown["nonlife"] = bool(rows_of(result)["nonlife_lines"])
-    for node, label in _MODULES.items():
+    for node, label in MODULES.items():
         if shown.get(node.split(".")[0], True):
             yield sheet.line(label, f"scr.gross.{node}", f"scr.net.{node}")
     yield from sheet.lines({"scr.intangibles": "Intangible assets"})
@@ -188,9 +189,15 @@ def check_summary(result: Result) -> str:
 def heading(run: Mapping[str, Any]) -> str:
     """Whose figures these are, as far as the record of the run tells."""
     settings = run.get("settings") or {}
+    if triangle := run.get("triangle"):
+        date = f" at {triangle['valuation_date']}" if triangle["valuation_date"] else ""
+        claims = f"{triangle['name']}: {triangle['basis']} claims{date}"
+        return printable(f"{claims}, by {settings['method']}")
     date = f" at {settings['valuation_date']}" if settings.get("valuation_date") else ""
     rules = f", {run['rules']} rules" if "rules" in run else ""
-    return printable(f"{settings.get('name', 'Figures')}{date}{rules}")
+    return printable(
+        f"{settings.get('name') or ', '.join(run.get('inputs', ())) or 'Figures'}{date}{rules}"
+    )
 
 
 def defaults_used(defaults: Mapping[str, Any]) -> list[str]:
@@ -211,7 +218,9 @@ def defaults_used(defaults: Mapping[str, Any]) -> list[str]:
 
 def printable(text: str) -> str:
     """A user's text, without the control characters that would drive a terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() or letter in _SPACES else "?" for letter in text)
 
 
 def _short(value: object) -> str:

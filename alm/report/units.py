@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum
+from functools import cache
 from typing import NamedTuple
 
 
@@ -31,11 +32,14 @@ _PATTERNS = {
     Unit.BASIS_POINTS: r".*_bp",
     Unit.GAP: r"checks\.(accounting_gap|deterministic_leakage)",
     Unit.FINE_RATE: r"(checks\.)?leakage|spot\.\d+|volatility_adjustment|default_probability|rate",
-    Unit.RATIO: r"coverage\..*|weight\..*|tax\.rate|reserve\.loss_ratio|developed|level",
+    Unit.RATIO: r"coverage\..*|weight\..*|tax\.rate|reserve\.loss_ratio|developed|(first|last)_target|share"
+    r"|rates\..*_share|.*_explained",
     Unit.RATE: r"ufr|.*_rate|book_yield|ruin_probability|.*_volatility|(standard|equivalent)_cut"
     r"|(standard_)?rise",
     Unit.YEARS: r".*_years|last_liquid_point|expiry|tenor|maturity|life_expectancy",
-    Unit.FACTOR: r"deflator|price_index|discount_factor|factor|p_value",
+    Unit.FACTOR: r"deflator|price_index|discount_factor|factor|p_value|reserve\.tail",
+    Unit.COUNT: r"reserve\.(degrees_of_freedom|negative_draws)|tests\.(count|failed)|deaths",
+    Unit.NUMBER: r"reserve\.(scale|sigma|variance|power|dispersion).*|(esg|real_world)\..*",
     Unit.AMOUNT: r"(assets|recoverables|liabilities|best_estimate|volumes|tax|scr|mcr|own_funds"
     r"|statutory|solvency1|ias19|capital|reserve)\..*"
     r"|.*_(reserve|benefits|payments|premiums|assets|recoverables|provisions|scr|result|loss)"
@@ -48,13 +52,30 @@ _PATTERNS = {
 _SIDE = re.compile(r"^(a|b|change|current|optimal)\.")
 
 
-def unit_of(name: str) -> Unit:
-    """Of a figure or a column. A name that is not listed here gets no unit.
+# Columns whose name says too little, by table.
+_COLUMNS = {
+    Unit.AMOUNT: r"(holdings\.value|totals\.total|(back_test|residuals)\.(expected|actual|fitted)"
+    r"|back_test\.difference|histogram\.(from|to)|distribution\.one_year"
+    r"|cash_flows\.(savings|unit_linked|annuities|other_flows|nonlife|reinsurance|shareholders))",
+    Unit.RATE: r"(rate_fans\.(mean|median|p\d\d)|histogram\.(ultimate|one_year)"
+    r"|equity_options\.(market|model))",
+    Unit.FINE_RATE: r"(swaptions|caplets|inflation_options|repricing)"
+    r"\.(market|model|paths|strike|strike_offset)",
+    Unit.RATIO: r"distribution\.level",
+}
+
+
+@cache
+def unit_of(name: str, table: str = "") -> Unit:
+    """Of a figure, or of a column of a table. A name that is not listed here gets no unit.
 
     >>> unit_of("change.coverage.scr").name, unit_of("gross_error").name, unit_of("sigma").name
     ('RATIO', 'AMOUNT', 'NUMBER')
     """
     name = _SIDE.sub("", name)
+    for unit, pattern in _COLUMNS.items():
+        if re.fullmatch(pattern, f"{table}.{name}".removeprefix(".").removesuffix("_error")):
+            return unit
     for candidate in (name, name.removesuffix("_error")):
         for unit, pattern in _PATTERNS.items():
             if re.fullmatch(pattern, candidate):

@@ -6,6 +6,7 @@ from alm.report.blocks import label_of
 from alm.report.record import assumptions, currency_of, input_hashes, runs_of
 from alm.report.sheets import Book
 from alm.report.terminal import HEADLINES, heading
+from alm.report.trace_sheet import add_trace
 from alm.report.units import Unit, unit_of
 from alm.valuation.result import Result, Row, rows_of
 
@@ -37,6 +38,8 @@ def workbook(result: Result) -> bytes:
         if len(rows) > SHEET_ROWS:
             notice = f"Its {len(rows):,} rows are too many for this workbook: see {name}.csv."
             book.sheet(name, label_of(name), notice, [], None)
+        elif name == "trace":
+            add_trace(book, rows, result.run["trace"], caption, currency)
         elif rows:
             _add_table(book, name, caption, rows, currency)
     if not any(tables.values()):
@@ -55,7 +58,7 @@ def _add_table(book: Book, name: str, caption: str, rows: Sequence[Row], currenc
     keys = list(dict.fromkeys(key for row in rows for key in row))
     numeric = [any(_is_number(row.get(key)) for row in rows) for key in keys]
     units = [
-        unit_of(key) if is_number and not by_row else Unit.NUMBER
+        unit_of(key, name) if is_number and not by_row else Unit.NUMBER
         for key, is_number in zip(keys, numeric, strict=True)
     ]
     widths = [_width(key, rows) for key in keys]

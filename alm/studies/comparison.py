@@ -1,17 +1,30 @@
-"""Two balance sheets side by side and, between two rule sets, a bridge of the ratio."""
+"""Two balance sheets side by side and the steps from one to the other."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from alm.arrays import Floats
+from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
+from alm.studies.closing_steps import closing_steps, mixed_assumptions
 from alm.valuation.estimates import standard_error
 from alm.valuation.result import Result, Row, describe_run
 from alm.valuation.solvency_run import SolvencyRun, solvency_run
 from alm.valuation.valuer import Valuer
 
 RATIO = "coverage.scr"
+EXPLAINED = (
+    RATIO,
+    "own_funds.eligible_scr",
+    "scr.total",
+    "own_funds.basic",
+    "assets.market_value",
+    "best_estimate.total",
+    "risk_margin",
+)
+"""The figures whose change in each step between two closings is given, with its error."""
 
 
 def compare(
@@ -20,7 +33,7 @@ def compare(
     valuer: Valuer,
     expect: Callable[[float], None] = lambda _: None,
 ) -> Result:
-    """Portfolios are valued. If they differ in their rules alone, the bridge is added."""
+    """Two portfolios are valued, and get a `bridge` if only their rules differ, or else `steps`."""
     bridged = (
         isinstance(first, Portfolio)
         and isinstance(second, Portfolio)
@@ -30,16 +43,59 @@ def compare(
     count = len(portfolios)
     if bridged:  # the rate shock, and the curve with each adjustment
         count += 1 + len({portfolio.market.adjustment for portfolio in portfolios})
+    elif count == 2:  # the market, the assets, the liabilities, and perhaps the assumptions
+        count += 2 + len({portfolio.settings.run for portfolio in portfolios})
 
     def value(portfolio: Portfolio) -> SolvencyRun:
         return solvency_run(portfolio, valuer, lambda valuations: expect(count * valuations))
 
     before, after = (value(s) if isinstance(s, Portfolio) else s for s in (first, second))
     result = _side_by_side(before, after)
-    if bridged and isinstance(before, SolvencyRun) and isinstance(after, SolvencyRun):
-        tables = {**result._rows, "bridge": _bridge(_steps(before, after, value))}
-        result = replace(result, _rows=tables)
-    return result
+    if not (isinstance(before, SolvencyRun) and isinstance(after, SolvencyRun)):
+        return result
+    if bridged:
+        tables, warnings = {"bridge": _bridge(_steps(before, after, value))}, list[str]()
+    else:
+        tables, warnings = _between_closings(before, after, value)
+    return replace(result, warnings=[*result.warnings, *warnings], _rows={**result._rows, **tables})
+
+
+def _between_closings(
+    before: SolvencyRun, after: SolvencyRun, value: Callable[[Portfolio], SolvencyRun]
+) -> tuple[dict[str, list[Row]], list[str]]:
+    first, second = before.runs.portfolio, after.runs.portfolio
+    try:
+        figures = {
+            step: (after if portfolio is second else value(portfolio)).figures
+            for step, portfolio in closing_steps(first, second).items()
+        }
+    except ProjectionError as error:
+        return {}, [f"The change is not explained step by step: {error}."]
+    rows: list[Row] = []
+    last = before.figures
+    for step, now in {"opening": last, **figures}.items():
+        row: dict[str, Any] = {"step": step}
+        for name in EXPLAINED:
+            known = name in now and name in last
+            row[f"change.{name}"] = float(now[name][0] - last[name][0]) if known else None
+            row[f"change.{name}_error"] = _error_of_change(last[name], now[name]) if known else None
+        levels = dict.fromkeys(before.figures | after.figures)
+        rows.append(row | levels | {name: float(now[name][0]) for name in levels if name in now})
+        last = now
+    warnings = []
+    if tables := mixed_assumptions(first, second):
+        warnings.append(
+            f"The contracts or the dates differ in {', '.join(tables)}, so any change in the "
+            "mortality, lapse, cost or loss rates of their rows is in the step `liabilities`."
+        )
+    return {"steps": rows}, warnings
+
+
+def _error_of_change(old: Floats, new: Floats) -> float:
+    """Batch by batch, unless their numbers differ."""
+    if len(old) == len(new):
+        return float(standard_error(new - old))
+    return math.hypot(standard_error(old), standard_error(new))
 
 
 def _differ_in_rules_only(first: Portfolio, second: Portfolio) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.wording import some
+from alm.valuation.estimates import QUANTILES
 from alm.valuation.result import Result, Row, describe_run, rows_from_columns
 from alm.valuation.simulation import Simulator, blocks, real_world_block
 from esg import Curve, ScenarioSet
@@ -17,16 +18,6 @@ from esg.rate_prices import normal_volatilities
 from esg.scenario_tests import TEST_BATCHES, ScenarioTests, spot_rates, swap_values
 from esg.validation import mean_and_error
 from solvency import Direction
-
-QUANTILES = {
-    "p01": 0.01,
-    "p05": 0.05,
-    "p25": 0.25,
-    "median": 0.5,
-    "p75": 0.75,
-    "p95": 0.95,
-    "p99": 0.99,
-}
 
 
 def for_testing(portfolio: Portfolio, shock: str | None = None) -> Portfolio:

@@ -56,11 +56,16 @@ def _on_sampling(runs: Revaluations) -> Iterator[str]:
         )
 
 
+def leakage_bound(error: float, batches: int) -> float:
+    """What sampling noise and rounding explain."""
+    return noise_bound(error, batches) + ACCOUNTING_TOLERANCE
+
+
 def cautions_on_checks(
     portfolio: Portfolio, figures: Mapping[str, float], errors: Mapping[str, float]
 ) -> Iterator[str]:
-    bound = noise_bound(errors["checks.leakage"], portfolio.settings.run.batch_count)
-    if abs(figures["checks.leakage"]) > bound + ACCOUNTING_TOLERANCE:
+    bound = leakage_bound(errors["checks.leakage"], portfolio.settings.run.batch_count)
+    if abs(figures["checks.leakage"]) > bound:
         yield (
             f"Leakage of {figures['checks.leakage']:.3%} is more than noise explains "
             f"({bound:.3%}). Run more scenarios before relying on these figures."

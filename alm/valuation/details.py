@@ -10,7 +10,7 @@ from alm.valuation.business_tables import business_tables
 from alm.valuation.contributions import scr_contributions
 from alm.valuation.estimates import standard_error
 from alm.valuation.harm import Exits
-from alm.valuation.inventory import holdings
+from alm.valuation.inventory import asset_mix, holdings
 from alm.valuation.lines import Line
 from alm.valuation.result import Row, rows_from_columns
 from alm.valuation.revaluations import Revaluations
@@ -40,6 +40,7 @@ def detail_tables(runs: Revaluations, figures: Mapping[str, Floats]) -> dict[str
     (nonlife_margin,) = _margins(portfolio, [requirements[0].nonlife])
     return {
         "holdings": holdings(portfolio),
+        "asset_mix": asset_mix(portfolio),
         "lines": _lines(runs, figures, life_margin),
         **business_tables(runs, nonlife_margin * nonlife_shares(runs)),
         "contributions": _contributions(runs, figures),

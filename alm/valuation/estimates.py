@@ -15,6 +15,17 @@ PATHS_PER_CONTROL = 4
 """With fewer paths than this for each control variate, a regression adds more noise than it
 removes."""
 
+QUANTILES = {
+    "p01": 0.01,
+    "p05": 0.05,
+    "p25": 0.25,
+    "median": 0.5,
+    "p75": 0.75,
+    "p95": 0.95,
+    "p99": 0.99,
+}
+"""The columns of a fan."""
+
 _NEGLIGIBLE_SPREAD = 1e-11  # of a control, as a share of the balance sheet: rounding, not risk
 
 

@@ -66,3 +66,21 @@ def holdings(portfolio: Portfolio) -> list[Row]:
     values["unit_linked"] = float(portfolio.savings.unit_linked.reserve.sum())
     values |= {str(kind): items.total(kind) for kind in ItemKind}
     return [{"item": item, "value": value} for item, value in values.items()]
+
+
+def asset_mix(portfolio: Portfolio) -> list[Row]:
+    """The classes that are rebalanced: neither derivatives nor the units of contracts."""
+    assets, targets = portfolio.assets, portfolio.target_weights
+    market, book = assets.by_class(assets.market_value), assets.by_class(assets.book_value)
+    return [
+        {
+            "class": kind.label,
+            "market_value": float(market[kind]),
+            "book_value": float(book[kind]),
+            "share": float(market[kind] / market.sum()) if market.sum() > 0.0 else None,
+            "first_target": float(targets[0, kind]),
+            "last_target": float(targets[-1, kind]),
+        }
+        for kind in AssetClass
+        if market[kind] or book[kind] or targets[:, kind].any()
+    ]

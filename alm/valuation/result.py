@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import metadata
+from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
 from alm.portfolio.portfolio import Portfolio
@@ -48,6 +48,19 @@ class Result:
             "run": self.run,
         }
         return json.dumps(document, indent=2, allow_nan=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The figures by name, with the columns `value` and `standard_error`."""
+        import pandas as pd
+
+        errors = [self.standard_errors.get(name) for name in self.figures]
+        columns = {"value": list(self.figures.values()), "standard_error": errors}
+        return pd.DataFrame(columns, index=pd.Index(list(self.figures), name="figure"), dtype=float)
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows. The report is a layer above this one, so it is found by name."""
+        shown: str = import_module("alm.report.notebook").result_html(self)
+        return shown
 
     def __repr__(self) -> str:
         return (

@@ -1,0 +1,1 @@
+"""What the page of each command shows, as blocks."""

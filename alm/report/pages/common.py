@@ -1,0 +1,40 @@
+"""What several pages need."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from alm.report.blocks import Tile
+from alm.report.record import currency_of
+from alm.report.units import Scale, Unit, shown, unit_of
+from alm.valuation.result import Result, rows_of
+
+_SIZES = ("assets.market_value", "best_estimate.total", "scr.total", "scr.bscr", "reserve.ultimate")
+
+
+def rows(result: Result, table: str) -> list[Any]:
+    """None, for a table that the result lacks."""
+    return list(rows_of(result).get(table, []))
+
+
+def column(table: Sequence[Any], key: str, divisor: float | None = None) -> list[Any]:
+    return [row[key] if divisor is None else row[key] / divisor for row in table]
+
+
+def scale_of(result: Result) -> Scale:
+    """Without a currency, the amounts may be in any multiple already, and are left as they are."""
+    if not (currency := currency_of(result)):
+        return Scale()
+    sizes = (result.figures.get(side + name, 0.0) for side in ("", "a.", "b.") for name in _SIZES)
+    return Scale.of(max(map(abs, sizes)), currency)
+
+
+def tiles(result: Result, labels: dict[str, str], scale: Scale) -> list[Tile]:
+    """Of the figures that the result has."""
+    found = []
+    for name in (name for name in labels if name in result.figures):
+        unit, error = unit_of(name), result.standard_errors.get(name)
+        parts = [f"± {shown(error, unit, scale.divisor)}" if error else ""]
+        parts.append(scale.label if unit is Unit.AMOUNT else "")
+        value = shown(result.figures[name], unit, scale.divisor)
+        found.append(Tile(labels[name], value, " ".join(parts).strip()))
+    return found

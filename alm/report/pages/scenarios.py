@@ -1,0 +1,54 @@
+"""The page of a scenario set: its fans, and the verdict of each test."""
+
+from collections.abc import Iterator
+
+from alm.report import charts
+from alm.report.blocks import (
+    Block,
+    Chart,
+    Column,
+    Heading,
+    Paragraph,
+    Table,
+    Tile,
+    Tiles,
+    figure_table,
+)
+from alm.report.pages.common import column, rows
+from alm.valuation.result import Result
+
+_INDICES = ("deflator", "equity", "property")
+_EXTREMES = {
+    "rates.negative_share": "Years with a negative 1-year rate",
+    **{
+        f"rates.over_{level}_share": f"Paths on which the 10-year rate passes {level}%"
+        for level in (20, 50, 100)
+    },
+}
+
+
+def scenario_blocks(result: Result) -> Iterator[Block]:
+    run, tests = result.run["settings"]["run"], rows(result, "tests")
+    measure = result.run["measure"].replace("_", "-")
+    verdict = Tile("Tests passed", f"{sum(column(tests, 'passed'))} of {len(tests)}")
+    count = Tile("Scenarios", f"{run['scenarios']:,}", f"{measure}, in {run['batches']} batches")
+    yield Tiles([*[verdict] * bool(tests), count, Tile("Years", str(run["horizon"]))])
+    yield Heading("Fans")
+    fans = rows(result, "fans")
+    for name in dict.fromkeys(column(fans, "series")):
+        figure = charts.fan([row for row in fans if row["series"] == name], form=".1~%")
+        if name in _INDICES:
+            figure.update_yaxes(type="log", dtick=1, tickformat="~g", title_text="Log scale")
+        yield Chart(figure.update_layout(height=300), name.capitalize(), half=True)
+    yield figure_table(result, _EXTREMES, title="Extreme rates")
+    if tests:
+        yield Heading("Tests")
+        yield Paragraph("A test passes when its estimate is within the allowed gap of its target.")
+        keys = ("estimate", "expected", "standard_error", "allowed_gap")
+        yield Table(
+            tests, [Column("name", "Test"), *map(Column, keys), Column("passed", "Verdict")]
+        )
+    if quotes := rows(result, "repricing"):
+        yield Heading("Swaptions")
+        title = "Normal volatilities of the market, and of the paths"
+        yield Table(quotes, title=title, name="repricing")

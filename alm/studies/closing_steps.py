@@ -1,0 +1,143 @@
+"""The portfolios that lead from one closing to another. Each keeps the changes before it."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from alm.portfolio.errors import ProjectionError
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.preparation import prepare
+from alm.studies.closing_prices import at_prices_of
+from alm.valuation.simulation import today
+
+Part = TypeVar("Part")
+
+_ASSET_RESERVES = ("capitalisation_reserve", "liquidity_risk_reserve")
+_CAPITAL = ("foreseeable_dividends", "share_capital")
+_LIABILITY_BOOKS = ("profit_sharing_reserve", "profit_sharing_debit", "tax_losses")
+_VOLUMES = (
+    "surplus_funds",
+    "earned_premiums",
+    "previous_earned_premiums",
+    "unit_linked_expenses",
+    "minimum_capital_floor",
+)
+# By table: the columns that show it to hold the same contracts, then those that are assumptions.
+_CONTRACTS = {
+    "savings": (
+        ("id", "surrender_value"),
+        ("death_rates", "lapse_rates", "partial_lapse_rates", "expense_rate"),
+    ),
+    "annuities": (
+        ("id", "amount", "deferral_years"),
+        ("mortality", "turnover_rates", "expense_rate"),
+    ),
+    "nonlife": (
+        ("id", "earned_premiums"),
+        ("loss_ratio", "expense_ratio", "acquisition_ratio", "handling_rate", "excess_inflation"),
+    ),
+}
+
+
+def closing_steps(first: Portfolio, second: Portfolio) -> dict[str, Portfolio]:
+    """By the name of the step that leads to it. The last is `second` itself."""
+    if first.settings.currency != second.settings.currency:
+        raise ProjectionError("the two sides are in different currencies")
+    same_run = first.settings.run == second.settings.run
+    if not same_run and (first.market.imported or second.market.imported):
+        raise ProjectionError("imported scenarios need the same [run] settings on both sides")
+    market = _with_market(first, second)
+    assets = _with_assets(market, second)
+    liabilities = _with_liabilities(assets, second)
+    if first.settings.valuation_date != second.settings.valuation_date:
+        assets = _without_net_inflow(assets, second)
+    name = "market" if first.rules is second.rules else "market and rules"
+    steps = {name: market, "assets": assets, "liabilities": liabilities}
+    if same_run:
+        return steps | {"assumptions": second}
+    return steps | {"assumptions": _with_settings(second, first, "run"), "simulation": second}
+
+
+def mixed_assumptions(first: Portfolio, second: Portfolio) -> list[str]:
+    """The tables whose assumptions move with their contracts, in the step of the liabilities."""
+    return [
+        table
+        for table in _CONTRACTS
+        if len(getattr(first, table))
+        and len(getattr(second, table))
+        and not _same_contracts(first, second, table)
+    ]
+
+
+def _taken(target: Part, source: Part, *names: str) -> Part:
+    """A copy of a dataclass, or of a section of the settings, with some fields of another."""
+    changes = {name: getattr(source, name) for name in names}
+    part: Any = target
+    copy: Part = (
+        part.model_copy(update=changes) if hasattr(part, "model_copy") else replace(part, **changes)
+    )
+    return copy
+
+
+def _with_settings(portfolio: Portfolio, source: Portfolio, *names: str) -> Portfolio:
+    return replace(portfolio, settings=_taken(portfolio.settings, source.settings, *names))
+
+
+def _with_keys(portfolio: Portfolio, source: Portfolio, section: str, *names: str) -> Portfolio:
+    old, new = getattr(portfolio.settings, section), getattr(source.settings, section)
+    settings = portfolio.settings.model_copy(update={section: _taken(old, new, *names)})
+    return replace(portfolio, settings=settings)
+
+
+def _with_market(first: Portfolio, second: Portfolio) -> Portfolio:
+    """Nothing ages: bonds keep their remaining terms, and policyholders their ages.
+
+    The rules come with the market, since they shape the curve.
+    """
+    assets, derivatives = at_prices_of(first, second)
+    books = _taken(first.books, second.books, "smoothed_inflation")
+    moved = replace(first, assets=assets, derivatives=derivatives, books=books)
+    moved = _taken(moved, second, "market", "rules", "quotes")
+    return _with_settings(moved, second, "market", "esg", "calibration", "rules")
+
+
+def _with_assets(portfolio: Portfolio, second: Portfolio) -> Portfolio:
+    """A target allocation that is just the opening one comes with the assets."""
+    moved = _taken(portfolio, second, "assets", "derivatives", "other_items")
+    moved = replace(moved, books=_taken(moved.books, second.books, *_ASSET_RESERVES))
+    if all("investment.target" in side.origin.defaults for side in (portfolio, second)):
+        moved = _with_keys(_taken(moved, second, "target_weights"), second, "investment", "target")
+    return _with_keys(moved, second, "company", *_ASSET_RESERVES, *_CAPITAL)
+
+
+def _without_net_inflow(portfolio: Portfolio, second: Portfolio) -> Portfolio:
+    """Scale the second assets to the first provisions, so that book net assets are the second's.
+
+    Between two dates, premiums and benefits move both sides of the balance sheet. They belong to
+    the step of the liabilities, and would otherwise show as a large gain and an equal loss.
+    """
+    mixed, wanted = (prepare(one, today(one)).book_net_assets for one in (portfolio, second))
+    held = float(portfolio.assets.book_value.sum())
+    if min(held, held + wanted - mixed) <= 0.0:
+        raise ProjectionError("B's assets cannot be scaled to A's provisions")
+    factors = np.full(len(portfolio.assets), 1.0 + (wanted - mixed) / held)
+    return replace(portfolio, assets=portfolio.assets.scaled(factors))
+
+
+def _with_liabilities(portfolio: Portfolio, second: Portfolio) -> Portfolio:
+    moved = _taken(portfolio, second, *_CONTRACTS, "cashflows", "reinsurers")
+    for table, (_, assumptions) in _CONTRACTS.items():
+        if _same_contracts(portfolio, second, table):
+            contracts: Any = _taken(getattr(second, table), getattr(portfolio, table), *assumptions)
+            moved = replace(moved, **{table: contracts})
+    moved = replace(moved, books=_taken(moved.books, second.books, *_LIABILITY_BOOKS))
+    moved = _with_keys(moved, second, "company", *_LIABILITY_BOOKS, *_VOLUMES)
+    return _with_settings(moved, second, "valuation_date")
+
+
+def _same_contracts(first: Portfolio, second: Portfolio, table: str) -> bool:
+    old, new = getattr(first, table), getattr(second, table)
+    return first.settings.valuation_date == second.settings.valuation_date and all(
+        np.array_equal(getattr(old, name), getattr(new, name)) for name in _CONTRACTS[table][0]
+    )

@@ -1,0 +1,1 @@
+"""One path, year by year, from each opening balance to the closing one."""
