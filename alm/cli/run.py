@@ -33,5 +33,5 @@ def run(
 
         detailed = with_paths(result, insurer, threads)
         files = run_files(detailed)
-    summary = "\n".join([run_summary(detailed), *path_lines(detailed)])
+    summary = "\n".join([run_summary(detailed), *path_lines(detailed, with_trace=out is None)])
     shared.deliver(result, summary, as_json, out, files)

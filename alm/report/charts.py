@@ -12,9 +12,9 @@ COLOURS = (BLUE, ORANGE, GREEN, "#8a5fb0", "#d4b13c", "#5cb4d1", RED, GREY, NAVY
 FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
 AMOUNTS = ",~r"
 FAN_BANDS = {
-    ("p01", "p99"): "1% to 99%",
-    ("p05", "p95"): "5% to 95%",
-    ("p25", "p75"): "25% to 75%",
+    ("p01", "p99"): "1-99%",
+    ("p05", "p95"): "5-95%",
+    ("p25", "p75"): "25-75%",
 }
 
 Values = Sequence[Any]
@@ -75,8 +75,8 @@ def fan(
 ) -> Figure:
     """From rows with the columns of `bands`, widest first, and `median` or `mean` or both."""
 
-    def column(name: str) -> list[float]:
-        return [float(row[name] or 0.0) / divisor for row in rows]
+    def column(name: str) -> list[float | None]:
+        return [None if (cell := row[name]) is None else float(cell) / divisor for row in rows]
 
     chart, places = figure(x.capitalize(), y_title, form), [row[x] for row in rows]
     for depth, ((low, high), name) in enumerate(bands.items(), start=1):
@@ -86,7 +86,7 @@ def fan(
             chart.add_scatter(
                 x=places, y=column(name), name=name.capitalize(), mode="lines", line_color=colour
             )
-    return chart.update_layout(legend={"traceorder": "reversed", "font_size": 11})
+    return chart.update_layout(legend={"traceorder": "reversed", "font_size": 11, "x": -0.1})
 
 
 def lines(

@@ -11,7 +11,7 @@ from alm.valuation.result import Result, rows_of
 _SHOWN_PATHS, _SHOWN_YEARS = 5, 4
 
 
-def path_lines(result: Result) -> Iterator[str]:
+def path_lines(result: Result, *, with_trace: bool) -> Iterator[str]:
     """Nothing for a result that has neither."""
     figures, tables = result.figures, dict[str, Any](rows_of(result))
     sheet = Sheet(result, max(figures["assets.market_value"], figures["best_estimate.total"]))
@@ -20,7 +20,7 @@ def path_lines(result: Result) -> Iterator[str]:
         for row in worst[:_SHOWN_PATHS]:
             amounts = sheet.shown(row["pvfp"]) + sheet.shown(row["best_estimate"])
             yield f"  {'--trace ' + str(row['path']):<40}{amounts}".rstrip()
-    if trace := tables.get("trace"):
+    if with_trace and (trace := tables.get("trace")):
         years = year_columns(trace)[:_SHOWN_YEARS]
         header = "".join(f"{year.replace('_', ' '):>12}" for year in years)
         yield from ("", f"Path {result.run['trace']}. --json and --out give every year.")

@@ -1,10 +1,21 @@
 """The record of a run, as rows: its assumptions, and the hash of each input."""
 
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from alm.portfolio.settings import Settings
+from alm.portfolio.values import Section
 from alm.valuation.result import Result, Row
+
+_ALWAYS_USED = (
+    "run",
+    "company",
+    "profit_sharing",
+    "lapses",
+    "investment",
+    "unit_linked",
+    "risk_margin",
+)
 
 
 def runs_of(result: Result) -> dict[str, Mapping[str, Any]]:
@@ -20,9 +31,11 @@ def currency_of(result: Result) -> str:
 
 
 def assumptions(run: Mapping[str, Any]) -> list[Row]:
-    """Each setting that has a value, with where that came from if the run tells."""
+    """Each setting in use, with where its value came from if the run tells."""
     defaults, calibrated = run.get("defaults") or {}, run.get("calibrated") or ()
-    values = dict(_flat(run.get("settings") or {}))
+    settings = run.get("settings") or {}
+    unused = tuple(_unused_sections(settings, [*defaults, *calibrated]))
+    values = {name: value for name, value in _flat(settings) if not name.startswith(unused)}
     resolved = dict(_flat(defaults))
     values |= {name: value for name, value in resolved.items() if name not in values}
 
@@ -34,11 +47,38 @@ def assumptions(run: Mapping[str, Any]) -> list[Row]:
     return [{"setting": name, "value": values[name], "source": source(name)} for name in values]
 
 
+def _unused_sections(settings: Mapping[str, Any], used: list[str]) -> Iterator[str]:
+    """The models and studies that nothing chose, changed or drew a default from."""
+    for name, field in Settings.model_fields.items():
+        section = settings.get(name)
+        if name in _ALWAYS_USED or not (isinstance(field.default, Section) and section):
+            continue
+        usual = field.default.model_dump(mode="json")
+        untouched = [f"{name}."] * (name != "esg" and section == usual) + [
+            f"{name}.{key}."
+            for key, value in section.items()
+            if isinstance(value, Mapping)
+            and value == usual.get(key)
+            and key not in section.values()
+        ]
+        yield from (one for one in untouched if not any(key.startswith(one) for key in used))
+
+
 def input_hashes(run: Mapping[str, Any]) -> list[Row]:
     return [
         {"file": name, "sha256": digest.removeprefix("sha256:")}
         for name, digest in (run.get("inputs") or {}).items()
     ]
+
+
+def _is_one_number(values: Sequence[Any]) -> bool:
+    return len(values) == 1 and isinstance(values[0], int | float)
+
+
+def _listed(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_listed, value))}]"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -47,6 +87,6 @@ def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield from _flat(value, f"{prefix}{key}.")
         elif isinstance(value, list | tuple):
             if value:
-                yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
+                yield f"{prefix}{key}", value[0] if _is_one_number(value) else _listed(value)
         elif value is not None:
             yield f"{prefix}{key}", value

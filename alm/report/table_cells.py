@@ -63,9 +63,12 @@ def _cell(value: float | str | None, unit: Unit, divisor: float, key: str) -> Ce
 
 
 def _error(row: Row, key: str, unit: Unit, divisor: float) -> str:
+    return "" if row.get(key) is None else plus_minus(row.get(f"{key}_error"), unit, divisor)
+
+
+def plus_minus(error: object, unit: Unit, divisor: float = 1.0) -> str:
     """Nothing for an error that rounds to zero."""
-    error = row.get(f"{key}_error")
-    if not isinstance(error, float) or row.get(key) is None:
+    if not isinstance(error, float):
         return ""
     text = f"{error:,.2g}" if unit is Unit.NUMBER and error < 100 else shown(error, unit, divisor)
     return f"± {text}" if float(text.replace(",", "").rstrip("%")) else ""

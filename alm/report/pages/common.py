@@ -5,6 +5,7 @@ from typing import Any
 
 from alm.report.blocks import Tile
 from alm.report.record import currency_of
+from alm.report.table_cells import plus_minus
 from alm.report.units import Scale, Unit, shown, unit_of
 from alm.valuation.result import Result, rows_of
 
@@ -33,8 +34,7 @@ def tiles(result: Result, labels: dict[str, str], scale: Scale) -> list[Tile]:
     found = []
     for name in (name for name in labels if name in result.figures):
         unit, error = unit_of(name), result.standard_errors.get(name)
-        parts = [f"± {shown(error, unit, scale.divisor)}" if error else ""]
-        parts.append(scale.label if unit is Unit.AMOUNT else "")
+        parts = [scale.label if unit is Unit.AMOUNT else "", plus_minus(error, unit, scale.divisor)]
         value = shown(result.figures[name], unit, scale.divisor)
-        found.append(Tile(labels[name], value, " ".join(parts).strip()))
+        found.append(Tile(labels[name], value, ", ".join(filter(None, parts))))
     return found

@@ -46,11 +46,11 @@ def projection_blocks(result: Result, scale: Scale) -> Iterator[Block]:
         ]
         note = (
             "These risk-neutral paths serve to price, and are not forecasts. "
-            f"alm run --trace {worst[0]['path']} sets out the first of them, year by year."
+            f"The option --trace {worst[0]['path']} sets out the first of them, year by year."
         )
         yield Table(worst, columns, "By the value of the flows to shareholders", note, scale)
     if "trace" in result.run:
-        yield Paragraph(f"The sheet trace of the workbook sets out path {result.run['trace']}.")
+        yield Paragraph(f"Path {result.run['trace']} is set out on the workbook's sheet “trace”.")
 
 
 def _cash_flows(flows: list[Any], scale: Scale) -> Iterator[Block]:
@@ -90,5 +90,7 @@ def _fans(result: Result) -> Iterator[Block]:
     )
     for name, (title, note) in _FANS.items():
         if fans[name]:
-            figure = charts.fan(fans[name], form=".1~%").update_layout(height=300)
+            figure = charts.fan(fans[name], form=".1~%").update_layout(
+                height=280, yaxis_rangemode="tozero"
+            )
             yield Chart(figure, title, note, half=True)

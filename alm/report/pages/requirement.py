@@ -48,7 +48,7 @@ def requirement_blocks(result: Result, scale: Scale) -> Iterator[Block]:
         _tree(figures, scale),
         "The tree of risks",
         f"Gross charges{f', in {scale.label}' * bool(scale.label)}. Risks diversify, so a box is "
-        "less than the sum of those under it. Charges of zero are left out.",
+        "at most the sum of those under it. Charges of zero are left out.",
     )
     yield _charges(result, scale)
     if parts := [row for row in rows(result, "contributions") if row.get("scr")]:

@@ -54,7 +54,7 @@ def run_blocks(result: Result) -> Iterator[Block]:
         note="As shares of the assets. Leakage is the assets less the value of all that leaves "
         "them, before any control variate; its limit is what sampling noise explains. The "
         "accounting gap is the largest imbalance of the book balance sheet on any path, in any "
-        "year. The command alm scenarios tests the scenarios themselves.",
+        "year. The command “alm scenarios” tests the scenarios themselves.",
         row_units={0: Unit.FINE_RATE, 1: Unit.GAP, 2: Unit.GAP},
     )
 
