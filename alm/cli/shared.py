@@ -35,6 +35,12 @@ Threads = Annotated[
     int | None,
     typer.Option("--threads", metavar="N", min=1, max=1024, help="By default, one for each core."),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster, not here."
+    ),
+]
 Rules = Annotated[
     str | None,
     typer.Option("--rules", metavar="R", help="2015 or 2027. By default, as the file's date says."),

@@ -57,6 +57,7 @@ def defaults_used(
     ]
     unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
     unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
+    unused += ["sensitivity", "allocation"]
     unused += ["ias19"] * (final.ias19.discount_rate is None)
     unused += ["longevity" if final.longevity.history is None else "longevity.annuity_rate"]
     return {
@@ -114,6 +115,8 @@ def opening_books(settings: Settings, market: Market) -> Books:
         liquidity_risk_reserve=company.liquidity_risk_reserve,
         profit_sharing_debit=company.profit_sharing_debit,
         tax_losses=company.tax_losses,
+        unbooked_gains=company.unbooked_gains,
+        unbooked_bond_gains=company.unbooked_bond_gains,
         smoothed_inflation=float(market.breakeven.spot_annual(1.0)),
     )
 

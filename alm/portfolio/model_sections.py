@@ -1,6 +1,8 @@
 """Sections of the settings that follow from a model's parameters."""
 
+import copyreg
 from collections.abc import Iterable
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Field, create_model
@@ -15,6 +17,7 @@ class _Generated(Section):
     model_config = ConfigDict(use_attribute_docstrings=False)
 
 
+@cache
 def section_of(model: type[Model]) -> type[Section]:
     fields: dict[str, Any] = {}
     for name, one in model.parameters().items():
@@ -22,7 +25,14 @@ def section_of(model: type[Model]) -> type[Section]:
         if isinstance(one.default, int):
             kind = Annotated[Whole, Field(ge=int(one.lowest), le=int(one.highest))]
         fields[name] = kind, Field(default=one.default, description=one.meaning.rstrip(".") + ".")
-    return create_model(f"{model.__name__}Settings", __base__=_Generated, **fields)
+    section = create_model(f"{model.__name__}Settings", __base__=_Generated, **fields)
+    # No module holds the class under its name, so another process finds it by its model.
+    copyreg.pickle(section, lambda values: (_blank, (model,), values.__getstate__()))
+    return section
+
+
+def _blank(model: type[Model]) -> Any:
+    return object.__new__(section_of(model))
 
 
 def sections_of(models: Iterable[type[Model]]) -> type[Section]:

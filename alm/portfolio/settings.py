@@ -16,6 +16,7 @@ from alm.portfolio.management_settings import (
 )
 from alm.portfolio.market_settings import MarketSettings
 from alm.portfolio.real_world_settings import RealWorldSettings
+from alm.portfolio.study_settings import AllocationSettings, SensitivitySettings
 from alm.portfolio.values import Amount, Rate, Section, Whole, as_list, rate_between
 from solvency import RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS
@@ -90,6 +91,11 @@ class CompanySettings(Section):
     """Debit balance of the legal profit-sharing account, carried forward."""
     tax_losses: Amount = 0.0
     """Losses carried forward against future taxable profit."""
+    unbooked_gains: float = 0.0
+    """Gains less losses on assets sold since the last closing, but for fixed and linked bonds.
+    They enter the accounts of the first year."""
+    unbooked_bond_gains: float = 0.0
+    """The same on fixed and linked bonds, which go through the capitalisation reserve."""
     justified_future_tax: Amount = 0.0
     """Tax on probable future profits, outside the balance sheet, that can support a tax asset."""
     earned_premiums: Amount = 0.0
@@ -194,6 +200,8 @@ class Settings(Section):
     unit_linked: UnitLinkedSettings = UnitLinkedSettings()
     risk_margin: RiskMarginSettings = RiskMarginSettings()
     capital: CapitalSettings = CapitalSettings()
+    sensitivity: SensitivitySettings = SensitivitySettings()
+    allocation: AllocationSettings = AllocationSettings()
     ias19: EmployerSettings = EmployerSettings()
     files: FileSettings = FileSettings()
 

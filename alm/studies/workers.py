@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
 Shared = TypeVar("Shared")
@@ -29,3 +30,17 @@ class Threads:
             yield from pool.map(lambda job: work(shared, job), jobs)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def open_workers(threads: int | None, scheduler: str | None) -> Iterator[Workers]:
+    """The cluster at `scheduler` or, without one, local threads: by default one for each core."""
+    if scheduler is None:
+        from alm.valuation.valuer import available_threads  # it needs numba
+
+        yield Threads(threads or available_threads())
+    else:
+        from alm.studies.cluster import connected
+
+        with connected(scheduler) as cluster:
+            yield cluster

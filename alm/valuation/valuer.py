@@ -49,10 +49,16 @@ def available_threads() -> int:
 
 
 class Valuer:
-    """`advance` is told of each piece of work done, in valuations."""
+    """`advance` is told of each piece of work done, in valuations.
+
+    `sources` gives the prices on a block of scenarios, to valuers that share them.
+    """
 
     def __init__(
-        self, threads: int | None = None, advance: Callable[[float], None] = lambda _: None
+        self,
+        threads: int | None = None,
+        advance: Callable[[float], None] = lambda _: None,
+        sources: Callable[[Portfolio, range], PathSource] | None = None,
     ) -> None:
         if threads is not None and threads < 1:
             raise ValueError(f"threads must be at least 1, got {threads}")
@@ -60,6 +66,7 @@ class Valuer:
         self.advance = advance
         self._simulator = simulation.Simulator()
         self._scratch = Scratch()
+        self._sources = sources
         self._latest: tuple[object, PathSource] | None = None
 
     def value(
@@ -90,6 +97,8 @@ class Valuer:
         ]
 
     def _source(self, portfolio: Portfolio, block: range) -> PathSource:
+        if self._sources is not None:
+            return self._sources(portfolio, block)
         settings = portfolio.settings
         key = (portfolio.market, settings.esg, settings.run, block)
         if self._latest is None or self._latest[0] != key:

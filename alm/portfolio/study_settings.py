@@ -1,0 +1,135 @@
+"""Settings of `alm sensitivity` and `alm allocate`."""
+
+from enum import StrEnum
+from itertools import pairwise
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from alm.portfolio.assets import AssetClass
+from alm.portfolio.management_settings import Term
+from alm.portfolio.values import (
+    Amount,
+    Rate,
+    Section,
+    Share,
+    Whole,
+    Yield,
+    credit_step,
+    rate_between,
+)
+from alm.portfolio.wording import unknown
+
+Value = TypeVar("Value")
+
+Move = Annotated[float, BeforeValidator(rate_between(0.0, 0.05))]
+Ratio = Annotated[float, BeforeValidator(rate_between(0.0, 20.0))]
+Years = Annotated[float, Field(ge=0.0, le=100.0)]
+
+
+def _rising(terms: tuple[int, ...]) -> tuple[int, ...]:
+    if any(first >= second for first, second in pairwise(terms)):
+        raise ValueError("the terms must be listed in rising order")
+    return terms
+
+
+class SensitivitySettings(Section):
+    rates: Move = 0.005
+    """Rise and fall of the liquid rates. A size of 0, here or below, leaves that test out."""
+    spreads: Move = 0.005
+    """Rise of the spreads of member states' bonds and, apart, of all other bonds."""
+    equity: Share = 0.25
+    """Rise and fall of equities and funds."""
+    property: Share = 0.25
+    """Rise and fall of property."""
+    inflation: Move = 0.005
+    """Rise and fall of breakeven inflation, at every maturity."""
+    volatilities: Share = 0.25
+    """Relative rise of the volatility of rates and, apart, of equity and property."""
+    ufr: Move = 0.005
+    """Fall of the ultimate forward rate."""
+    lapses: Share = 0.10
+    """Relative rise and fall of structural lapses, total and partial."""
+    expenses: Share = 0.10
+    """Relative rise of the life expenses that the standard formula shocks."""
+    longevity: Share = 0.05
+    """Relative fall of annuitants' death rates."""
+    key_rates: Annotated[
+        tuple[Annotated[Whole, Field(ge=1, le=150)], ...], AfterValidator(_rising)
+    ] = (1, 2, 5, 10, 15, 20, 30, 50)
+    """The maturities of the key-rate durations."""
+
+
+class Objective(StrEnum):
+    RATIO = "ratio"
+    RETURN = "return"
+    PVFP = "pvfp"
+    TAIL_LOSS = "tail_loss"
+
+
+def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] > limits[1]:
+        raise ValueError(f"the least, {limits[0]:g}, is above the most, {limits[1]:g}")
+    return limits
+
+
+def _by_class(values: dict[str, Value]) -> dict[str, Value]:
+    labels = [kind.label for kind in AssetClass]
+    for name in values:
+        if name not in labels:
+            raise ValueError(unknown("asset class", name, labels))
+    return values
+
+
+def _rating(rating: str) -> str:
+    credit_step(rating)
+    return rating
+
+
+Bounds = Annotated[tuple[Share, Share], AfterValidator(_ordered)]
+Beta = Annotated[float, Field(ge=-5.0, le=5.0)]
+
+
+class AllocationSettings(Section):
+    objective: Objective = Objective.RATIO
+    """The highest `ratio`, expected `return` or `pvfp`, or the lowest `tail_loss`."""
+    bounds: Annotated[dict[str, Bounds], AfterValidator(_by_class)] = Field(default={})
+    """`[least, most]` weight by class. Without bounds, a class that is not held stays out, but for
+    government bonds, linkers, equity, property and cash."""
+    duration: Annotated[tuple[Years, Years], AfterValidator(_ordered)] | None = None
+    """`[least, most]` modified duration of the fixed and linked bonds. By default it is free."""
+    duration_terms: Annotated[tuple[Term, ...], AfterValidator(_rising)] = (2, 30)
+    """The terms of the new government bonds that are bought to change that duration."""
+    turnover: Share = 0.25
+    """The most that may be sold, as a share of the investments."""
+    min_ratio: Ratio | None = None
+    """A floor on the SCR coverage ratio. By default none."""
+    max_scr: Amount | None = None
+    """A cap on the SCR. By default today's SCR for the objective `return`, and otherwise none."""
+    new_bond_rating: Annotated[str, AfterValidator(_rating)] = "A"
+    """Of corporate, covered and floating-rate bonds, when the class is not held yet."""
+    new_bond_spread: Yield = 0.0
+    """Their spread over the basic curve."""
+    search_scenarios: Annotated[Whole, Field(ge=2, le=2**14)] = 256
+    """Paths of each run of the search, at most `run.scenarios`. Results use all of the latter."""
+    frontier_points: Annotated[Whole, Field(ge=0, le=50)] = 4
+    """Allocations valued on the frontier, and on Markowitz's."""
+    scenarios: Annotated[Whole, Field(ge=1024, le=2**17)] = 16384
+    """Real-world years behind the expected return, the volatility and the tail loss."""
+    tail_level: Annotated[float, BeforeValidator(rate_between(0.5, 0.995))] = 0.99
+    """The tail loss is the mean loss beyond this quantile."""
+    markowitz: Literal["market_model", "capm", "scenarios"] = "market_model"
+    """Markowitz's inputs. `market_model` ties the classes together through their betas on equity;
+    `capm` takes expected returns from those betas too; `scenarios` uses the full covariances."""
+    betas: Annotated[dict[str, Beta], AfterValidator(_by_class)] = Field(default={})
+    """By class. Those not given are measured on the real-world years."""
+    residual_volatilities: Annotated[dict[str, Share], AfterValidator(_by_class)] = Field(
+        default={}
+    )
+    """The same for the volatility that the market does not explain."""
+    expected_returns: Annotated[dict[str, Rate], AfterValidator(_by_class)] = Field(default={})
+    """The same for expected returns. They replace Markowitz's inputs only."""
+    market_return: Rate | None = None
+    """The market's expected return, for `capm`. By default that of equity."""
+    market_volatility: Share | None = None
+    """Its volatility. By default that of equity."""

@@ -1,0 +1,71 @@
+"""Digests of values and of the code, which are equal in any process for equal content."""
+
+import datetime
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from functools import cache
+from importlib import metadata, resources
+from importlib.resources.abc import Traversable
+
+import numpy as np
+from pydantic import BaseModel
+
+_PACKAGES = ("alm", "esg", "liabilities", "solvency")
+_LIBRARIES = ("numpy", "scipy", "numba")
+
+
+def fingerprint(*values: object) -> str:
+    """Of arrays, dataclasses, settings and plain values. Any other kind is a `TypeError`.
+
+    >>> fingerprint({"a": np.ones(2)}) == fingerprint({"a": np.ones(2)}) != fingerprint([1, 1])
+    True
+    """
+    digest = hashlib.sha256()
+    for piece in _pieces(values):
+        digest.update(len(piece).to_bytes(8, "little") + piece)
+    return digest.hexdigest()
+
+
+def _pieces(value: object) -> Iterator[bytes]:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | int | float | Enum | datetime.date | range):
+        yield repr(value).encode()
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype}{value.shape}".encode()
+        yield from _pieces(value.tolist()) if value.dtype == object else [value.tobytes()]
+    elif isinstance(value, BaseModel):
+        yield value.model_dump_json().encode()
+    elif is_dataclass(value):
+        yield type(value).__qualname__.encode()
+        yield from _pieces([getattr(value, field.name) for field in fields(value)])
+    elif isinstance(value, Mapping):
+        yield from _pieces(list(value.items()))
+    elif isinstance(value, set | frozenset):
+        yield from _pieces(sorted(map(fingerprint, value)))
+    elif isinstance(value, list | tuple):
+        yield f"{len(value)} items".encode()
+        for item in value:
+            yield from _pieces(item)
+    else:
+        raise TypeError(f"{type(value).__qualname__} has no fingerprint")
+
+
+@cache
+def code_fingerprint() -> str:
+    """Of almsim's source, whatever its line ends, and of the numerical libraries' versions."""
+    digest = hashlib.sha256(" ".join(map(metadata.version, _LIBRARIES)).encode())
+    for package in _PACKAGES:
+        for source in _sources(resources.files(package)):
+            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _sources(folder: Traversable) -> Iterator[Traversable]:
+    for entry in sorted(folder.iterdir(), key=lambda one: one.name):
+        if entry.is_dir():
+            yield from _sources(entry)
+        elif entry.name.endswith(".py"):
+            yield entry

@@ -1,0 +1,116 @@
+"""Trades at market value: functions from portfolio to portfolio, with their accounts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.assets.revaluation import expected_flows
+from alm.assets.state import CASH, FLOATERS
+from alm.portfolio.assets import AssetClass, Assets, BondFlows
+from alm.portfolio.portfolio import Portfolio
+from alm.valuation.simulation import today
+
+ALL_BUT_ROUNDING = 1.0 - 1e-12
+
+
+def held(assets: Assets) -> Floats:
+    """What can be sold of each class. An overdraft cannot."""
+    return assets.by_class(np.maximum(assets.market_value, 0.0))
+
+
+def traded(portfolio: Portfolio, amounts: Floats, new_lines: Assets | None = None) -> Portfolio:
+    """Buy `amounts` of each class, or sell them if negative, and buy `new_lines` at their value.
+
+    A class is traded pro rata. A purchase is booked at cost. The result of a sale enters the
+    accounts of the first year, through the capitalisation reserve for fixed and linked bonds.
+    """
+    assets, books, available = portfolio.assets, portfolio.books, held(portfolio.assets)
+    added = np.zeros(len(AssetClass))
+    if new_lines is not None:
+        added = new_lines.by_class(new_lines.market_value)
+    if not (amounts.any() or added.any()):
+        return portfolio
+    rounding = 1e-9 * (available.sum() + added.sum())
+    if abs(amounts.sum() + added.sum()) > rounding or np.any(amounts < -available - rounding):
+        raise ValueError(f"{amounts} and {added} are not an exchange of what is held")
+    if np.any((amounts > 0.0) & (available == 0.0)):
+        raise ValueError("a class that is not held is bought as new lines")
+
+    growth = np.divide(amounts, available, out=np.zeros(amounts.size), where=available > 0.0)
+    growth[growth < -ALL_BUT_ROUNDING] = -1.0
+    by_line = growth[assets.asset_class] * (assets.market_value > 0.0)
+    sold, bought = np.maximum(-by_line, 0.0), np.maximum(by_line, 0.0)
+    gains = assets.by_class(sold * (assets.market_value - assets.book_value))
+    lines = assets.scaled(1.0 + by_line)
+    book_value = assets.book_value * (1.0 - sold) + bought * assets.market_value
+    lines = replace(
+        lines,
+        book_value=np.where(assets.asset_class == CASH, lines.book_value, book_value),
+        impairment=assets.impairment * (1.0 - sold),
+    ).take(sold < 1.0)
+    if new_lines is not None:
+        lines = lines.joined(new_lines.take(new_lines.market_value > 0.0))
+    books = replace(
+        books,
+        unbooked_bond_gains=books.unbooked_bond_gains + float(gains[:FLOATERS].sum()),
+        unbooked_gains=books.unbooked_gains + float(gains[FLOATERS:].sum()),
+    )
+    moved = _with_target_moved(portfolio, amounts + added)
+    return replace(moved, assets=lines, books=books)
+
+
+def _with_target_moved(portfolio: Portfolio, net_amounts: Floats) -> Portfolio:
+    """A class gives up the share of its target that was sold of it, to the classes bought.
+
+    Otherwise the first rebalancing would undo the trade.
+    """
+    available, bought = held(portfolio.assets), np.maximum(net_amounts, 0.0)
+    if not bought.any():
+        return portfolio
+    sold = np.divide(-net_amounts, available, out=np.zeros(bought.size), where=net_amounts < 0.0)
+    freed = portfolio.target_weights * np.where(sold > ALL_BUT_ROUNDING, 1.0, sold)
+    weights = portfolio.target_weights - freed + np.outer(freed.sum(axis=1), bought / bought.sum())
+    weights /= weights.sum(axis=1, keepdims=True)
+    target = {k.label: tuple(weights[:, k].tolist()) for k in AssetClass if weights[:, k].any()}
+    investment = portfolio.settings.investment.model_copy(update={"target": target})
+    settings = portfolio.settings.model_copy(update={"investment": investment})
+    return replace(portfolio, settings=settings, target_weights=weights)
+
+
+def new_bonds(
+    portfolio: Portfolio, kind: AssetClass, terms: Floats, coupons: Floats, nominals: Floats
+) -> Assets:
+    """Issued today, paying yearly, and worth their nominal until they are `priced`."""
+    flows = BondFlows.of_bullets(
+        nominal=nominals, coupon=coupons, maturity_years=terms, frequency=np.ones(terms.size)
+    )
+    ids = np.array([f"new {kind.label} {term:g}y" for term in terms], dtype=object)
+    classes = np.full(terms.size, kind, dtype=np.int64)
+    return Assets.unnamed(classes, nominals, portfolio.settings.currency, id=ids, flows=flows)
+
+
+def priced(portfolio: Portfolio, bonds: Assets, spread: float = 0.0) -> Assets:
+    """Bought on the basic curve plus a spread, with the floor of a linker."""
+    years = bonds.flows.years
+    discount = (1.0 + portfolio.market.basic.spot_annual(years) + spread) ** -years
+    values = (expected_flows(bonds, portfolio.market, today(portfolio)) * discount).sum(axis=1)
+    return replace(bonds, market_value=values, book_value=values)
+
+
+def par_bonds(
+    portfolio: Portfolio, kind: AssetClass, mix: dict[int, float], spread: float = 0.0
+) -> Assets:
+    """Worth 1 in all, shared between terms as `mix` says. Each coupon makes its price par."""
+    terms, weights = np.array(list(mix), dtype=np.float64), np.array(list(mix.values()))
+    ones = np.ones(terms.size)
+    bare, with_coupon = (
+        priced(portfolio, new_bonds(portfolio, kind, terms, coupon * ones, ones), spread)
+        for coupon in (0.0, 1.0)
+    )
+    coupons = (1.0 - bare.market_value) / (with_coupon.market_value - bare.market_value)
+    return new_bonds(portfolio, kind, terms, coupons, weights / weights.sum())
+
+
+def worth(lines: Assets, amount: float) -> Assets:
+    return lines.scaled(np.full(len(lines), amount / lines.market_value.sum()))
