@@ -10,10 +10,10 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from alm.files.contents import LAYOUTS
 from alm.files.curves import CURVE, INFLATION
 from alm.files.funds import FUND_HOLDINGS
 from alm.files.history import HISTORY
-from alm.files.loading import LAYOUTS
 from alm.files.mortality_history import MORTALITY_HISTORY
 from alm.files.quotes import QUOTE_LAYOUTS
 from alm.portfolio.settings import Settings

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 REFUSED = 2
 
 PortfolioPath = Annotated[
-    Path, typer.Argument(metavar="PORTFOLIO", help="A folder with portfolio.toml and its tables.")
+    Path, typer.Argument(metavar="PORTFOLIO", help="A folder of tables, or one workbook.")
 ]
 Changes = Annotated[
     list[str] | None,

@@ -1,23 +1,21 @@
 """The `assets` table."""
 
-import datetime
 import re
 
 import numpy as np
 
-from alm.arrays import Flags, Floats
 from alm.files import cells
 from alm.files.cells import Choice, Conventions, Quantity, Rate
 from alm.files.grids import Cell
 from alm.files.notation import plain
 from alm.files.table import Column, Layout, Table
-from alm.portfolio.assets import AssetClass, Assets, BondFlows, Labels
-from alm.portfolio.dates import years_between
+from alm.files.terms import bond_flows
+from alm.portfolio.assets import AssetClass, Assets, Labels
 from alm.portfolio.derivatives import DerivativeKind
 from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import credit_step
-from esg.curves import LONGEST_TERM_YEARS
+from alm.portfolio.wording import some
 from solvency import UNRATED, Debtor, EquityCategory, Holding
 
 _CLASSES = Choice(
@@ -27,7 +25,6 @@ _CLASSES = Choice(
 _POSITIONS = ("payer", "receiver", "bought", "sold")
 _MEMBER_STATE_CURRENCIES = "EUR BGN CHF CZK DKK HUF ISK NOK PLN RON SEK"
 _OTHER_DERIVATIVES = r"swaption|option|future|forward|(inflation|equity|currency|fx)_swap"
-_LOWEST_YIELD = -0.8
 NETTED_ACROSS_CURRENCIES = "Rate shocks are netted across currencies, which may understate them."
 
 
@@ -60,13 +57,13 @@ _INFRASTRUCTURE = (EquityCategory.INFRASTRUCTURE, EquityCategory.INFRASTRUCTURE_
 
 # fmt: off
 RATING = Column("rating", _rating, "AAA to CCC, a credit quality step from 0 to 6, or NR.",
-                "unrated", ("notation",))
+                "unrated", ("notation",), ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "NR"))
 ID = Column("id", cells.text, "Names the row in results and messages.", "its row number",
             ("identifiant", "isin"))
 ASSETS = Layout("assets", "The investments, apart from those of unit-linked contracts.", (
     ID,
     Column("class", _asset_class, "One of " + ", ".join(f"`{c}`" for c in _CLASSES.spellings) + ".",
-           aliases=("classe", "asset_class", "classe_d_actif")),
+           aliases=("classe", "asset_class", "classe_d_actif"), choices=tuple(_CLASSES.spellings)),
     Column("market_value", Quantity(lowest=-1e18),
            "With accrued interest, in the portfolio's currency. Only cash and derivatives may "
            "be negative.",
@@ -119,22 +116,11 @@ def row_ids(table: Table) -> Labels:
         table.refuse_where(~table.given("id"), "id", "is empty, unlike in other rows")
     numbers = np.array([f"row {row}" for row in table.rows], dtype=object)
     ids: Labels = table.column("id", numbers, object)
-    _, first = np.unique(ids, return_index=True)
-    table.warn_where(~np.isin(np.arange(len(ids)), first), "the id repeats; every row is counted.")
+    first: dict[str, int] = {}
+    repeats = np.array([first.setdefault(name, row) != row for row, name in enumerate(ids)], bool)
+    names = some(dict.fromkeys(ids[repeats]))
+    table.warn_where(repeats, f"the id repeats (duplicates of {names}); every row is counted.")
     return ids
-
-
-def years_to(table: Table, name: str, valuation_date: datetime.date) -> Floats:
-    """A column of dates or terms, in years; NaN where it is empty."""
-    years = np.array(
-        [
-            years_between(valuation_date, cell) if isinstance(cell, datetime.date) else cell
-            for cell in table.cells[name]
-        ],
-        dtype=np.float64,
-    )
-    table.refuse_where(years > LONGEST_TERM_YEARS, name, f"is over {LONGEST_TERM_YEARS} years away")
-    return np.minimum(years, LONGEST_TERM_YEARS)
 
 
 def build_assets(table: Table, settings: Settings) -> Assets:
@@ -202,7 +188,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
         in_fund=np.zeros(len(table), dtype=bool),
         currency=currency,
         index_ratio=index_ratio,
-        flows=_flows(table, settings, bond, market_value, index_ratio),
+        flows=bond_flows(table, settings, bond, market_value, index_ratio),
     )
 
 
@@ -210,33 +196,3 @@ def same_spelling(issuers: Labels) -> Labels:
     """Names that differ only in case are one name."""
     first: dict[str, str] = {}
     return np.array([first.setdefault(name.casefold(), name) for name in issuers], dtype=object)
-
-
-def _flows(
-    table: Table, settings: Settings, bond: Flags, market_value: Floats, index_ratio: Floats
-) -> BondFlows:
-    maturity = years_to(table, "maturity", settings.valuation_date)
-    nominal = table.column("nominal", market_value / index_ratio, matters=bond)
-    table.refuse_where(bond & np.isnan(maturity), "maturity", "is required for a bond")
-    table.refuse_where(
-        bond & (maturity <= 1e-6), "maturity", f"is not after {settings.valuation_date}"
-    )
-    held = bond & (market_value > 0.0)
-    table.refuse_where(held & (nominal == 0.0), "nominal", "is zero, but the bond has a value")
-    table.warn_where(bond & ~table.given("coupon"), "no coupon is given, so none is paid.")
-    valid = bond & (maturity > 1e-6)
-    flows = BondFlows.of_bullets(
-        nominal=np.where(valid, nominal * index_ratio, 0.0),
-        coupon=table.column("coupon", 0.0, matters=bond),
-        maturity_years=np.where(valid, maturity, 1.0),
-        frequency=np.where(valid, table.column("frequency", 1.0, matters=bond), 1.0),
-    )
-    # Beyond this price, a fall in rates at an unchanged spread has no meaning.
-    amounts = np.maximum(flows.coupons, 0.0) + flows.principal / np.minimum(index_ratio, 1)[:, None]
-    highest_price = (amounts * (1.0 + _LOWEST_YIELD) ** -flows.years).sum(axis=1)
-    table.refuse_where(
-        held & valid & (nominal > 0.0) & (market_value > highest_price),
-        "market_value",
-        f"implies a yield below {_LOWEST_YIELD:.0%}; check the nominal, coupon and maturity",
-    )
-    return flows

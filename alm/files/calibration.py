@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from alm.files.findings import refusal
+from alm.files.findings import Findings, refusal
 from alm.files.loading import read_portfolio, settings_file
 from alm.files.quotes import QUOTE_LAYOUTS
+from alm.files.settings import SettingsSource
+from alm.files.sheets import Sheet
 from alm.studies.calibration import calibrate
 from alm.valuation.result import Result, describe_run
 
@@ -17,9 +19,9 @@ def calibration_result(
     """The report, and the settings found. Parameters that are given are the first start."""
     portfolio = read_portfolio(path, changes, fit_missing=False)
     warnings = []
-    if not portfolio.quotes.stages and (files := _quote_files(settings_file(path).parent)):
+    if not portfolio.quotes.stages and (files := _quote_tables(path)):
         portfolio = read_portfolio(path, {**changes, **files}, fit_missing=False)
-        used = ", ".join(file.name for file in files.values())
+        used = ", ".join(Path(name).name for name in files.values())
         warnings.append(f"The settings name no quotes, so these are used: {used}.")
     if not portfolio.quotes.stages:
         names = ", ".join(f"market.{layout.name}" for layout in QUOTE_LAYOUTS)
@@ -37,11 +39,11 @@ def calibration_result(
     return result, {f"esg.{name}": value for name, value in found.values.items()}
 
 
-def _quote_files(folder: Path) -> dict[str, Path]:
+def _quote_tables(path: Path) -> dict[str, str]:
     """Those that bear the name of their setting."""
+    home = SettingsSource.of_file(settings_file(path), {}, Findings()).home
     return {
-        f"market.{layout.name}": file
+        f"market.{layout.name}": found.title if isinstance(found, Sheet) else str(found.resolve())
         for layout in QUOTE_LAYOUTS
-        for suffix in (".xlsx", ".csv")
-        if (file := (folder / f"{layout.name}{suffix}").resolve()).is_file()
+        for found in home.tables(layout.name)[:1]
     }

@@ -1,10 +1,10 @@
 """The `cashflows` table."""
 
 from alm.files import cells
-from alm.files.assets import years_to
 from alm.files.cells import Quantity
 from alm.files.lives import LIABILITY_CURRENCY, TECHNICAL_RATE_COLUMN, liability_currencies
 from alm.files.table import Column, Layout, Table
+from alm.files.terms import years_to
 from alm.portfolio.contracts import Cashflows
 from alm.portfolio.settings import Settings
 

@@ -29,15 +29,15 @@ Kind = Callable[[Cell, Conventions], Any]
 
 
 def _choose(readings: Mapping[str, Value], convention: str | None, text: str, key: str) -> Value:
+    if convention in readings:
+        return readings[convention]
     values = list(dict.fromkeys(readings.values()))
     if len(values) == 1:
         return values[0]
-    if convention is None:
-        raise ValueError(
-            f"{text!r} could be {values[0]} or {values[1]}; "
-            f"say which with the setting files.{key} ({' or '.join(readings)})"
-        )
-    return readings[convention]
+    raise ValueError(
+        f"{text!r} could be {values[0]} or {values[1]}; "
+        f"say which with the setting files.{key} ({' or '.join(readings)})"
+    )
 
 
 def is_number(cell: Cell) -> bool:

@@ -1,18 +1,21 @@
 """Market rates, from a table or from an EIOPA workbook."""
 
 import datetime
-from pathlib import Path
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from alm.files import cells
 from alm.files.cells import Rate
-from alm.files.eiopa import PublishedCurve, read_published_curve
+from alm.files.eiopa import SPOT_SHEET, PublishedCurve, read_published_curve
 from alm.files.findings import Findings
 from alm.files.grids import UnreadableFileError, read_bytes
+from alm.files.notation import date_readings, plain
 from alm.files.reader import read_table
-from alm.files.table import Column, Layout
+from alm.files.sheets import Sheet
+from alm.files.sources import Source
+from alm.files.table import Column, Layout, Table
 from alm.portfolio.settings import Settings
 from esg.curves import Curve
 from solvency import MarketRates, RuleSet
@@ -22,17 +25,22 @@ _RATE = Rate(-0.05, usual=0.2)
 # fmt: off
 _MATURITY = Column("maturity", cells.term, "In years.",
                    aliases=("maturite", "term", "tenor", "echeance"))
+_DATE = Column("date", cells.date_or_term, "Of the rates, to check against the valuation date.",
+               "not checked", ("curve_date", "valuation_date", "date_de_valeur"))
 CURVE = Layout("curve", "Risk-free rates, without volatility adjustment.", (
     _MATURITY,
     Column("rate", _RATE, "Annually compounded spot rate.", "required without `swap_rate`",
            ("taux", "spot", "spot_rate", "zero_rate")),
     Column("swap_rate", _RATE, "Par rate of an annual swap, in place of `rate`.", "none",
            ("par_rate", "par_swap", "swap", "taux_swap")),
+    _DATE,
 ))
 INFLATION = Layout("inflation", "Zero-coupon inflation swap rates.", (
-    _MATURITY, Column("rate", _RATE, "Annually compounded.", aliases=("taux",)),
+    _MATURITY, Column("rate", _RATE, "Annually compounded.", aliases=("taux",)), _DATE,
 ))
 # fmt: on
+
+_WRITTEN_DATE = r"(?<!\d)(?:\d{4}[-_/.]?\d\d[-_/.]?\d\d|\d\d?[-_/.]\d\d?[-_/.]\d{4})(?!\d)"
 
 EURO_LAST_LIQUID_POINT = 20
 EURO_ULTIMATE_RATES = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036}
@@ -44,22 +52,29 @@ class CurveFile(NamedTuple):
     rates: Curve
     par_swaps: bool = False
     published: PublishedCurve | None = None
+    dates: frozenset[datetime.date] = frozenset()  # any of which may be that of the rates
 
 
-def read_curve(path: Path, settings: Settings, findings: Findings) -> CurveFile | None:
+def read_curve(path: Source, settings: Settings, findings: Findings) -> CurveFile | None:
     """None is returned after a problem."""
     try:
-        published = read_published_curve(read_bytes(path, findings), settings.currency)
+        if not isinstance(path, Sheet):
+            published = read_published_curve(read_bytes(path, findings), settings.currency)
+        elif plain(path.title) == SPOT_SHEET:
+            path.book.read.add(path.title)
+            published = read_published_curve(path.book.content, settings.currency)
+        else:
+            published = None
     except UnreadableFileError as error:
         findings.refuse(path.name, str(error), error.row)
         return None
     if published is not None:
-        return CurveFile(published.curve, published=published)
+        return CurveFile(published.curve, published=published, dates=frozenset([published.date]))
     return read_rates(path, CURVE, settings, findings)
 
 
 def read_rates(
-    path: Path, layout: Layout, settings: Settings, findings: Findings
+    path: Source, layout: Layout, settings: Settings, findings: Findings
 ) -> CurveFile | None:
     before = len(findings.problems)
     table = read_table(path, layout, settings.files, findings)
@@ -77,7 +92,17 @@ def read_rates(
         findings.refuse(path.name, "has no rates")
     if len(findings.problems) > before:
         return None
-    return CurveFile(Curve(terms[first], rates[first]), par_swaps=swaps)
+    return CurveFile(Curve(terms[first], rates[first]), par_swaps=swaps, dates=_dates(table))
+
+
+def _dates(table: Table) -> frozenset[datetime.date]:
+    """Those of the column `date` or, failing it, those in the table's titles and its name."""
+    found = [cell for cell in table.cells["date"] if isinstance(cell, datetime.date)]
+    if not found:
+        name = table.file.rpartition(", sheet ")[2]
+        written = re.findall(_WRITTEN_DATE, " ".join(map(str, [name, *table.titles])))
+        found = [day for text in written for day in date_readings(text.replace("_", "-")).values()]
+    return frozenset(date for date in found if 1990 < date.year < 2100)
 
 
 def market_rates(

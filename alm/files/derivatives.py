@@ -3,8 +3,9 @@
 import numpy as np
 
 from alm.arrays import Flags
-from alm.files.assets import row_ids, years_to
+from alm.files.assets import row_ids
 from alm.files.table import Table
+from alm.files.terms import years_to
 from alm.portfolio.derivatives import DerivativeKind, Derivatives
 from alm.portfolio.settings import Settings
 from solvency import UNRATED

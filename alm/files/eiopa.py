@@ -10,18 +10,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from alm.files.grids import (
-    Cell,
-    Grid,
-    UnreadableFileError,
-    is_workbook,
-    open_workbook,
-    sheet_grid,
-)
+from alm.files.grids import Cell, Grid, UnreadableFileError, is_workbook
 from alm.files.notation import plain
+from alm.files.sheets import Book
 from esg.curves import Curve
 
-_SHEET, _ADJUSTED_SHEET = "rfr_spot_no_va", "rfr_spot_with_va"
+SPOT_SHEET, _ADJUSTED_SHEET = "rfr_spot_no_va", "rfr_spot_with_va"
 _IDENTIFIER = re.compile(r"([A-Z]{2,3})_(\d\d?)_(\d\d?)_(\d{4})_", re.IGNORECASE)
 _OTHER_CODES = {"EUR": ("EUR",), "GBP": ("GB", "UK")}
 _NATIONAL_CURRENCIES = (  # each begins with the code of its country
@@ -50,16 +44,16 @@ class PublishedCurve:
 
 
 def read_published_curve(
-    content: bytes, currency: str, sheet: str = _SHEET
+    content: bytes, currency: str, sheet: str = SPOT_SHEET
 ) -> PublishedCurve | None:
     """None if `content` is not such a workbook."""
     if not is_workbook(content):
         return None
-    workbook = open_workbook(content)
-    sheets = [name for name in workbook.sheetnames if plain(name) == sheet]
+    book = Book(content)
+    sheets = [name for name in book.titles if plain(name) == sheet]
     if not sheets:
         return None
-    grid = sheet_grid(content, workbook, sheets[0], check_formulas=False)
+    grid = book.grid(sheets[0])
     column, date = _find_currency(grid, currency)
 
     parameters: dict[str, float] = {}

@@ -1,7 +1,11 @@
 """What reading the inputs turns up. Every problem is collected before anything is refused."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+MOST_LISTED = 1000
+"""Problems printed for one column of one file. The others are counted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +22,8 @@ class Problem:
         if self.row is not None:
             place.append(f"row {self.row}")
         if self.column is not None:
-            is_setting = self.file.endswith(".toml") or self.file.startswith("--")
+            is_setting = self.file.lower().endswith((".toml", ", sheet settings"))
+            is_setting |= self.file.startswith("--")
             kind = "setting" if is_setting else "key" if self.file.endswith(".json") else "column"
             place.append(f"{kind} {self.column}")
         return f"{', '.join(place)}: {self.message}"
@@ -34,7 +39,17 @@ class InputError(ValueError):
     def __str__(self) -> str:
         count = len(self.problems)
         heading = f"{count} problem{'s' * (count != 1)} in the inputs:"
-        return "\n  ".join([heading, *map(str, self.problems)])
+        lines, seen = [heading], Counter[tuple[str, str | None]]()
+        for problem in self.problems:
+            seen[problem.file, problem.column] += 1
+            if seen[problem.file, problem.column] <= MOST_LISTED:
+                lines.append(str(problem))
+        lines += [
+            str(Problem(file=file, column=column, message=f"and {rows - MOST_LISTED:,} more"))
+            for (file, column), rows in seen.items()
+            if rows > MOST_LISTED
+        ]
+        return "\n  ".join(lines)
 
 
 def refusal(file: object, message: str) -> InputError:

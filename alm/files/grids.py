@@ -1,4 +1,4 @@
-"""From the bytes of a CSV file or a workbook to rows of cells."""
+"""From the bytes of a file to rows of cells."""
 
 import codecs
 import csv
@@ -6,15 +6,16 @@ import datetime
 import hashlib
 import io
 import unicodedata
-import warnings
-from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
+from alm.files import limits
 from alm.files.findings import Findings
 
-if TYPE_CHECKING:
-    from openpyxl import Workbook
+DELIMITERS = ",;\t|"
+_END = "\x04"  # a last line of our own, which only an open quotation mark can swallow
 
 
 class Percentage(float):
@@ -44,10 +45,14 @@ class UnreadableFileError(ValueError):
 
 def read_bytes(path: Path, findings: Findings) -> bytes:
     try:
+        if (size := path.stat().st_size) > limits.MOST_FILE_BYTES:
+            raise UnreadableFileError(limits.past(size, "bytes", limits.MOST_FILE_BYTES))
         content = path.read_bytes()
     except OSError as error:
         raise UnreadableFileError(f"cannot be read: {error.strerror}") from None
-    findings.hashes[path.name] = "sha256:" + hashlib.sha256(content).hexdigest()
+    digest = "sha256:" + hashlib.sha256(content).hexdigest()
+    if findings.hashes.setdefault(path.name, digest) != digest:  # two files of one name
+        findings.hashes[f"{path.parent.name}/{path.name}"] = digest
     return content
 
 
@@ -74,80 +79,51 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def text_grids(content: bytes) -> Iterator[Grid]:
+def as_utf8(content: bytes) -> bytes:
     text = decode(content).rstrip("\x1a\0")
-    failures = []
-    for delimiter in ",;\t|":
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+    if (lines := max(text.count("\n"), text.count("\r"))) > limits.MOST_ROWS + 1:
+        raise UnreadableFileError(limits.past(lines - 1, "rows", limits.MOST_ROWS))
+    if (count := max(map(text.count, DELIMITERS))) > limits.MOST_CELLS:
+        raise UnreadableFileError(limits.past(count, "cells", limits.MOST_CELLS))
+    return text.encode()
+
+
+def text_grid(text: bytes, delimiter: str, most_rows: int | None = None) -> Grid:
+    """The whole text, or its first rows that are not empty."""
+    lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
+    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    rows: list[tuple[int, list[Cell]]] = []
+    line = 1
+    try:
+        for texts in reader:
+            if texts == [_END] or len(rows) == most_rows:
+                break
+            if most_rows is None and reader.line_num > line:
+                _check_quotes(texts, delimiter, line)
+            found: list[Cell] = list(map(tidy, texts))
+            if any(found):
+                rows.append((line, found))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if most_rows is None or not rows:
+            raise UnreadableFileError(f"is not valid CSV: {error}", line) from None
+    return Grid(rows, delimiter=delimiter)
+
+
+def _check_quotes(texts: list[str], delimiter: str, line: int) -> None:
+    """A cell may run over several lines, but not over what looks like rows of the table."""
+    later = [part for text in texts for part in text.splitlines()[1:]]
+    if texts[-1].endswith(_END) or any(
+        part.count(delimiter) >= max(len(texts) - 1, 2) for part in later
+    ):
+        raise UnreadableFileError(
+            "opens a quotation mark that it does not close, which hides the rows below", line
         )
-        rows, line = [], 1
-        try:
-            for texts in reader:
-                rows.append((line, [_tidy(cell) for cell in texts]))
-                line = reader.line_num + 1
-        except csv.Error as error:
-            failures.append(UnreadableFileError(f"is not valid CSV: {error}", line))
-        else:
-            yield Grid(_without_empty(rows), delimiter=delimiter)
-    if len(failures) == 4:
-        raise failures[0]
 
 
-def open_workbook(content: bytes, *, formulas: bool = False) -> "Workbook":
-    import openpyxl  # slow to import, and most portfolios are text
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            return openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=not formulas
-            )
-    except Exception as error:  # a damaged archive fails in many ways
-        raise UnreadableFileError(f"is not a readable .xlsx workbook: {error}") from None
-
-
-def sheet_grid(content: bytes, workbook: "Workbook", sheet: str, check_formulas: bool) -> Grid:
-    """With `check_formulas`, a formula that has no stored value is marked, not left empty."""
-    rows = _cells(workbook, sheet)
-    if check_formulas:
-        written = _cells(open_workbook(content, formulas=True), sheet)
-        for values, sources in zip(rows, written, strict=True):
-            for position, source in enumerate(sources):
-                if source is not None and values[position] is None:
-                    values[position] = Unreadable(
-                        "is a formula with no stored value: open the workbook and save it again"
-                    )
-    tidied = [[_tidy(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-    return Grid(_without_empty(list(enumerate(tidied, start=1))), sheet=sheet)
-
-
-def _cells(workbook: "Workbook", sheet: str) -> list[list[Cell]]:
-    worksheet: Any = workbook[sheet]
-    try:
-        worksheet.reset_dimensions()  # some programs store a wrong size
-        with warnings.catch_warnings(action="ignore"):
-            return [[_value(cell) for cell in row] for row in worksheet.iter_rows()]
-    except Exception as error:
-        raise UnreadableFileError(f"has a damaged sheet {sheet!r}: {error}") from None
-
-
-def _value(cell: Any) -> Cell:
-    value = cell.value
-    if value is None:
-        return "" if cell.data_type in ("str", "s") else None  # a formula may give empty text
-    if isinstance(value, bool | str):
-        return value
-    if isinstance(value, int | float):
-        return Percentage(value) if "%" in cell.number_format else float(value)
-    return value.date() if isinstance(value, datetime.datetime) else str(value)
-
-
-def _tidy(text: str) -> str | None:
+@lru_cache(maxsize=2**16)  # which also makes repeated cells one string in memory
+def tidy(text: str) -> str | None:
     text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b").strip()
     if text.startswith('="') and text.endswith('"'):  # how spreadsheets keep text as text
         text = text[2:-1]
     return text or None
-
-
-def _without_empty(rows: list[tuple[int, list[Any]]]) -> list[tuple[int, list[Cell]]]:
-    return [(line, cells) for line, cells in rows if any(cell is not None for cell in cells)]

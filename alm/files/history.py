@@ -2,7 +2,6 @@
 
 import datetime
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from alm.files.findings import Findings
 from alm.files.grids import Cell
 from alm.files.notation import date_readings
 from alm.files.reader import read_table
+from alm.files.sources import Source
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.settings import Settings
 from alm.valuation.result import Result, Row, describe_run
@@ -53,7 +53,7 @@ HISTORY = Layout("history", "Past rates and indices, each monthly, quarterly or 
 # fmt: on
 
 
-def estimate_real_world(path: Path, settings: Settings) -> tuple[Result, dict[str, object]]:
+def estimate_real_world(path: Source, settings: Settings) -> tuple[Result, dict[str, object]]:
     """Estimate the models that `settings.real_world` chooses.
 
     Return the result, and the estimates under the dotted names of their settings.

@@ -36,7 +36,7 @@ def with_imported_sets(
         key = f"esg.imported.{name}"
         if getattr(wanted, name) is not None and wanted.base is None:
             source.refuse(key, "needs esg.imported.base")
-        elif (path := source.locate(key, folders=True)) and (
+        elif (path := source.locate_file(key, folders=True)) and (
             found := read_scenarios(path, key, findings)
         ):
             stored[name] = found

@@ -1,14 +1,13 @@
 """From each non-life line's triangle to its expected payments."""
 
-import os
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from alm.arrays import Floats
 from alm.files.nonlife_columns import USUAL_TRIANGLES
 from alm.files.notation import plain
+from alm.files.sources import TABLE_SUFFIXES, Home, Source
 from alm.files.table import Table
 from alm.files.triangles import TriangleOptions, read_triangles
 from alm.portfolio.assets import Labels
@@ -33,7 +32,7 @@ _OPTION_NAMES = {
 
 
 def line_claims(
-    table: Table, ids: Labels, settings: Settings, folder: Path
+    table: Table, ids: Labels, settings: Settings, home: Home
 ) -> tuple[Floats, Floats, tuple[ClaimsHistory, ...]]:
     """The payments on past claims and the pattern of new ones, shape (line, year)."""
     claims, pattern = np.zeros((2, len(table), LONGEST_TERM_YEARS))
@@ -42,7 +41,7 @@ def line_claims(
         table.column("tail", 1.0, object),
     )
     units, histories = table.column("triangle_unit", 1.0), []
-    for line, triangle in enumerate(_triangles(table, ids, settings, folder)):
+    for line, triangle in enumerate(_triangles(table, ids, settings, home)):
         if triangle is None:
             continue
         if triangle.running.any() and table.cells["claims_reserve"][line] is None:
@@ -80,20 +79,21 @@ def _on_date(triangle: Triangle, settings: Settings) -> list[str]:
     return [f"the triangle ends on {last}, and is used as if that were {today}."]
 
 
-def _triangles(
-    table: Table, ids: Labels, settings: Settings, folder: Path
-) -> list[Triangle | None]:
+def _triangles(table: Table, ids: Labels, settings: Settings, home: Home) -> list[Triangle | None]:
     """None for a line that was refused."""
-    findings = table.findings
+    findings, own = table.findings, settings.files.columns.get(USUAL_TRIANGLES, {})
 
     @cache
     def read(
-        path: Path, incremental: bool | None, column: str | None, development: str | None
+        path: Source, incremental: bool | None, column: str | None, development: str | None
     ) -> dict[str, Triangle] | None:
         before = len(findings.problems)
         options = TriangleOptions(
             incremental=incremental,
-            column=column,
+            column=column or own.get("amount"),
+            origin_column=own.get("origin"),
+            development_column=own.get("development"),
+            premium_column=own.get("premium"),
             development=development,
             files=settings.files,
             option_names=_OPTION_NAMES,
@@ -104,20 +104,24 @@ def _triangles(
     names = ("incremental", "triangle_column", "triangle_development")
     chosen: list[Triangle | None] = []
     for line, name in enumerate(table.cells["triangle"]):
-        path = _file(table, line, folder, name)
+        path = _source(table, line, home, name)
         found = read(path, *(table.cells[one][line] for one in names)) if path else None
         chosen.append(_own_triangle(table, line, ids[line], found) if found else None)
     return chosen
 
 
-def _file(table: Table, line: int, folder: Path, name: str | None) -> Path | None:
-    names = [name] if name else [USUAL_TRIANGLES + suffix for suffix in (".csv", ".xlsx")]
-    paths = [folder / one.replace("\\", "/") for one in names]
-    found = [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (never raises)
-    if len(found) == 1:
+def _source(table: Table, line: int, home: Home, name: str | None) -> Source | None:
+    named = [home.named(name, table.findings)] if name else home.tables(USUAL_TRIANGLES)
+    if len(found := [one for one in named if one is not None]) == 1:
         return found[0]
-    problem = "are both there: name one" if found else "is not in the portfolio's folder"
-    table.refuse(line, "triangle", f"{(' and ' if found else ' or ').join(names)} {problem}")
+    if found:
+        problem = f"{found[0].name} and {found[1].name} are both there: name one"
+    elif home.book is not None:
+        problem = f"there is no sheet {name or USUAL_TRIANGLES}, and no such file beside it"
+    else:
+        usual = " or ".join(USUAL_TRIANGLES + suffix for suffix in TABLE_SUFFIXES)
+        problem = f"{name or usual} is not in the portfolio's folder"
+    table.refuse(line, "triangle", problem)
     return None
 
 

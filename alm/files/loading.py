@@ -1,4 +1,4 @@
-"""From a portfolio's folder to a frozen `Portfolio`."""
+"""From a portfolio's folder or workbook to a frozen `Portfolio`."""
 
 import os
 from collections.abc import Mapping
@@ -6,53 +6,41 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.files import defaults
+from alm.files import defaults, limits
 from alm.files.annuities import build_annuities
 from alm.files.annuity_columns import ANNUITIES
+from alm.files.asset_list import as_assets
 from alm.files.assets import ASSETS, build_assets
 from alm.files.cashflows import CASHFLOWS, build_cashflows
-from alm.files.decrements import LAPSES, MORTALITY, Decrements
+from alm.files.contents import note_unread, read_tables
+from alm.files.decrements import Decrements
 from alm.files.derivatives import build_derivatives, derivative_rows
 from alm.files.findings import Findings, InputError, refusal
-from alm.files.funds import FUND_HOLDINGS, looked_through
+from alm.files.funds import looked_through
 from alm.files.imported import with_imported_sets
 from alm.files.market import read_market
 from alm.files.mortality_history import fit_history
 from alm.files.nonlife import build_nonlife
-from alm.files.nonlife_columns import CATASTROPHES, NONLIFE
-from alm.files.other_items import OTHER_ITEMS, build_other_items
-from alm.files.quotes import QUOTE_LAYOUTS, read_quotes
-from alm.files.reader import read_table
-from alm.files.reinsurers import REINSURERS, build_reinsurers
+from alm.files.nonlife_columns import NONLIFE
+from alm.files.other_items import build_other_items
+from alm.files.quotes import read_quotes
+from alm.files.reinsurers import build_reinsurers
 from alm.files.savings import SAVINGS, build_savings
 from alm.files.settings import SettingsSource
-from alm.files.table import Layout, Table
-from alm.portfolio.exclusions import not_covered
+from alm.files.sources import WORKBOOK_SUFFIXES
+from alm.files.table import Table
 from alm.portfolio.portfolio import Origin, Portfolio
 from alm.portfolio.settings import FileSettings, Settings
-from alm.portfolio.wording import nearest
 from alm.studies.calibration import calibrate, stages_left_open
 from esg.curves import LONGEST_TERM_YEARS
 from solvency import RuleSet
 
-SETTINGS_FILE = "portfolio.toml"
+SETTINGS_FILE, WORKBOOK_FILE = "portfolio.toml", "portfolio.xlsx"
 _CONTENTS = (ASSETS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE)
-LAYOUTS = (
-    *(ASSETS, FUND_HOLDINGS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE, CATASTROPHES, REINSURERS),
-    *(OTHER_ITEMS, MORTALITY, LAPSES),
-)
-_NAMED_BY_SETTINGS = (
-    "curve",
-    "inflation",
-    "readme",
-    "history",
-    *(layout.name for layout in QUOTE_LAYOUTS),
-)
-_TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
 def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = None) -> Portfolio:
-    """Read and check the portfolio in a folder.
+    """Read and check the portfolio in a folder or a workbook.
 
     `settings` changes any setting by its dotted name, as `--set` does. Bad input raises an
     `InputError` that lists every problem. A model with quotes and no parameters is calibrated.
@@ -66,13 +54,12 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     source.merge_parameters()
     given = source.validated()
     files = given.files if given else FileSettings()
-    tables = {
-        layout.name: _table(source.path.parent, layout, files, findings) for layout in LAYOUTS
-    }
+    tables = read_tables(source, files)
     if given is None:
         findings.stop_if_refused()
         raise InputError(findings.problems)
 
+    _check_size(tables["savings"], given, source)
     rules = _rules(given, source)
     market = read_market(given, rules, source.locate, findings)
     expected_rate = given.lapses.expected_spread
@@ -83,6 +70,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     decrements = Decrements(tables["mortality"], tables["lapses"], given.valuation_date.year)
     decrements.add_projections(longevity, tables["mortality"])
     quotes = read_quotes(given, source.locate, findings)
+    tables["assets"] = as_assets(tables["assets"], given)
     is_derivative = derivative_rows(tables["assets"])
     lines = tables["assets"].take(~is_derivative)
     derivatives = build_derivatives(tables["assets"].take(is_derivative), given)
@@ -92,14 +80,14 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     annuities = build_annuities(tables["annuities"], given, decrements, tables["reinsurers"])
     cashflows = build_cashflows(tables["cashflows"], given)
     nonlife = build_nonlife(
-        tables["nonlife"], tables["catastrophes"], tables["reinsurers"], given, source.path.parent
+        tables["nonlife"], tables["catastrophes"], tables["reinsurers"], given, source.home
     )
     reinsurers = build_reinsurers(tables["reinsurers"], rules)
-    _note_other_files(source.path.parent, findings)
+    note_unread(source, given)
     contents = [tables[layout.name] for layout in _CONTENTS]
     if all(table.complete and not len(table) for table in contents):
         findings.refuse(
-            str(source.path.parent),
+            str(path),
             "has no assets, savings, annuities, cashflows or non-life lines",
         )
     findings.stop_if_refused()
@@ -153,47 +141,35 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     )
 
 
+def holds_portfolio(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in (SETTINGS_FILE, WORKBOOK_FILE))
+
+
 def settings_file(path: Path) -> Path:
-    if path.is_file() and path.suffix == ".toml":
-        return path
-    if not path.is_dir():
-        what = "is not a folder" if path.exists() else "does not exist"
-        raise refusal(path, f"{what}; a portfolio is a folder that holds {SETTINGS_FILE}")
-    if not (path / SETTINGS_FILE).is_file():
-        raise refusal(path, f"has no {SETTINGS_FILE}; `alm init life DIR` makes one to start from")
-    return path / SETTINGS_FILE
+    """The TOML file or the workbook."""
+    try:
+        if path.is_file() and path.suffix.lower() in (".toml", ".xls", *WORKBOOK_SUFFIXES):
+            return path
+        if not path.is_dir():
+            what = "is neither a folder nor a workbook" if path.exists() else "does not exist"
+            forms = f"a folder that holds {SETTINGS_FILE}, or an .xlsx workbook"
+            raise refusal(path, f"{what}; a portfolio is {forms}")
+        if not holds_portfolio(path):
+            hint = "`alm init life DIR` makes one to start from"
+            raise refusal(path, f"has no {SETTINGS_FILE} or {WORKBOOK_FILE}; {hint}")
+    except OSError as error:
+        raise refusal(path, f"cannot be read: {error.strerror}") from None
+    return path / (SETTINGS_FILE if (path / SETTINGS_FILE).is_file() else WORKBOOK_FILE)
 
 
-def _table(folder: Path, layout: Layout, files: FileSettings, findings: Findings) -> Table:
-    names = [layout.name + suffix for suffix in _TABLE_SUFFIXES]
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
-    if len(found) > 1:
-        findings.refuse(found[0].name, f"and {found[1].name} hold the same table: keep one")
-        return Table.empty(layout, findings, complete=False)
-    return read_table(found[0], layout, files, findings) if found else Table.empty(layout, findings)
-
-
-def _note_other_files(folder: Path, findings: Findings) -> None:
-    """A table under a wrong name would otherwise drop out of the balance sheet unseen."""
-    read = {Path(name).stem.lower() for name in findings.hashes}
-    absent = [layout.name for layout in LAYOUTS if layout.name not in read]
-    for path in sorted(folder.iterdir()):
-        is_table = path.suffix.lower() in (
-            *_TABLE_SUFFIXES,
-            ".xls",
-            ".xlsm",
-            ".ods",
-            ".tsv",
-            ".txt",
+def _check_size(savings: Table, settings: Settings, source: SettingsSource) -> None:
+    batches = settings.run.batch_count
+    if len(savings) * batches > limits.MOST_POINT_BATCHES:
+        source.refuse(
+            "run.batches",
+            f"{batches:,} batches times {len(savings):,} savings model points is past the limit "
+            f"of {limits.MOST_POINT_BATCHES:,}: take fewer scenarios, or fewer and larger batches",
         )
-        if not is_table or path.name in findings.hashes or path.name.startswith(("~$", ".")):
-            continue
-        if reason := not_covered(path.stem):
-            findings.refuse(path.name, reason)
-        elif meant := nearest(path.name.lower().split(".")[0], absent, cutoff=0.75):
-            findings.refuse(path.name, f"is not read; did you mean {meant}.csv or {meant}.xlsx?")
-        elif path.stem.lower() not in _NAMED_BY_SETTINGS:
-            findings.warnings.append(f"{path.name} is not one of the tables, and is not read.")
 
 
 def _rules(settings: Settings, source: SettingsSource) -> RuleSet:

@@ -1,7 +1,6 @@
 """A portfolio's market: its curves under its rules, and its inflation swaps."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 from alm.files.curves import (
     INFLATION,
@@ -13,6 +12,7 @@ from alm.files.curves import (
     read_rates,
 )
 from alm.files.findings import Findings
+from alm.files.sources import Source
 from alm.portfolio.market import Market
 from alm.portfolio.settings import Settings
 from esg.curves import Curve, breakeven_curve
@@ -21,7 +21,7 @@ from solvency.term_structure import SmithWilsonCurves
 
 
 def read_market(
-    settings: Settings, rules: RuleSet, locate: Callable[[str], Path | None], findings: Findings
+    settings: Settings, rules: RuleSet, locate: Callable[[str], Source | None], findings: Findings
 ) -> Market | None:
     """`locate` finds the file that a setting names. None is returned after a problem."""
     path, breakeven = locate("market.curve"), _breakeven(settings, locate, findings)
@@ -36,6 +36,7 @@ def read_market(
     except ValueError as error:
         findings.refuse(path.name, f"gives no curve: {error}")
         return None
+    findings.warnings += _date_cautions(path.name, quotes, settings)
     findings.warnings += _workbook_cautions(path.name, quotes, rates, settings, rules)
     findings.warnings += curve_cautions(quotes, rates, settings, rules)
     source = "market.volatility_adjustment"
@@ -47,17 +48,19 @@ def read_market(
     )
 
 
+def _date_cautions(file: str, quotes: CurveFile, settings: Settings) -> list[str]:
+    if not quotes.dates or settings.valuation_date in quotes.dates:
+        return []
+    dates = " or ".join(map(str, sorted(quotes.dates)[:3]))
+    return [f"{file} is the curve of {dates}, but the valuation date is {settings.valuation_date}."]
+
+
 def _workbook_cautions(
     file: str, quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
 ) -> list[str]:
     published, cautions = quotes.published, []
     if published is None:
         return []
-    if published.date != settings.valuation_date:
-        cautions.append(
-            f"{file} is the curve of {published.date}, but the valuation date is "
-            f"{settings.valuation_date}."
-        )
     names = ("ultimate_forward_rate", "last_liquid_point", "alpha")
     changed = any(getattr(rates, name) != getattr(published, name) for name in names)
     if changed and isinstance(rules.curves, SmithWilsonCurves):
@@ -69,7 +72,7 @@ def _workbook_cautions(
 
 
 def _breakeven(
-    settings: Settings, locate: Callable[[str], Path | None], findings: Findings
+    settings: Settings, locate: Callable[[str], Source | None], findings: Findings
 ) -> Curve | None:
     market = settings.market
     if not isinstance(market.inflation, str):
@@ -77,6 +80,7 @@ def _breakeven(
     path = locate("market.inflation")
     if path is None or (quotes := read_rates(path, INFLATION, settings, findings)) is None:
         return None
+    findings.warnings += _date_cautions(path.name, quotes, settings)
     swaps = quotes.rates
     try:
         return breakeven_curve(

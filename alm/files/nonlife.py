@@ -1,13 +1,12 @@
 """The `nonlife` and `catastrophes` tables."""
 
-from pathlib import Path
-
 import numpy as np
 
 from alm.arrays import Floats
 from alm.files.assets import row_ids
 from alm.files.line_claims import line_claims
 from alm.files.reinsurers import reinsurer_of
+from alm.files.sources import Home
 from alm.files.table import Table
 from alm.portfolio.nonlife import Catastrophes, NonLife
 from alm.portfolio.settings import Settings
@@ -16,7 +15,7 @@ PLAUSIBLE_RATIO = 3.0
 
 
 def build_nonlife(
-    table: Table, catastrophes: Table, reinsurers: Table, settings: Settings, folder: Path
+    table: Table, catastrophes: Table, reinsurers: Table, settings: Settings, home: Home
 ) -> NonLife:
     ids, indexed = row_ids(table), table.given("past_inflation")
     past = table.column("past_inflation", 0.0)
@@ -33,7 +32,7 @@ def build_nonlife(
     )
     earned, ceded = table.column("earned_premiums"), table.column("ceded_share", 0.0)
     handling = table.column("handling_rate", 0.0)
-    claims, pattern, histories = line_claims(table, ids, settings, folder)
+    claims, pattern, histories = line_claims(table, ids, settings, home)
     inflation = (1.0 + past[:, None]) ** (np.arange(claims.shape[1]) + settings.run.time_to_payment)
     estimated = (claims * inflation).sum(axis=1)
     own = _ratio_to(table, "claims_reserve", estimated)

@@ -9,6 +9,7 @@ from functools import lru_cache
 from alm.files.grids import Percentage
 
 _MONEY = re.compile(r"[€$£]|\bEUR\b|(?<=\d)EUR$|^EUR(?=\d)", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"-?\d{1,15}(\.(\d\d?|\d{4,}))?", re.ASCII)
 _GAPS = " '\u2019"
 
 
@@ -30,6 +31,8 @@ def number_readings(text: str) -> dict[str, float]:
     >>> number_readings("1,234"), number_readings("(1 234,5 €)"), number_readings("2.5%")
     ({'point': 1234.0, 'comma': 1.234}, {'comma': -1234.5}, {'point': 0.025})
     """
+    if match := _PLAIN_NUMBER.fullmatch(text):  # most cells, and much quicker
+        return {"point": float(text)} if match[1] else dict.fromkeys(_NUMBERS, float(text))
     text = re.sub(r"[\u00a0\u202f\u2009]", " ", text)
     text = re.sub(r"[\u2212\u2013]", "-", _MONEY.sub("", text)).strip().removeprefix("'")
     negative = text.startswith("(") and text.endswith(")")
@@ -54,6 +57,7 @@ def number_readings(text: str) -> dict[str, float]:
     return readings
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case, without accents, and with one underscore between words.
 

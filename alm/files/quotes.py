@@ -4,7 +4,6 @@ import datetime
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
@@ -12,8 +11,9 @@ from alm.arrays import Floats, Integers
 from alm.files import cells
 from alm.files.cells import Choice, Conventions, Quantity, Rate
 from alm.files.findings import Findings
-from alm.files.grids import Cell, Grid, UnreadableFileError, read_bytes
-from alm.files.reader import grids_of, read_table, table_from_grid
+from alm.files.grids import Cell, Grid, UnreadableFileError
+from alm.files.reader import read_table, table_from_grid
+from alm.files.sources import Source, attempted, readings
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.quotes import Quotes
 from alm.portfolio.settings import Settings
@@ -66,12 +66,12 @@ QUOTE_LAYOUTS = (SWAPTIONS, CAPS, INFLATION_OPTIONS, EQUITY_OPTIONS)
 
 
 def read_quotes(
-    settings: Settings, locate: Callable[[str], Path | None], findings: Findings
+    settings: Settings, locate: Callable[[str], Source | None], findings: Findings
 ) -> Quotes:
     def table(layout: Layout, *terms: str, shortest: int = 1) -> Table | None:
         if (path := locate(f"market.{layout.name}")) is None:
             return None
-        grid = _as_long_table(path, findings) if layout is SWAPTIONS else None
+        grid = _as_long_table(path, settings, findings) if layout is SWAPTIONS else None
         if grid is None:
             found = read_table(path, layout, settings.files, findings)
         else:
@@ -182,12 +182,13 @@ def _is_term(cell: Cell) -> bool:
     return False
 
 
-def _as_long_table(path: Path, findings: Findings) -> Grid | None:
+def _as_long_table(path: Source, settings: Settings, findings: Findings) -> Grid | None:
     """A grid's cells as rows of expiry, tenor and volatility; None if the file is not a grid."""
     with suppress(UnreadableFileError):  # the reader of long tables reports it
-        grids = grids_of(read_bytes(path, findings), SWAPTIONS)
+        grids = attempted(readings(path, SWAPTIONS.name, findings)).values()
+        layout = SWAPTIONS.as_named_in(settings.files)
         headed = (
-            SWAPTIONS.column_named(cell) is _NORMAL
+            layout.column_named(cell) is _NORMAL
             for g in grids
             for _, r in g.rows[:20]
             for cell in r[1:]

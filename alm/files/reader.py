@@ -2,165 +2,144 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
-from alm.files import cells
+from alm.files import cells, limits
 from alm.files.cells import Conventions
+from alm.files.conventions import conventions_of, currency_signs
 from alm.files.findings import Findings
-from alm.files.grids import (
-    Cell,
-    Grid,
-    Unreadable,
-    UnreadableFileError,
-    is_workbook,
-    open_workbook,
-    read_bytes,
-    sheet_grid,
-    text_grids,
-)
-from alm.files.notation import date_readings, number_readings, plain
+from alm.files.grids import Cell, Grid, Unreadable, UnreadableFileError
+from alm.files.headers import find_header, match_columns, whole_header
+from alm.files.notation import number_readings, plain
+from alm.files.sources import Source, readings
 from alm.files.table import Column, Layout, Table
-from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import FileSettings
-from alm.portfolio.wording import nearest, some
+from alm.portfolio.wording import some
 
-HEADER_SEARCH_ROWS = 100
-_NOTE_COLUMNS = {"comment", "comments", "commentaire", "note", "notes", "name", "libelle"}
+Body = list[tuple[int, list[Cell]]]
 _TOTAL = re.compile(r"(grand_)?(totals?|totaux|sum|somme)(_general)?")
-_UNIT_IN_HEADER = re.compile(
-    r"%|\b(bps?|[km] ?(€|eur)|thousands?|millions?|milliers)\b|[km]€", re.I
-)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|(REF|VALUE|VALEUR|DIV/0|NUM|NOMBRE|NULL?)!|(NAME|NOM)\?)")
 
 
-def read_table(path: Path, layout: Layout, settings: FileSettings, findings: Findings) -> Table:
+class _Refused(NamedTuple):
+    reason: str
+
+
+def read_table(source: Source, layout: Layout, settings: FileSettings, findings: Findings) -> Table:
+    layout = layout.as_named_in(settings)
     try:
-        grid, start = _find_header(grids_of(read_bytes(path, findings), layout), layout)
+        found = find_header(readings(source, layout.name, findings), layout)
+        grid = found.reading(None)
     except UnreadableFileError as error:
-        findings.refuse(path.name, str(error), error.row)
+        findings.refuse(source.name, str(error), error.row)
         return Table.empty(layout, findings, complete=False)
-    return table_from_grid(path.name, grid, start, layout, settings, findings)
+    return table_from_grid(source.name, grid, found.start, layout, settings, findings)
 
 
 def table_from_grid(
     file: str, grid: Grid, start: int, layout: Layout, settings: FileSettings, findings: Findings
 ) -> Table:
     before = len(findings.problems)
-    (header_row, header), body = grid.rows[start], grid.rows[start + 1 :]
-    positions = _match_columns(file, header_row, header, layout, findings)
-    body = [(row, found + [None] * (len(header) - len(found))) for row, found in body]
+    header, first = whole_header(grid, start, layout)
+    body = grid.rows[first:]
+    if (count := len(body) * len(header)) > limits.MOST_CELLS:
+        findings.refuse(file, limits.past(count, "cells", limits.MOST_CELLS))
+        return Table.empty(layout, findings, complete=False)
+    positions, unused = match_columns(file, grid.rows[start][0], header, layout, findings)
+    if grid.delimiter and _is_cut_short(body, len(header)):
+        findings.warnings.append(
+            f"{file}, row {body[-1][0]}: it alone has fewer cells than the header. "
+            "Check that the file was not cut short."
+        )
+    for _, found in body:
+        found += [None] * (len(header) - len(found))
     body = _without_totals(file, body, findings)
     if not body:
         findings.warnings.append(f"{file} has a header, but no rows.")
-    raw = {name: [found[position] for _, found in body] for name, position in positions.items()}
-    conventions = _conventions(raw, layout, grid, settings)
+    refused, unnamed = _outside_columns(file, header, body, findings)
+    if unused := unused + unnamed:
+        findings.warnings.append(f"{file}: these columns are not used: {some(unused, 20)}.")
 
     rows = [row for row, _ in body]
-    refused = _overflowing(file, header, body, findings)
+    # Between commas, and with no comma inside any number, a point can only be the decimal mark.
+    free_text = {column.name for column in layout.columns if column.kind is cells.text}
+    raw = {name: [found[position] for _, found in body] for name, position in positions.items()}
+    points = grid.delimiter == "," and not any(
+        "," in text for name in raw.keys() - free_text for text in _texts(raw[name])
+    )
     values: dict[str, list[Any]] = {}
     for column in layout.columns:
-        values[column.name] = [None] * len(rows)
         if column.name not in raw:
+            values[column.name] = [None] * len(rows)
             refused |= set(rows) if column.default is None else set()
             continue
-        for position, cell in enumerate(raw[column.name]):
-            try:
-                values[column.name][position] = _convert(cell, column, conventions[column.name])
-            except ValueError as error:
-                findings.refuse(file, str(error), rows[position], column.name)
-                refused.add(rows[position])
-    kept = [position for position, row in enumerate(rows) if row not in refused]
-    kept_values = {name: [found[position] for position in kept] for name, found in values.items()}
-    complete = len(findings.problems) == before
+        found, place = raw.pop(column.name), f"{file}, column {column.name}"
+        if words := settings.words.get(layout.name, {}).get(column.name):
+            found = _translated(found, words)
+        texts = set() if column.name in free_text else _texts(found)
+        conventions, belied = conventions_of(texts, settings, "point" if points else None)
+        findings.warnings += [f"{place}: {reason}." for reason in belied]
+        if len(signs := currency_signs(texts)) > 1:
+            message = f"mixes {' and '.join(signs)}: convert every amount to one currency"
+            findings.refuse(file, message, column=column.name)
+        values[column.name] = _converted(found, column, conventions)
+        if _Refused in set(map(type, values[column.name])):
+            for row, value in zip(rows, values[column.name], strict=True):
+                if isinstance(value, _Refused):
+                    findings.refuse(file, value.reason, row, column.name)
+                    refused.add(row)
+    if refused:
+        kept = [row not in refused for row in rows]
+        rows = list(compress(rows, kept))
+        values = {name: list(compress(found, kept)) for name, found in values.items()}
     return Table(
-        layout, file, [rows[position] for position in kept], kept_values, findings, complete
+        layout,
+        file,
+        rows,
+        values,
+        findings,
+        complete=len(findings.problems) == before,
+        titles=[cell for _, found in grid.rows[:start] for cell in found if cell is not None],
+        unused=unused,
     )
 
 
-def grids_of(content: bytes, layout: Layout) -> list[Grid]:
-    if not is_workbook(content):
-        return list(text_grids(content))
-    workbook = open_workbook(content)
-    sheets = [sheet.title for sheet in workbook.worksheets]
-    named = [sheet for sheet in sheets if plain(sheet) == layout.name]
-    return [sheet_grid(content, workbook, sheet, check_formulas=True) for sheet in named or sheets]
+def _texts(found: Iterable[Cell]) -> set[str]:
+    return {cell for cell in set(found) if isinstance(cell, str)}
 
 
-def _find_header(grids: list[Grid], layout: Layout) -> tuple[Grid, int]:
-    """The first row that names the most columns. Rows above it are titles or comments."""
-    found = []
-    for grid in grids:
-        scores = [
-            0 if str(row[0]).startswith("#") and len(str(row[0])) > 1 else _score(row, layout)
-            for _, row in grid.rows[:HEADER_SEARCH_ROWS]
-        ]
-        if any(scores):
-            found.append((max(scores), grid, scores.index(max(scores))))
-    if not found:
-        names = some(column.name for column in layout.columns)
-        raise UnreadableFileError(f"has no header row with any of the columns {names}")
-    best = [candidate for candidate in found if candidate[0] == max(one[0] for one in found)]
-    if len(best) > 1 and best[0][1].sheet is not None:
-        sheets = some(repr(grid.sheet) for _, grid, _ in best)
-        raise UnreadableFileError(f"has the table on the sheets {sheets}: name one {layout.name!r}")
-    return best[0][1:]
+def _is_cut_short(body: Body, width: int) -> bool:
+    short = [len(found) < width for _, found in body]
+    return len(short) > 2 and short[-1] and not any(short[:-1])
 
 
-def _score(row: list[Cell], layout: Layout) -> int:
-    return len({column.name for cell in row if (column := layout.column_named(cell))})
+def _outside_columns(
+    file: str, header: list[Cell], body: Body, findings: Findings
+) -> tuple[set[int], list[str]]:
+    """The rows with a cell past the last header, and the columns that have cells but no header.
 
-
-def _match_columns(
-    file: str, row: int, header: list[Cell], layout: Layout, findings: Findings
-) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    others = []
-    for position, cell in enumerate(header):
-        if (column := layout.column_named(cell)) is None:
-            others += [] if cell is None else [str(cell)]
-        elif column.name in positions:
-            findings.refuse(file, f"appears twice, the second time as {cell!r}", row, column.name)
-        else:
-            positions[column.name] = position
-            if gives_unit(cell):
-                message = f"the header {cell!r} gives a unit; write it in the cells, as in 2.5%"
-                findings.refuse(file, message, row, column.name)
-    absent = {column.name: column for column in layout.columns if column.name not in positions}
-    ignored = []
-    for name in others:
-        word = plain(name)
-        bare = plain(_UNIT_IN_HEADER.sub("", name.replace("_", " ")))
-        if reason := not_covered(word):
-            findings.refuse(file, reason, row, name)
-        elif meant := nearest(word, absent, cutoff=0.85) or (bare in absent and bare):
-            findings.refuse(file, f"unknown column; did you mean {meant!r}?", row, name)
-            del absent[meant]
-        elif word not in _NOTE_COLUMNS:
-            ignored.append(name)
-    if ignored:
-        findings.warnings.append(f"{file}: these columns are not used: {some(ignored, 20)}.")
-    for name, column in absent.items():
-        if column.default is None:
-            findings.refuse(file, "this column is required, and missing", row, name)
-    return positions
-
-
-def _overflowing(
-    file: str, header: list[Cell], body: list[tuple[int, list[Cell]]], findings: Findings
-) -> set[int]:
-    """A cell past the last header usually means an unquoted comma, which shifts the others."""
+    Such a cell usually means an unquoted comma, which shifts the others.
+    """
     width = max(position for position, cell in enumerate(header) if cell is not None) + 1
-    rows = {row for row, found in body if any(cell is not None for cell in found[width:])}
+    rows = {
+        row
+        for row, found in body
+        if len(found) > width and any(cell is not None for cell in found[width:])
+    }
     for row in sorted(rows):
         findings.refuse(file, f"has more cells than the header's {width}", row)
-    return rows
+    return rows, [
+        f"{position + 1} (unnamed)"
+        for position, cell in enumerate(header[:width])
+        if cell is None and any(found[position] is not None for _, found in body)
+    ]
 
 
-def _without_totals(
-    file: str, body: list[tuple[int, list[Cell]]], findings: Findings
-) -> list[tuple[int, list[Cell]]]:
+def _without_totals(file: str, body: Body, findings: Findings) -> Body:
     """Leave out a last row that has the word "total", no other text, and a column's sum."""
     if len(body) < 2:
         return body
@@ -180,56 +159,59 @@ def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_TOTAL.fullmatch(plain(cell)))
 
 
-def gives_unit(header: Cell) -> bool:
-    return bool(_UNIT_IN_HEADER.search(str(header)))
+def _adds_up(column: Sequence[Cell], mark: str) -> bool:
+    def value(cell: Cell) -> float:
+        with suppress(ValueError):
+            return cells.number(cell, Conventions(mark))
+        return 0.0
+
+    if (total := value(column[-1])) == 0.0:
+        return False
+    parts = (count * value(cell) for cell, count in Counter(column[:-1]).items())
+    return math.isclose(sum(parts), total, rel_tol=1e-3)
 
 
-def _adds_up(column: Iterable[Cell], mark: str) -> bool:
-    *parts, total = (
-        cells.number(cell, Conventions(mark)) if cells.is_number(cell) else 0.0 for cell in column
-    )
-    return total != 0.0 and math.isclose(sum(parts), total, rel_tol=1e-3)
+def _translated(found: list[Cell], words: dict[str, str]) -> list[Cell]:
+    """Signs and points tell codes apart, as in A+ and A-; case and padding do not."""
+    meanings = {" ".join(own.casefold().split()): word for own, word in words.items()}
+    return [
+        cell if cell is None else meanings.get(cells.text(cell, Conventions()).casefold(), cell)
+        for cell in found
+    ]
 
 
-def _conventions(
-    raw: Mapping[str, list[Cell]], layout: Layout, grid: Grid, settings: FileSettings
-) -> dict[str, Conventions]:
-    """By column: the setting, or else what the column's other cells show."""
-    free_text = {column.name for column in layout.columns if column.kind is cells.text}
-    texts = {
-        name: set() if name in free_text else {cell for cell in found if isinstance(cell, str)}
-        for name, found in raw.items()
-    }
+def _converted(found: list[Cell], column: Column, conventions: Conventions) -> list[Any]:
+    """Each distinct cell is converted once. A cell that cannot be gives its `_Refused`."""
 
-    def shown(readings: Callable[[str], Mapping[str, object]]) -> dict[str, str | None]:
-        proven = {
-            name: {next(iter(ways)) for ways in map(readings, found) if len(ways) == 1}
-            for name, found in texts.items()
-        }
-        return {name: min(ways) if len(ways) == 1 else None for name, ways in proven.items()}
+    def convert(cell: Cell) -> Any:
+        try:
+            return _convert(cell, column, conventions)
+        except ValueError as error:
+            return _Refused(str(error))
 
-    marks, orders = shown(number_readings), shown(date_readings)
-    # Between commas, and with no comma inside any number, a point can only be the decimal mark.
-    if grid.delimiter == "," and not any("," in text for found in texts.values() for text in found):
-        marks = dict.fromkeys(marks, "point")
-    return {
-        name: Conventions(settings.decimal or marks[name], settings.date_order or orders[name])
-        for name in raw
-    }
+    if set(map(type, found)) <= {str, type(None)}:
+        known: dict[Any, Any] = {cell: convert(cell) for cell in set(found)}
+        return [known[cell] for cell in found]
+    typed = [(type(cell), cell) for cell in found]  # 1, 100% and true are equal, but not the same
+    known = {key: convert(key[1]) for key in set(typed)}
+    return [known[key] for key in typed]
 
 
 def _convert(cell: Cell, column: Column, conventions: Conventions) -> Any:
+    if cell is None:
+        if column.default is None:
+            raise ValueError("is empty, and has no default")
+        return None
     if isinstance(cell, Unreadable):
         raise ValueError(cell.reason)
-    if cell is None and column.default is None:
-        raise ValueError("is empty, and has no default")
-    if cell is None:
-        return None
-    if conventions.decimal is None and isinstance(cell, str) and len(number_readings(cell)) > 1:
+    if column.kind is cells.text:
+        if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+            raise ValueError(f"holds the spreadsheet error {cell}")
+    elif conventions.decimal is None and isinstance(cell, str) and len(number_readings(cell)) > 1:
         allowed = []  # a rate or a term of 1,234 cannot be in the thousands
         for mark in number_readings(cell):
             with suppress(ValueError):
                 allowed.append(column.kind(cell, conventions._replace(decimal=mark)))
-        if len(allowed) == 1:
+        if allowed and allowed[0] == allowed[-1]:
             return allowed[0]
     return column.kind(cell, conventions)

@@ -4,7 +4,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.files import cells
-from alm.files.assets import ID, currency_column, row_ids, years_to
+from alm.files.assets import ID, currency_column, row_ids
 from alm.files.cells import Choice, NameOrRate, Quantity, Rate
 from alm.files.decrements import Decrements, rates_by_contract
 from alm.files.lives import (
@@ -18,6 +18,7 @@ from alm.files.lives import (
     mortality_column,
 )
 from alm.files.table import Column, Layout, Table
+from alm.files.terms import years_to
 from alm.portfolio.contracts import Account, Savings
 from alm.portfolio.settings import Settings
 from liabilities.yearly_rates import YearlyRates

@@ -1,7 +1,6 @@
-"""`portfolio.toml`, and the changes given on top of it."""
+"""A portfolio's settings, and the changes given on top of it."""
 
 import copy
-import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -12,7 +11,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
 from alm.files.findings import Findings
-from alm.files.grids import UnreadableFileError, decode, read_bytes
+from alm.files.settings_documents import Document, read_document
+from alm.files.sheets import Sheet
+from alm.files.sources import Home, Source
 from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import FORMAT, Settings
 from alm.portfolio.values import Section
@@ -25,41 +26,26 @@ class SettingsSource:
     """The settings as written, and where each one came from."""
 
     def __init__(
-        self,
-        path: Path,
-        text: str,
-        written: dict[str, Any] | None,
-        changes: Mapping[str, object],
-        findings: Findings,
+        self, document: Document, changes: Mapping[str, object], findings: Findings
     ) -> None:
-        """`written` is None when the file could not be read."""
-        self.path, self.text, self.changes, self.findings = path, text, changes, findings
-        self.readable, self.written = written is not None, written or {}
+        self.name, self.home, self.lines = document.name, document.home, document.lines
+        self.readable, self.written = document.written is not None, document.written or {}
+        self.changes, self.findings = changes, findings
         self.merged: dict[str, SettingsSource] = {}
-        for key, value in changes.items():
+        for key, value in (*document.entries.items(), *changes.items()):
             self._change(key, value)
 
     @classmethod
-    def of_file(cls, path: Path, changes: Mapping[str, object], findings: Findings) -> Self:
-        text, written = "", None
-        try:
-            text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, findings)))
-            written = tomllib.loads(text)
-        except UnreadableFileError as error:
-            findings.refuse(path.name, str(error))
-        except tomllib.TOMLDecodeError as error:
-            line = re.search(r"line (\d+)", str(error))
-            findings.refuse(
-                path.name, f"is not valid TOML: {error}", int(line[1]) if line else None
-            )
-        return cls(path, text, written, changes, findings)
+    def of_file(cls, path: Source, changes: Mapping[str, object], findings: Findings) -> Self:
+        """From a TOML file, a portfolio's workbook, or a sheet."""
+        return cls(read_document(path, findings), changes, findings)
 
     @classmethod
     def of_changes(
         cls, placeholders: dict[str, Any], changes: Mapping[str, object], findings: Findings
     ) -> Self:
         """For a command with no portfolio: `placeholders` stand in for the required settings."""
-        return cls(Path(CHANGES), "", placeholders, changes, findings)
+        return cls(Document(CHANGES, Home(Path()), placeholders), changes, findings)
 
     def validated(self) -> Settings | None:
         """After a problem, the settings without the bad keys, so that the tables can be checked."""
@@ -85,7 +71,7 @@ class SettingsSource:
         elif key in self.merged:
             self.merged[key].refuse(key, message)
         else:
-            self.findings.refuse(self.path.name, message, self._line_of(key), key)
+            self.findings.refuse(self.name, message, self._line_of(key), key)
 
     def merge_parameters(self) -> None:
         """Take in the file that `esg.parameters` names. The changes keep the last word."""
@@ -96,20 +82,36 @@ class SettingsSource:
             self.findings.refuse(path.name, f"has format {version}; this version reads {FORMAT}")
         for key in set(stored.written) - {"esg", "real_world"}:
             stored.refuse(key, "does not belong among the parameters")
-        for key, value in _flattened(stored.written, set(setting_names())):
+        for key, value in flattened(stored.written, set(setting_names())):
             self._change(key, value)
             self.merged[key] = stored
         for key, value in self.changes.items():
             self._change(key, value)
 
-    def locate(self, key: str, *, folders: bool = False) -> Path | None:
-        """The file that a setting names: beside the settings or, for a change, also from here."""
+    def locate(self, key: str) -> Source | None:
+        """The sheet or the file that a setting names."""
+        if (name := self._text_of(key)) is None:
+            return None
+        if self.home.book is not None:
+            if self._is_changed(key):
+                found: Source | None = next(iter(self.home.book.sheets_named(name)), None)
+            else:
+                found = self.home.named(name, self.findings)
+            if isinstance(found, Sheet):
+                return found
+        return self.locate_file(key)
+
+    def _text_of(self, key: str) -> str | None:
         value: Any = self.written
         for name in key.split("."):
             value = value.get(name) if isinstance(value, dict) else None
-        if not isinstance(value, str):
+        return value if isinstance(value, str) else None
+
+    def locate_file(self, key: str, *, folders: bool = False) -> Path | None:
+        """Beside the settings or, for a change, also from the working folder."""
+        if (value := self._text_of(key)) is None:
             return None
-        places = [self.path.parent / Path(value.replace("\\", "/")).expanduser()]
+        places = [self.home.folder / Path(value.replace("\\", "/")).expanduser()]
         places += [Path(value)] if self._is_changed(key) else []
         found = []
         with suppress(OSError, ValueError):  # a name that no file can have
@@ -125,7 +127,9 @@ class SettingsSource:
         if found:
             self.refuse(key, f"could be {found[0]} or {found[1]}: give the full path")
         else:
-            self.refuse(key, f"there is no file {' or '.join(dict.fromkeys(map(str, places)))}")
+            sheet = f"no sheet {value}, and " * (self.home.book is not None and not folders)
+            files = " or ".join(dict.fromkeys(map(str, places)))
+            self.refuse(key, f"there is {sheet}no file {files}")
         return None
 
     def _change(self, key: str, value: object) -> None:
@@ -153,26 +157,19 @@ class SettingsSource:
 
     def _line_of(self, key: str) -> int | None:
         """The line of the key or, failing that, of the nearest table or key that holds it."""
-        lines, section = {}, ""
-        for number, line in enumerate(self.text.split("\n"), start=1):
-            if heading := re.match(r"\s*\[([\w.]+)\]", line):
-                section = heading[1] + "."
-                lines[heading[1]] = number
-            elif assignment := re.match(r"\s*\"?([\w.]+)\"?\s*=", line):
-                lines[section + assignment[1]] = number
-        while key and key not in lines:
+        while key and key not in self.lines:
             key = key.rpartition(".")[0]
-        return lines.get(key)
+        return self.lines.get(key)
 
 
-def _flattened(
+def flattened(
     table: dict[str, Any], names: set[str], prefix: str = ""
 ) -> Iterator[tuple[str, object]]:
     """By dotted name, down to the settings, whose own values may be tables."""
     for name, value in table.items():
         key = prefix + name
         if isinstance(value, dict) and any(known.startswith(f"{key}.") for known in names):
-            yield from _flattened(value, names, f"{key}.")
+            yield from flattened(value, names, f"{key}.")
         else:
             yield key, value
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from alm.files.figures import RESULT_FILE, read_result
 from alm.files.findings import InputError, Problem, refusal
-from alm.files.loading import SETTINGS_FILE, load
+from alm.files.loading import holds_portfolio, load
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.result import Result
 from solvency.rules_2027 import RULE_SETS
@@ -49,5 +49,5 @@ def read_sides(
 def _saved_result(path: Path) -> Path | None:
     if path.suffix.lower() == ".json":
         return path
-    is_output = (path / RESULT_FILE).is_file() and not (path / SETTINGS_FILE).exists()
+    is_output = (path / RESULT_FILE).is_file() and not holds_portfolio(path)
     return path / RESULT_FILE if is_output else None

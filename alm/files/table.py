@@ -1,9 +1,11 @@
 """What a table should hold, and what was read from it."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -12,7 +14,10 @@ from alm.files.cells import Kind
 from alm.files.findings import Findings
 from alm.files.grids import Cell
 from alm.files.notation import plain
+from alm.portfolio.settings import FileSettings
 from alm.portfolio.wording import some
+
+_TEMPLATE_CODE = re.compile(r"(?<![A-Za-z0-9])C0\d{3}(?!\d)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,20 @@ class Column:
     meaning: str
     default: str | None = None  # in words; None when the column is required
     aliases: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # for a drop-down list, where the kind does not tell them
+
+
+def header_key(header: str) -> str:
+    """What is left of a header without its case, accents and punctuation, or its template code.
+
+    >>> header_key(" Market value (EUR)"), header_key("Par amount [C0140]")
+    ('marketvalue', 'c0140')
+    """
+    if code := _TEMPLATE_CODE.search(header):
+        return code[0].lower()
+    if any(letter.isalpha() and not plain(letter) for letter in header):  # another alphabet
+        return header.strip().casefold()
+    return plain(header).removesuffix("_eur").replace("_", "") or header
 
 
 @dataclass(frozen=True)
@@ -29,14 +48,33 @@ class Layout:
     name: str
     meaning: str
     columns: tuple[Column, ...]
+    own_names: Mapping[str, str] = field(default_factory=dict)  # the user's header, by column
+    skipped: frozenset[str] = frozenset()  # the keys of headers to pass over
+
+    def as_named_in(self, settings: FileSettings) -> Self:
+        own_names = settings.columns.get(self.name, {})
+        ignored = frozenset(map(header_key, settings.ignored))
+        return replace(self, own_names=own_names, skipped=self.skipped | ignored)
 
     def column_named(self, header: Cell) -> Column | None:
-        word = plain(header) if isinstance(header, str) else ""
-        word = word.removesuffix("_eur").replace("_", "")
-        for column in self.columns:
-            if word in (name.replace("_", "") for name in (column.name, *column.aliases)):
-                return column
-        return None
+        if isinstance(header, float) and self.own_names:
+            header = f"{header:.15g}"
+        return self._by_key.get(header_key(header)) if isinstance(header, str) else None
+
+    @cached_property
+    def _by_key(self) -> dict[str, Column]:
+        """A header that the user gives to a column is its only name, and names no other."""
+        usual = {
+            key: column
+            for column in reversed(self.columns)
+            for key in map(header_key, (column.name, *column.aliases))
+            if column.name not in self.own_names and key not in self.skipped
+        }
+        return usual | {
+            header_key(self.own_names[column.name]): column
+            for column in self.columns
+            if column.name in self.own_names
+        }
 
 
 @dataclass(frozen=True)
@@ -49,6 +87,8 @@ class Table:
     cells: Mapping[str, Sequence[Any]]
     findings: Findings
     complete: bool = True  # false when a refused row or file is missing from it
+    titles: Sequence[Cell] = ()  # the cells above the header
+    unused: Sequence[str] = ()  # the headers of no known column
 
     @classmethod
     def empty(cls, layout: Layout, findings: Findings, complete: bool = True) -> "Table":
@@ -59,11 +99,18 @@ class Table:
         return len(self.rows)
 
     def take(self, chosen: NDArray[np.bool_]) -> "Table":
-        cells = {name: list(compress(found, chosen)) for name, found in self.cells.items()}
-        return replace(self, rows=list(compress(self.rows, chosen)), cells=cells)
+        kept = chosen.tolist()
+        cells = {name: list(compress(found, kept)) for name, found in self.cells.items()}
+        return replace(self, rows=list(compress(self.rows, kept)), cells=cells)
 
     def given(self, name: str) -> NDArray[np.bool_]:
-        return np.array([cell is not None for cell in self.cells[name]], dtype=bool)
+        if name not in self._given:
+            self._given[name] = np.array([cell is not None for cell in self.cells[name]], bool)
+        return self._given[name].copy()
+
+    @cached_property
+    def _given(self) -> dict[str, NDArray[np.bool_]]:
+        return {}
 
     def column(
         self, name: str, default: Any = None, dtype: DTypeLike = np.float64, matters: Any = True
@@ -72,9 +119,10 @@ class Table:
 
         The default is listed if it fills any of the rows where it `matters`.
         """
-        values = np.empty(len(self), dtype=object)
-        values[:] = list(self.cells[name])
         empty = ~self.given(name)
+        values = np.empty(len(self), dtype=object)
+        if not empty.all():
+            values[:] = list(self.cells[name])
         values[empty] = (
             default[empty] if isinstance(default, np.ndarray) else np.array(default, object)
         )

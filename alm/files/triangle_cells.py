@@ -8,8 +8,9 @@ from alm.files import cells
 from alm.files.cells import Conventions, Quantity
 from alm.files.findings import Findings
 from alm.files.grids import Cell, UnreadableFileError
+from alm.files.headers import gives_unit
 from alm.files.periods import Count, Period, as_period, period
-from alm.files.reader import gives_unit, is_total, table_from_grid
+from alm.files.reader import is_total, table_from_grid
 from alm.files.table import Column, Layout
 from alm.files.triangle_headers import Header
 from alm.files.triangle_options import TriangleOptions

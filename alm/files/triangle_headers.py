@@ -7,9 +7,9 @@ from itertools import pairwise
 from alm.files import cells
 from alm.files.cells import Conventions
 from alm.files.grids import Cell, Grid, UnreadableFileError
+from alm.files.headers import HEADER_SEARCH_ROWS
 from alm.files.notation import plain
 from alm.files.periods import as_period, period
-from alm.files.reader import HEADER_SEARCH_ROWS
 from alm.files.table import Column, Layout
 from alm.files.triangle_options import TriangleOptions
 from alm.portfolio.wording import some, unknown

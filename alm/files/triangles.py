@@ -1,16 +1,13 @@
 """Claims triangles from a CSV file or a workbook, wide or long."""
 
-from dataclasses import replace
-from pathlib import Path
-
 import numpy as np
 
 from alm.arrays import Floats
 from alm.files.findings import Findings
-from alm.files.grids import UnreadableFileError, is_workbook, read_bytes
+from alm.files.grids import UnreadableFileError
 from alm.files.notation import plain
 from alm.files.periods import Count
-from alm.files.reader import grids_of
+from alm.files.sources import Source, attempted, readings
 from alm.files.triangle_axes import DEVELOPMENTS, ORIGIN_PERIODS, AxisError, ages_of, origins_of
 from alm.files.triangle_cells import Entry, Sheet, read_cells
 from alm.files.triangle_headers import INCURRED, TRIANGLE, Header, find_header
@@ -24,14 +21,16 @@ __all__ = ["TriangleOptions", "read_triangles"]
 MOST_PERIODS = 400
 
 
-def read_triangles(path: Path, options: TriangleOptions, findings: Findings) -> dict[str, Triangle]:
+def read_triangles(
+    path: Source, options: TriangleOptions, findings: Findings
+) -> dict[str, Triangle]:
     """By sheet (if several hold one), company and line, joined by "/"; "" for a lone triangle.
 
     Problems go to `findings`, and a triangle that has one is left out.
     """
     try:
         _check(options)
-        headers = _headers(read_bytes(path, findings), options)
+        headers = _headers(path, options, findings)
     except UnreadableFileError as error:
         findings.refuse(path.name, str(error), error.row)
         return {}
@@ -65,12 +64,12 @@ def _check(options: TriangleOptions) -> None:
             raise UnreadableFileError(f"{options.named(name)}: {unknown('value', value, known)}")
 
 
-def _headers(content: bytes, options: TriangleOptions) -> list[Header]:
+def _headers(path: Source, options: TriangleOptions, findings: Findings) -> list[Header]:
     """One for each sheet that holds triangles. Of a text, that of the best delimiter."""
-    layout = TRIANGLE if options.sheet is None else replace(TRIANGLE, name=plain(options.sheet))
-    grids = grids_of(content, layout)
+    name = TRIANGLE.name if options.sheet is None else plain(options.sheet)
+    grids = attempted(readings(path, name, findings)).values()
     sheets = [grid.sheet for grid in grids if grid.sheet is not None]
-    if options.sheet is not None and layout.name not in map(plain, sheets):
+    if options.sheet is not None and name not in map(plain, sheets):
         raise UnreadableFileError(unknown("sheet", options.sheet, sheets))
     headers = [header for grid in grids if (header := find_header(grid, options))]
     if not headers:
@@ -79,7 +78,7 @@ def _headers(content: bytes, options: TriangleOptions) -> list[Header]:
             "amounts, or origin and then one column for each development. Other headers can be "
             f"named with {options.named('origin_column')} and {options.named('development_column')}"
         )
-    if is_workbook(content):
+    if sheets:
         return headers
     return [max(headers, key=lambda header: (-header.row, header.width))]
 

@@ -26,6 +26,7 @@ RESERVE_VINTAGES = 8
 
 LARGEST_DEFAULT_BATCH = 1024
 LARGEST_BATCH = 8192
+MOST_PATH_YEARS = 250_000_000
 
 
 class RunSettings(Section):
@@ -49,6 +50,11 @@ class RunSettings(Section):
             raise ValueError(
                 f"{self.scenarios} scenarios do not fit {self.batch_count} batches: "
                 f"a batch holds from 1 to {LARGEST_BATCH} paths"
+            )
+        if self.scenarios * self.horizon > MOST_PATH_YEARS:
+            raise ValueError(
+                f"{self.scenarios:,} scenarios times a horizon of {self.horizon} is past the limit "
+                f"of {MOST_PATH_YEARS:,}"
             )
         return self
 
@@ -153,6 +159,12 @@ class FileSettings(Section):
     """The decimal mark of the tables. Needed only when a file leaves it in doubt."""
     date_order: Literal["day_first", "month_first"] | None = None
     """The order of dates such as 03/04/2030. Needed only when a file leaves it in doubt."""
+    columns: dict[str, dict[str, str]] = {}  # noqa: RUF012
+    """[Your own headers](#your-own-names), by table and column."""
+    words: dict[str, dict[str, dict[str, str]]] = {}  # noqa: RUF012
+    """Your own codes, by table and column, each with what to read in its place."""
+    ignored: tuple[str, ...] = ()
+    """Headers to skip in every table, without a warning."""
 
 
 def _known_format(version: int) -> int:

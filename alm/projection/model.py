@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from alm.arrays import Floats
+from alm.arrays import Floats, Integers
 from alm.assets.state import Holdings, InvestmentRules
 from liabilities.lapses import DynamicLapses
 from liabilities.savings import SavingsState, SavingsTerms
@@ -76,6 +76,11 @@ class History(NamedTuple):
     other_cost: Floats
     unit_linked_strain: Floats  # so far
     death_shortfall: Floats
+    # The places, in the engine's three sets of contracts, of the model points that are followed:
+    with_profit_points: Integers
+    other_points: Integers
+    unit_linked_points: Integers
+    skipped_years: int  # the first ones, which have no row
 
 
 class State(NamedTuple):

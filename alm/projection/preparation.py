@@ -41,6 +41,13 @@ class Rows(NamedTuple):
     annuity_groups: Integers  # the group of each with-profit annuity
 
 
+class Followed(NamedTuple):
+    """The savings model points whose history is kept: every year of it, or only its end."""
+
+    points: range
+    by_year: bool
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Prepared:
     portfolio: Portfolio
@@ -63,7 +70,7 @@ def prepare(
     today: ScenarioSet,
     *,
     years: int | None = None,
-    keep_history: bool = False,
+    followed: Followed | None = None,
 ) -> Prepared:
     """Ready `portfolio` for `years` years; by default until the horizon or its last liability.
 
@@ -92,7 +99,7 @@ def prepare(
     model = Model(
         years=years,
         last_with_profit_year=int(min(settings.run.horizon, last_with_profit_year)),
-        keep_history=keep_history,
+        keep_history=followed is not None,
         tax_rate=settings.company.tax_rate,
         expense_factors=portfolio.expense_factors,
         investment=assets.rules,
@@ -127,11 +134,11 @@ def prepare(
         with_profit_annuities=AnnuityState(
             np.ones(group_count), np.zeros(group_count), np.zeros(group_count)
         ),
-        history=_empty_history(rows, (years + 2) * keep_history),
+        history=_empty_history(rows, years, followed or Followed(range(0), by_year=False)),
     )
     return Prepared(
         portfolio=portfolio,
-        model=aligned_copy(model),
+        model=aligned_copy(model, sharing=True),
         opening_state=state,
         opening_balances=_opening_balances(portfolio, model, state),
         assets=assets,
@@ -140,9 +147,28 @@ def prepare(
     )
 
 
-def _empty_history(rows: Rows, length: int) -> History:
-    columns = 3 * [rows.with_profit_savings] + [rows.other_savings] + 2 * [rows.unit_linked]
-    return History(*(np.zeros((length, points.size)) for points in columns))
+def _empty_history(rows: Rows, years: int, followed: Followed) -> History:
+    shared, other, units = (
+        np.flatnonzero((followed.points.start <= points) & (points < followed.points.stop))
+        for points in (rows.with_profit_savings, rows.other_savings, rows.unit_linked)
+    )
+    skipped = 0 if followed.by_year else years
+
+    def empty(points: Integers) -> Floats:
+        return np.zeros((years + 2 - skipped, points.size))
+
+    return History(
+        with_profit_cost=empty(shared),
+        with_profit_reserve=empty(shared),
+        transfers=empty(shared),
+        other_cost=empty(other),
+        unit_linked_strain=empty(units),
+        death_shortfall=empty(units),
+        with_profit_points=shared,
+        other_points=other,
+        unit_linked_points=units,
+        skipped_years=skipped,
+    )
 
 
 def _paid_at_once(cashflows: Schedule) -> float:

@@ -1,13 +1,20 @@
 """Savings model points, laid out for the engine."""
 
+import hashlib
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 from alm.arrays import Flags, Floats, Integers
 from alm.portfolio.contracts import Account, Savings
-from alm.projection.memory import CACHE_LINE_BYTES
+from alm.projection.memory import CACHE_LINE_BYTES, aligned_empty
 from liabilities.savings import Charges, Decrements, Premiums, SavingsState, SavingsTerms
 from liabilities.unit_linked import UnitLinkedState, UnitLinkedTerms
+from liabilities.yearly_rates import YearlyRates
 from solvency.life import LapseShock
+
+_IN_USE: WeakValueDictionary[tuple[object, ...], Floats] = WeakValueDictionary()
+"""Tables of rates by year, under their content. Most shocks leave them as they are."""
 
 
 def last_savings_year(savings: Savings, chosen: Flags) -> float:
@@ -28,7 +35,7 @@ def euro_terms(
 ) -> SavingsTerms:
     rate = savings.guaranteed_rate[rows]
     return SavingsTerms(
-        decrements=_decrements(savings, rows, years),
+        decrements=_decrements(savings, rows, years, savings.lapse_rates),
         charges=_charges(savings, savings.euro, rows),
         premiums=_premiums(savings, savings.euro, rows),
         guaranteed_rate=rate,
@@ -46,10 +53,10 @@ def euro_state(savings: Savings, rows: Integers) -> SavingsState:
 
 
 def unit_linked_terms(savings: Savings, rows: Integers, years: int) -> UnitLinkedTerms:
-    decrements = _decrements(savings, rows, years)
+    decrements = _decrements(savings, rows, years, _stressed(savings.lapse_rates, savings))
     has_floor = (savings.death_floor > 0.0) | (savings.maturity_floor > 0.0)
     return UnitLinkedTerms(
-        decrements=decrements._replace(lapse_rate=_stressed(decrements.lapse_rate, savings, rows)),
+        decrements=decrements,
         charges=_charges(savings, savings.unit_linked, rows),
         premiums=_premiums(savings, savings.unit_linked, rows),
         death_floor=savings.death_floor[_up_to_last(has_floor, rows)],
@@ -67,13 +74,12 @@ def unit_linked_state(savings: Savings, rows: Integers) -> UnitLinkedState:
     )
 
 
-def _decrements(savings: Savings, rows: Integers, years: int) -> Decrements:
+def _decrements(savings: Savings, rows: Integers, years: int, lapses: YearlyRates) -> Decrements:
     padded = _whole_cache_lines(rows)
-    partial = savings.partial_lapse_rates.by_year(years, padded)
     return Decrements(
-        death_rate=savings.death_rates.by_year(years, padded),
-        lapse_rate=savings.lapse_rates.by_year(years, padded),
-        partial_lapse_rate=_stressed(partial, savings, rows),
+        death_rate=_by_year(savings.death_rates, years, padded),
+        lapse_rate=_by_year(lapses, years, padded),
+        partial_lapse_rate=_by_year(_stressed(savings.partial_lapse_rates, savings), years, padded),
         lapse_factor=savings.lapse_factor[rows],
         largest_lapse_fall=savings.largest_lapse_fall,
         maturity_year=savings.maturity_years[
@@ -82,12 +88,23 @@ def _decrements(savings: Savings, rows: Integers, years: int) -> Decrements:
     )
 
 
-def _stressed(rates: Floats, savings: Savings, rows: Integers) -> Floats:
+def _by_year(rates: YearlyRates, years: int, rows: Integers) -> Floats:
+    """Shape (year, model point). These are the largest arrays, so valuations share equal ones."""
+    profiles, chosen = np.ascontiguousarray(rates.profiles[:, :years].T), rates.profile_of[rows]
+    key = (years, *(hashlib.sha256(one.tobytes()).digest() for one in (profiles, chosen)))
+    if (table := _IN_USE.get(key)) is None:
+        table = aligned_empty((len(profiles), rows.size), np.float64)
+        np.take(profiles, chosen, axis=1, out=table, mode="wrap")  # the default mode makes a copy
+        _IN_USE[key] = table
+    return table
+
+
+def _stressed(rates: YearlyRates, savings: Savings) -> YearlyRates:
     """Rates with no dynamic part can be stressed before the projection."""
-    factors = savings.lapse_factor[_whole_cache_lines(rows)]
+    factors = savings.lapse_factor
     for factor in np.unique(factors[factors != 1.0]):
         shock = LapseShock(factor=factor, largest_fall=savings.largest_lapse_fall)
-        rates = np.where(factors == factor, shock.apply(rates), rates)
+        rates = rates.changed(shock.apply, factors == factor)
     return rates
 
 

@@ -12,17 +12,19 @@ alike, measures it.
 These estimates choose the contracts and shape the risk margin. The charges are revaluations.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Self
 
 import numpy as np
 
-from alm.arrays import Flags, Floats
+from alm.arrays import Flags, Floats, Integers
 from alm.portfolio.contracts import Savings
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate
 from alm.valuation.lines import savings_lines
+from alm.valuation.model_points import SLICE_POINTS, ModelPoints
 
 LEAST_LAPSE_RATE = 1e-4
 """Stands in for dynamic lapses, so that a contract with no structural ones can be chosen."""
@@ -51,26 +53,38 @@ class Harm:
 
     @classmethod
     def measured(
-        cls, portfolio: Portfolio, base: BestEstimate, surrendered: BestEstimate | None
+        cls,
+        portfolio: Portfolio,
+        base: BestEstimate,
+        surrendered: BestEstimate | None,
+        histories: Iterable[ModelPoints],
     ) -> Self:
-        """`surrendered` values the insurer after a mass lapse of all its pooled contracts."""
-        savings, today, later = portfolio.savings, [], []
-        shocks = _ExtraExits(portfolio, years=base.model_points.years)
-        lines = savings_lines(savings)
-        for replicate in range(len(base.values)):
-            surrender_losses, reserves, shortfalls = base.model_points.profile(replicate)
-            if surrendered is not None:
-                loss = base.net_assets[replicate] - surrendered.net_assets[replicate]
-                explained = surrender_losses[0, pooled(savings)].sum()
-                reaction = (loss / portfolio.rules.life.mass_lapse - explained) / reserves[0].sum()
-                surrender_losses = surrender_losses + reaction * reserves
-            losses = shocks.losses(surrender_losses, shortfalls)
-            today.append(losses[:, 0])
-            later.append(np.einsum("syp,pl->syl", np.maximum(losses, 0.0), lines))
+        """`surrendered` values the insurer after a mass lapse of all its pooled contracts.
+
+        `histories` are those of the base run, for one part of the model points after another.
+        """
+        savings, lines = portfolio.savings, savings_lines(portfolio.savings)
+        reactions = _reactions(portfolio, base, surrendered)
+        today, later, done = np.zeros((len(Exits), len(reactions), len(savings))), np.zeros(1), 0
+        for history in histories:
+            count = history.best_estimate_sums.shape[1]
+            for first in range(0, max(count, 1), SLICE_POINTS):
+                points = done + np.arange(first, min(first + SLICE_POINTS, count))
+                shocks, sums = _ExtraExits(portfolio, history.years, points), []
+                for replicate, reaction in enumerate(reactions):
+                    own, reserves, shortfalls = history.profile(
+                        replicate, slice(first, first + SLICE_POINTS)
+                    )
+                    losses = shocks.losses(own + reaction * reserves, shortfalls)
+                    today[:, replicate, points] = losses[:, 0]
+                    sums.append(np.einsum("syp,pl->syl", np.maximum(losses, 0.0), lines[points]))
+                later = later + np.stack(sums, axis=1)
+            done += count
+            del history  # before the next is made
         return cls(
             savings=savings,
-            losses=dict(zip(Exits, np.stack(today, axis=1), strict=True)),
-            later_losses=dict(zip(Exits, np.stack(later, axis=1), strict=True)),
+            losses=dict(zip(Exits, today, strict=True)),
+            later_losses=dict(zip(Exits, later, strict=True)),
         )
 
     def contracts(self, exits: Exits) -> Flags:
@@ -94,13 +108,27 @@ class Harm:
         return reach
 
 
+def _reactions(
+    portfolio: Portfolio, base: BestEstimate, surrendered: BestEstimate | None
+) -> Floats:
+    """By replicate, what the pool's answer to a surrender costs, for each euro of reserve."""
+    reactions = np.zeros(len(base.values))
+    if surrendered is None:
+        return reactions
+    losses = (base.net_assets - surrendered.net_assets) / portfolio.rules.life.mass_lapse
+    for replicate, loss in enumerate(losses):
+        own, reserves, _ = base.model_points.profile(replicate)[:, 0]
+        reactions[replicate] = (loss - own[pooled(portfolio.savings)].sum()) / reserves.sum()
+    return reactions
+
+
 class _ExtraExits:
     """What each shock adds to the exits, shape (scenario, year, model point)."""
 
-    def __init__(self, portfolio: Portfolio, years: int) -> None:
+    def __init__(self, portfolio: Portfolio, years: int, points: Integers) -> None:
         law, savings = portfolio.rules.life, portfolio.savings
         deaths, lapses, partial = (
-            rates.by_year(years, np.arange(len(savings)))
+            rates.by_year(years, points)
             for rates in (savings.death_rates, savings.lapse_rates, savings.partial_lapse_rates)
         )
         lapses = np.maximum(lapses, LEAST_LAPSE_RATE)

@@ -5,27 +5,47 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.arrays import Floats
+from alm.portfolio.portfolio import Portfolio
 from alm.projection.preparation import Prepared
 from alm.projection.runner import Projection
 from alm.valuation.estimates import plain_means
 
+HISTORY_BYTES = 2_500_000_000
+"""What the history by year may take. Beyond it, the base run is repeated for one part at a time."""
 
-def model_point_sums(prepared: Prepared, projection: Projection) -> tuple[Floats, Floats]:
+SLICE_POINTS = 2048
+"""Parts are made of whole slices, and sums go slice by slice, so parts change no digit."""
+
+
+def history_parts(portfolio: Portfolio, threads: int) -> list[range]:
+    run, count = portfolio.settings.run, len(portfolio.savings)
+    arrays = 6 + 3 * run.batch_count + 18 * threads  # of shape (year, model point), at one time
+    slices = HISTORY_BYTES // (8 * (run.horizon + 2) * arrays * SLICE_POINTS)
+    size = max(1, slices) * SLICE_POINTS
+    return [range(count)[first : first + size] for first in range(0, max(count, 1), size)]
+
+
+def model_point_sums(
+    prepared: Prepared, projection: Projection, points: range
+) -> tuple[Floats, Floats]:
     """The best estimates and the profile of `ModelPoints`, summed over the projection's paths."""
     rows, history, savings = prepared.rows, projection.state.history, prepared.portfolio.savings
-    paths = len(projection.ledger)
-    costs, transfers, reserves, shortfalls = np.zeros((4, len(history.transfers), len(savings)))
-    costs[:, rows.with_profit_savings] = history.with_profit_cost
-    costs[:, rows.other_savings] = history.other_cost
-    costs[0] = paths * savings.euro.reserve
-    costs[:, rows.unit_linked] += history.unit_linked_strain
-    transfers[:, rows.with_profit_savings] = history.transfers
-    reserves[:, rows.with_profit_savings] = history.with_profit_reserve
-    reserves[0, rows.with_profit_savings] = costs[0, rows.with_profit_savings]
-    shortfalls[:, rows.unit_linked] = history.death_shortfall
+    paths, part = len(projection.ledger), slice(points.start, points.stop)
+    shared = rows.with_profit_savings[history.with_profit_points] - points.start
+    other = rows.other_savings[history.other_points] - points.start
+    units = rows.unit_linked[history.unit_linked_points] - points.start
+    costs, transfers, reserves, shortfalls = np.zeros((4, len(history.transfers), len(points)))
+    costs[:, shared] = history.with_profit_cost
+    costs[:, other] = history.other_cost
+    costs[0] = paths * savings.euro.reserve[part]
+    costs[:, units] += history.unit_linked_strain
+    transfers[:, shared] = history.transfers
+    reserves[:, shared] = history.with_profit_reserve
+    reserves[0, shared] = costs[0, shared]
+    shortfalls[:, units] = history.death_shortfall
     own_costs = costs - transfers
     profile = np.array([own_costs - own_costs[-1], reserves, shortfalls])[:, :-1]
-    return costs[-1] + paths * savings.unit_linked.reserve, profile
+    return costs[-1] + paths * savings.unit_linked.reserve[part], profile
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +58,7 @@ class ModelPoints:
 
     @property
     def years(self) -> int:
+        """Zero when only today's profile was kept."""
         return int(self.profile_sums.shape[2]) - 1
 
     @property
@@ -45,7 +66,7 @@ class ModelPoints:
         """Shape (replicate, model point)."""
         return plain_means(self.best_estimate_sums, self.paths)
 
-    def profile(self, replicate: int) -> Floats:
+    def profile(self, replicate: int, points: slice = slice(None)) -> Floats:
         """Three deflated amounts, each of shape (year end from 0, model point).
 
         They are the loss if all that is left of the model point surrendered then, its with-profit
@@ -53,6 +74,6 @@ class ModelPoints:
         """
         weights = 1.0 * (np.arange(1, len(self.paths) + 1) != replicate)
         means: Floats = np.einsum(
-            "b,b...->...", weights / (weights @ self.paths), self.profile_sums
+            "b,b...->...", weights / (weights @ self.paths), self.profile_sums[..., points]
         )
         return means

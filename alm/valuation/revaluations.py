@@ -59,7 +59,9 @@ def revalue(
     """`expect` is told how many valuations there will be."""
     market = portfolio.market
     market_shocks = value_shocks(portfolio) | interest_shocks(portfolio)
-    expect(len(market_shocks) + (2 + LIFE_SCENARIO_COUNT) * (1 + market.has_adjustment))
+    parts = len(valuer.parts(portfolio))
+    repeats = parts if parts > 1 else 0
+    expect(len(market_shocks) + (2 + repeats + LIFE_SCENARIO_COUNT) * (1 + market.has_adjustment))
     insurer = reference = _stressed(portfolio, market_shocks, valuer)
     if market.has_adjustment:
         basic = replace(portfolio, market=market.without_adjustment())
@@ -79,7 +81,7 @@ def _stressed(portfolio: Portfolio, market_shocks: Shocks, valuer: Valuer) -> St
     surrendered = None
     if (members := pooled(savings)).any():
         (surrendered,) = valuer.value([after_surrenders(portfolio, share * members)])
-    harm = Harm.measured(portfolio, base, surrendered)
+    harm = Harm.measured(portfolio, base, surrendered, valuer.histories(portfolio, base))
     life = life_shocks(portfolio, harm)
     known = {}
     if surrendered is not None and np.array_equal(harm.contracts(Exits.LAPSE_MASS), members):

@@ -16,11 +16,11 @@ from alm.portfolio.portfolio import Portfolio
 from alm.projection.memory import Scratch
 from alm.projection.model import Paths
 from alm.projection.paths import PathSource
-from alm.projection.preparation import Prepared, prepare
+from alm.projection.preparation import Followed, Prepared, prepare
 from alm.projection.runner import project
 from alm.valuation import estimates, simulation
 from alm.valuation.best_estimate import BestEstimate, balance_sheet_size, leakage
-from alm.valuation.model_points import ModelPoints, model_point_sums
+from alm.valuation.model_points import ModelPoints, history_parts, model_point_sums
 from alm.valuation.present_values import (
     COLLARED_PARTS,
     CONTROL_COUNT,
@@ -66,12 +66,36 @@ class Valuer:
         self, portfolios: Sequence[Portfolio], *, by_model_point: bool = False
     ) -> list[BestEstimate]:
         """Neighbours on the same market share their scenarios, so list them together."""
+
+        def followed(portfolio: Portfolio) -> Followed:
+            fits = len(self.parts(portfolio)) == 1
+            return Followed(range(len(portfolio.savings)), by_year=fits)
+
+        return self._value(
+            portfolios, [followed(p) if by_model_point else None for p in portfolios]
+        )
+
+    def parts(self, portfolio: Portfolio) -> list[range]:
+        """The savings model points whose history by year fits in memory together."""
+        return history_parts(portfolio, self.threads)
+
+    def histories(self, portfolio: Portfolio, base: BestEstimate) -> Iterator[ModelPoints]:
+        """Year by year, for each part in turn. `base` was valued by model point."""
+        if base.model_points.years:
+            yield base.model_points
+            return
+        for part in self.parts(portfolio):
+            yield self._value([portfolio], [Followed(part, by_year=True)])[0].model_points
+
+    def _value(
+        self, portfolios: Sequence[Portfolio], followed: Sequence[Followed | None]
+    ) -> list[BestEstimate]:
         if not portfolios:
             return []
         run = portfolios[0].settings.run
         if any(portfolio.settings.run != run for portfolio in portfolios):
             raise ValueError("portfolios valued together need the same [run] settings")
-        tallies = [_Tally(by_model_point) for _ in portfolios]
+        tallies = [_Tally(one, batch_count=run.batch_count) for one in followed]
         blocks = simulation.blocks(run)
         running: deque[tuple[_Tally, _Batches]] = deque()
         pool = ThreadPoolExecutor(self.threads)
@@ -103,18 +127,18 @@ class Valuer:
     ) -> None:
         while len(running) > leaving:
             tally, batches = running.popleft()
-            for batch in batches:
-                tally.add_batch([future.result() for future in batch])
+            while batches:  # each is let go once it is counted
+                tally.add_batch([future.result() for future in batches.pop(0)])
             self.advance(work)
 
     def _start(
         self, portfolio: Portfolio, block: range, tally: "_Tally", pool: ThreadPoolExecutor
     ) -> "_Batches":
         source = self._source(portfolio, block)
-        prepared = prepare(portfolio, source.scenarios, keep_history=tally.by_model_point)
+        prepared = prepare(portfolio, source.scenarios, followed=tally.followed)
         paths = source.paths_for(prepared)
         controls = Controls(prepared, pilot=project(prepared, paths, range(1)).ledger[0])
-        work = partial(_project_chunk, prepared, paths, controls, self._scratch)
+        work = partial(_project_chunk, prepared, paths, controls, tally.followed, self._scratch)
         sizes = portfolio.settings.run.batch_sizes[block.start : block.stop]
         tally.assets, tally.size = portfolio.market_value, balance_sheet_size(prepared)
         tally.other_items = float(portfolio.other_items.own_funds.sum())
@@ -145,7 +169,12 @@ _Batches = list[list[Future[_Chunk]]]
 
 
 def _project_chunk(
-    prepared: Prepared, paths: Paths, controls: Controls, scratch: Scratch, which: range
+    prepared: Prepared,
+    paths: Paths,
+    controls: Controls,
+    followed: Followed | None,
+    scratch: Scratch,
+    which: range,
 ) -> _Chunk:
     projection = project(prepared, paths, which, scratch=scratch)
     with np.errstate(all="ignore"):  # reported just below
@@ -155,8 +184,8 @@ def _project_chunk(
             "a path gave figures too large to hold; check the volatilities and the horizon"
         )
     model_points = profile = _NOTHING
-    if prepared.model.keep_history:
-        model_points, profile = model_point_sums(prepared, projection)
+    if followed is not None:
+        model_points, profile = model_point_sums(prepared, projection, followed.points)
     gap = float(projection.ledger["accounting_gap"].max())
     return _Chunk(values, controls.on(projection, values), model_points, profile, gap)
 
@@ -165,10 +194,11 @@ def _project_chunk(
 class _Tally:
     """What is kept of one portfolio's batches."""
 
-    by_model_point: bool
+    followed: Followed | None
     batches: list[estimates.Moments] = field(default_factory=list)
     model_points: list[Floats] = field(default_factory=list)
-    profiles: list[Floats] = field(default_factory=list)
+    profiles: Floats = field(default_factory=lambda: _NOTHING)  # the batch is the first axis
+    batch_count: int = 0
     accounting_gap: float = 0.0
     assets: float = 0.0
     other_items: float = 0.0
@@ -179,7 +209,10 @@ class _Tally:
         values, controls, model_points, profiles, gaps = zip(*chunks, strict=True)
         self.batches.append(estimates.moments_of(np.concatenate(values), np.concatenate(controls)))
         self.model_points.append(np.sum(model_points, axis=0))
-        self.profiles.append(np.sum(profiles, axis=0))
+        if len(self.batches) == 1:
+            self.profiles = np.zeros((self.batch_count, *profiles[0].shape))
+        for profile in profiles:
+            self.profiles[len(self.batches) - 1] += profile
         self.accounting_gap = max(self.accounting_gap, *gaps)
 
     def best_estimate(self, controlled: bool) -> BestEstimate:
@@ -198,7 +231,5 @@ class _Tally:
             values=values,
             leakage=leakage(self.assets, self.size, plain),
             accounting_gap=self.accounting_gap / self.size,
-            model_points=ModelPoints(
-                moments.paths, np.array(self.model_points), np.array(self.profiles)
-            ),
+            model_points=ModelPoints(moments.paths, np.array(self.model_points), self.profiles),
         )
