@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from alm.arrays import Flags
 from alm.files.asset_list_columns import ASSET_LIST, SECURITIES
 from alm.files.assets import ASSETS
 from alm.files.cic import Cic
 from alm.files.findings import Findings
-from alm.files.grids import UnreadableFileError
+from alm.files.grids import Grid, UnreadableFileError
 from alm.files.headers import Found, find_header
 from alm.files.reader import read_table, table_from_grid
 from alm.files.sources import Home, Reading, Source, readings
@@ -71,6 +72,15 @@ def _names(found: Found, layout: Layout) -> set[str]:
     return {column.name for cell in found.header if (column := layout.column_named(cell))}
 
 
+def _lacks_classes(grid: Grid, found: Found, layout: Layout) -> bool:
+    """Beside a class on every row, a CIC code is one more column that is not used."""
+    columns = [layout.column_named(cell) for cell in found.header]
+    places = [place for place, column in enumerate(columns) if column and column.name == "class"]
+    return not places or not all(
+        any(row[places[0] : places[0] + 1]) for _, row in grid.rows[found.start :]
+    )
+
+
 def _joined(positions: Table, securities: Table) -> Table:
     """Each position, with what the other table says of its security."""
     place_of: dict[str, int] = {}
@@ -99,10 +109,11 @@ def as_assets(table: Table, settings: Settings) -> Table:
         return table
     before = len(table.findings.problems)
     units = table.column("unit_linked", False, bool, matters=False)
+    total = table.column("market_value")[units].sum()
     table.warn_where(
         units,
-        f"held for unit-linked contracts, and left out: {table.column('market_value')[units].sum():,.2f} "
-        "in all. The unit_linked_reserve of `savings` is added to the assets in their place.",
+        f"held for unit-linked contracts, and left out: {total:,.2f} in all. The "
+        "unit_linked_reserve of `savings` is added to the assets in their place.",
     )
     table = table.take(~units)
     _check_regimes(table)
@@ -133,11 +144,9 @@ def as_assets(table: Table, settings: Settings) -> Table:
 
 
 def _check_regimes(table: Table) -> None:
-    def other_than(name: str, *usual: str) -> Any:
-        found = table.cells[name]
-        return np.array(
-            [one is not None and not f"{one}_".startswith(usual) for one in found], bool
-        )
+    def other_than(name: str, *usual: str) -> Flags:
+        others = [not f"{one}_".startswith(usual) for one in table.cells[name]]
+        return table.given(name) & np.array(others, dtype=bool)
 
     fenced = table.given("portfolio") & ~other_than("portfolio", "3_", "ring", "fonds_canton")
     table.refuse_where(fenced, "portfolio", "almsim does not cover ring-fenced funds")
@@ -162,15 +171,13 @@ def _class(line: dict[str, Any], _: Settings) -> object:
 
 def _debtor(line: dict[str, Any], settings: Settings) -> object:
     code: Cic | None = line["cic"]
-    is_bond = (
-        isinstance(line["class"], AssetClass) and line["class"] <= AssetClass.FLOATING_RATE_BOND
-    )
-    if code is None or not is_bond:
+    kind = line["class"]
+    if code is None or not isinstance(kind, AssetClass) or kind > AssetClass.FLOATING_RATE_BOND:
         return None
     if code.category.startswith("1"):
         return code.debtor(line["issuer_country"], line["currency"] or settings.currency)
     # A company's linker must not take the usual debtor of its class, which is a state.
-    covered = code.category == "27" or line["class"] is AssetClass.COVERED_BOND
+    covered = code.category == "27" or kind is AssetClass.COVERED_BOND
     return (AssetClass.COVERED_BOND if covered else AssetClass.CORPORATE_BOND).usual_debtor
 
 

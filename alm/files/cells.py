@@ -29,7 +29,7 @@ Kind = Callable[[Cell, Conventions], Any]
 
 
 def _choose(readings: Mapping[str, Value], convention: str | None, text: str, key: str) -> Value:
-    if convention in readings:
+    if convention is not None and convention in readings:
         return readings[convention]
     values = list(dict.fromkeys(readings.values()))
     if len(values) == 1:

@@ -20,9 +20,7 @@ _EEA_OR_OECD = {pair[:2] for pair in (*_IN_EEA, *_OTHER_OECD.split())}
 _SEVERAL_LISTINGS = "XV"
 
 CLASSES = {
-    **dict.fromkeys(
-        ("11", "12", "13", "14", "15", "16", "17", "18", "19"), AssetClass.GOVERNMENT_BOND
-    ),
+    **dict.fromkeys((f"1{kind}" for kind in range(1, 10)), AssetClass.GOVERNMENT_BOND),
     # Only covered bonds under a specific law (27) have the lower charge of Article 180(1).
     **dict.fromkeys(("21", "23", "24", "26", "28"), AssetClass.CORPORATE_BOND),
     "27": AssetClass.COVERED_BOND,

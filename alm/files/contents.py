@@ -104,9 +104,7 @@ def note_unread(source: SettingsSource, settings: Settings) -> None:
         if reason := not_covered(stem):
             findings.refuse(name, reason)
         elif stem == INFLATION.name and "inflation" not in settings.market.model_fields_set:
-            findings.warnings.append(
-                f"{name} is not read, since market.inflation does not name it."
-            )
+            findings.warnings.append(f"{name} is not read: market.inflation does not name it.")
         elif stem in _PASSED_OVER or stem in named:
             continue
         elif meant := nearest(stem, absent, cutoff=0.75):

@@ -122,18 +122,18 @@ def rates_by_contract(
     rates_for: Callable[[Any, Any], Floats],
 ) -> YearlyRates:
     """Work out `rates_for` once for each distinct key, and refuse the rows where it fails."""
-    groups = _grouped(keys, np.arange(float(len(table))))
-    profiles = np.zeros((len(groups), LONGEST_TERM_YEARS))
-    profile_of = np.zeros(len(table), dtype=np.int64)
-    for profile, (key, positions) in enumerate(groups.items()):
-        profile_of[positions] = profile
+    places: dict[tuple[Any, Any], int] = {}
+    profile_of = np.array([places.setdefault(key, len(places)) for key in keys], dtype=np.int64)
+    profiles, reasons = np.zeros((len(places), LONGEST_TERM_YEARS)), {}
+    for key, profile in places.items():
         try:
             profiles[profile] = rates_for(*key)
         except AlreadyReportedError:
             continue
         except ValueError as error:
-            for position in positions:
-                table.refuse(position, column, str(error))
+            reasons[profile] = str(error)
+    for position in np.flatnonzero(np.isin(profile_of, list(reasons))).tolist():
+        table.refuse(position, column, reasons[int(profile_of[position])])
     return YearlyRates(profiles, profile_of)
 
 

@@ -1,10 +1,11 @@
 """The one table reader: it finds the header, settles the notation and converts every cell."""
 
+import gc
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -29,6 +30,19 @@ class _Refused(NamedTuple):
     reason: str
 
 
+@contextmanager
+def _without_cycle_searches() -> Iterator[None]:
+    """Rows hold no cycle, and Python's searches for one would take a third of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_cycle_searches()
 def read_table(source: Source, layout: Layout, settings: FileSettings, findings: Findings) -> Table:
     layout = layout.as_named_in(settings)
     try:
@@ -64,10 +78,13 @@ def table_from_grid(
     if unused := unused + unnamed:
         findings.warnings.append(f"{file}: these columns are not used: {some(unused, 20)}.")
 
-    rows = [row for row, _ in body]
+    rows, across = [row for row, _ in body], list(zip(*(found for _, found in body), strict=False))
+    raw: dict[str, Sequence[Cell]] = {
+        name: across[position] if body else () for name, position in positions.items()
+    }
+    del across
     # Between commas, and with no comma inside any number, a point can only be the decimal mark.
     free_text = {column.name for column in layout.columns if column.kind is cells.text}
-    raw = {name: [found[position] for _, found in body] for name, position in positions.items()}
     points = grid.delimiter == "," and not any(
         "," in text for name in raw.keys() - free_text for text in _texts(raw[name])
     )
@@ -77,16 +94,16 @@ def table_from_grid(
             values[column.name] = [None] * len(rows)
             refused |= set(rows) if column.default is None else set()
             continue
-        found, place = raw.pop(column.name), f"{file}, column {column.name}"
+        written, place = raw.pop(column.name), f"{file}, column {column.name}"
         if words := settings.words.get(layout.name, {}).get(column.name):
-            found = _translated(found, words)
-        texts = set() if column.name in free_text else _texts(found)
+            written = _translated(written, words)
+        texts = set() if column.name in free_text else _texts(written)
         conventions, belied = conventions_of(texts, settings, "point" if points else None)
         findings.warnings += [f"{place}: {reason}." for reason in belied]
         if len(signs := currency_signs(texts)) > 1:
             message = f"mixes {' and '.join(signs)}: convert every amount to one currency"
             findings.refuse(file, message, column=column.name)
-        values[column.name] = _converted(found, column, conventions)
+        values[column.name] = _converted(written, column, conventions)
         if _Refused in set(map(type, values[column.name])):
             for row, value in zip(rows, values[column.name], strict=True):
                 if isinstance(value, _Refused):
@@ -171,7 +188,7 @@ def _adds_up(column: Sequence[Cell], mark: str) -> bool:
     return math.isclose(sum(parts), total, rel_tol=1e-3)
 
 
-def _translated(found: list[Cell], words: dict[str, str]) -> list[Cell]:
+def _translated(found: Sequence[Cell], words: dict[str, str]) -> Sequence[Cell]:
     """Signs and points tell codes apart, as in A+ and A-; case and padding do not."""
     meanings = {" ".join(own.casefold().split()): word for own, word in words.items()}
     return [
@@ -180,7 +197,7 @@ def _translated(found: list[Cell], words: dict[str, str]) -> list[Cell]:
     ]
 
 
-def _converted(found: list[Cell], column: Column, conventions: Conventions) -> list[Any]:
+def _converted(found: Sequence[Cell], column: Column, conventions: Conventions) -> list[Any]:
     """Each distinct cell is converted once. A cell that cannot be gives its `_Refused`."""
 
     def convert(cell: Cell) -> Any:

@@ -93,10 +93,6 @@ def _value(key: str, cell: Cell, conventions: Conventions) -> object:
     if is_date or key.endswith("_date"):
         date = cells.date_or_term(cell, conventions)
         return date if isinstance(date, datetime.date) else cell
-    if isinstance(cell, str) and (points := re.fullmatch(r"(.+?) ?(bps?|pb)", cell.lower())):
-        return (
-            cells.number(points[1], conventions) / 10_000.0 if cells.is_number(points[1]) else cell
-        )
     if cells.is_number(cell):
         number = float(cells.number(cell, conventions))
         return int(number) if number.is_integer() else number

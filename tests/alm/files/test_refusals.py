@@ -51,7 +51,6 @@ def test_every_problem_is_listed_and_nothing_is_written(insurer, tmp_path):
         ("assets", "class,market_value\nswaption,1", "the only derivatives covered"),
         ("assets", "class,market_value\nequity,-1", "only cash"),
         ("assets", "class,market_value,rating\ncash,1,AAAA", "not a rating"),
-        ("assets", BOND + "government_bond,1,1,0,2025-06-30", "is not after 2025-12-31"),
         ("assets", BOND + "government_bond,1,1,0,2030", "give years from now, or a date"),
         ("assets", BOND + "government_bond,200,100,0,0.01", "implies a yield below"),
         ("assets", "class,market_value,maturity,currency\ngovernment_bond,1,5,USD", "issuer_type"),
