@@ -1,7 +1,6 @@
 """The `nonlife` and `catastrophes` tables."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from alm.files.line_claims import line_claims
 from alm.files.new_claims import next_claims
 from alm.files.nonlife_columns import PERILS
 from alm.files.reinsurers import reinsurer_of
+from alm.files.sources import Home
 from alm.files.table import Table
 from alm.portfolio.nonlife import Catastrophes, ClaimsHistory, NonLife
 from alm.portfolio.settings import Settings
@@ -21,7 +21,7 @@ _LARGEST_ONLY = [PERILS[name] for name in ("fire", "marine", "aviation")]
 
 
 def build_nonlife(
-    table: Table, catastrophes: Table, reinsurers: Table, settings: Settings, folder: Path
+    table: Table, catastrophes: Table, reinsurers: Table, settings: Settings, home: Home
 ) -> NonLife:
     ids, indexed = row_ids(table), table.given("past_inflation")
     past = table.column("past_inflation", 0.0)
@@ -45,7 +45,7 @@ def build_nonlife(
         "is less than unearned_premium and future_premiums, which it includes",
     )
     handling = table.column("handling_rate", 0.0)
-    claims, pattern, histories = line_claims(table, ids, settings, folder)
+    claims, pattern, histories = line_claims(table, ids, settings, home)
     inflation = (1.0 + past[:, None]) ** (np.arange(claims.shape[1]) + settings.run.time_to_payment)
     estimated = (claims * inflation).sum(axis=1)
     _check_sizes(table, histories, earned)

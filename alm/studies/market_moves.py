@@ -145,6 +145,8 @@ def after_volatility_move(portfolio: Portfolio, move: float, *, rates: bool) -> 
         model_values(one.derivatives, today(replace(one, market=market.without_adjustment())), 0)[0]
         for one in (portfolio, moved)
     )
-    derivatives = replace(moved.derivatives, market_value=moved.derivatives.market_value + new - old)
+    derivatives = replace(
+        moved.derivatives, market_value=moved.derivatives.market_value + new - old
+    )
     moved = revalued(moved, lambda assets: values_after_curve_move(assets, before, after))
     return replace(moved, derivatives=derivatives)
