@@ -22,7 +22,7 @@ from solvency.term_structure import SmithWilsonCurves, SmoothedCurves
 from solvency.volatility_adjustment import VolatilityAdjustmentRules
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class RuleSet:
     name: str
     applies_from: datetime.date

@@ -1,6 +1,7 @@
 """From the charges of single scenarios to the basic SCR, gross and net: Article 87."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from solvency.aggregation import NO_CHARGE, Charge, Correlations, retained_scenario
@@ -24,7 +25,8 @@ ALTERNATIVES = {
 _SUM = Correlations(("medical", "income"), {}, others=1.0)  # Art. 154
 
 
-def matrices(rules: RuleSet, rates: Direction = Direction.DOWN) -> dict[str, Correlations]:
+@lru_cache(maxsize=32)
+def matrices(rules: RuleSet, rates: Direction = Direction.DOWN) -> Mapping[str, Correlations]:
     """By node. Its children are named after it and the matrix's labels."""
     return {
         ROOT: rules.module_correlations,
@@ -44,6 +46,7 @@ def matrices(rules: RuleSet, rates: Direction = Direction.DOWN) -> dict[str, Cor
     }
 
 
+@lru_cache(maxsize=1024)
 def children(node: str, rules: RuleSet) -> tuple[str, ...]:
     if matrix := matrices(rules).get(node):
         prefix = "" if node == ROOT else f"{node}."
@@ -51,10 +54,11 @@ def children(node: str, rules: RuleSet) -> tuple[str, ...]:
     return ALTERNATIVES.get(node, ())
 
 
-def nodes_under(node: str, rules: RuleSet) -> Iterator[str]:
-    for child in children(node, rules):
-        yield child
-        yield from nodes_under(child, rules)
+@lru_cache(maxsize=1024)
+def nodes_under(node: str, rules: RuleSet) -> tuple[str, ...]:
+    return tuple(
+        one for child in children(node, rules) for one in (child, *nodes_under(child, rules))
+    )
 
 
 class Tree(NamedTuple):
@@ -63,7 +67,7 @@ class Tree(NamedTuple):
     rates: Direction  # the retained rate shock
 
 
-def build_tree(charges: Mapping[str, Charge], rules: RuleSet, root: str = ROOT) -> Tree:
+def build_tree(charges: Mapping[str, Charge], rules: RuleSet) -> Tree:
     """Aggregate upwards. A node that is given is kept; one with nothing under it is left out."""
     scenarios = {name: charges.get(name, NO_CHARGE) for name in ALTERNATIVES["market.interest"]}
     # Art. 164(3): one direction of rates sets the correlations of both trees.
@@ -87,7 +91,7 @@ def build_tree(charges: Mapping[str, Charge], rules: RuleSet, root: str = ROOT) 
                 tree.from_parts[node] = by_node[node].aggregate_charges(by_label)
             tree.charges.setdefault(node, tree.from_parts[node])
 
-    visit(root)
+    visit(ROOT)
     return tree
 
 

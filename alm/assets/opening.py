@@ -19,8 +19,11 @@ from alm.assets.state import (
     Ladders,
 )
 from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.identity import Latest
 from alm.portfolio.portfolio import Portfolio
 from esg import ScenarioSet
+
+_LATEST = Latest[NeutralBonds]()
 
 
 class Floors(NamedTuple):
@@ -49,7 +52,7 @@ def opening_assets(
     real_world: RealWorldInvestment | None = None,
 ) -> OpeningAssets:
     assets, settings = portfolio.assets, portfolio.settings.investment
-    bonds = neutralise(assets, portfolio.market, today)
+    bonds = _neutral_bonds(portfolio, today)
     terms = np.array(list(settings.maturity_mix), dtype=np.int64)
     longest_term = max(bonds.coupons.shape[1] - 1, int(terms.max()))
     discounts = np.ones((BOND_CLASSES, longest_term + 1))
@@ -102,6 +105,15 @@ def opening_assets(
         spreads=spreads,
         line_slots=line_slots,
     )
+
+
+def _neutral_bonds(portfolio: Portfolio, today: ScenarioSet) -> NeutralBonds:
+    """Most shocks move no bond."""
+    assets, market = portfolio.assets, portfolio.market
+    columns = [one for name, one in vars(assets).items() if name != "market_value"]
+    prices = assets.market_value[assets.is_bond].tobytes()
+    parts = *columns, market, portfolio.settings.esg
+    return _LATEST.get(parts, prices, lambda: neutralise(assets, market, today))
 
 
 def _ladders(bonds: NeutralBonds, rungs: int, mix_size: int) -> Ladders:

@@ -1,12 +1,11 @@
 """The projection of an insurer along paths: the one engine behind every figure."""
 
-from alm.arrays import Floats
 from alm.assets.state import YearMarket
 from alm.projection.closing import check_balance, close
 from alm.projection.earning import earn
 from alm.projection.final_bonus import add_final_bonus
 from alm.projection.history import record
-from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, Year
+from alm.projection.ledger import UNIT_LINKED_FUND, Year
 from alm.projection.model import Model, Paths, State
 from alm.projection.observing import note_credited_rate, note_deaths
 from alm.projection.paying import joined, pay_savings
@@ -14,6 +13,7 @@ from alm.projection.paying_scheduled import pay_scheduled, pay_simulated_claims
 from alm.projection.profit_sharing import credit_contracts, share_profits
 from alm.projection.rebalancing import book_financial_result, rebalance
 from alm.projection.restart import restart
+from alm.projection.totals import Records, add_up, clear
 from alm.projection.winding_up import wind_up
 from liabilities.compiled import compiled
 from liabilities.lapses import inflation_lapse_rate
@@ -26,21 +26,19 @@ def project_paths(
     state: State,
     paths: Paths,
     first_path: int,
-    ledger: Ledger,
-    deflated_gains: Floats,
+    records: Records,
     winding_up: bool,
 ) -> None:
-    """Fill one row of `ledger` and of `deflated_gains` for each path from `first_path` on.
-
-    Each ledger arrives with its opening balances in row 0, and zeros after.
-    """
-    for row in range(len(ledger)):
-        path, years = first_path + row, ledger[row]
+    """Fill `records` for as many paths as they take, from `first_path` on."""
+    for row in range(len(records.totals)):
+        path, page = first_path + row, row % len(records.ledger)
+        years, deflated_gains = records.ledger[page], records.deflated_gains[page]
+        clear(records.amounts[page])
         restart(state, opening)
         for year in range(1, model.years + 1):
             # In their last year, with-profit contracts share the gains before assets are sold.
             final = year == model.last_with_profit_year
-            last, this, gains = years[year - 1], years[year], deflated_gains[row, year]
+            last, this, gains = years[year - 1], years[year], deflated_gains[year]
             market = _market(paths, path, year)
             now = _conditions(model, paths, path, year, last, this)
             fund_growth = paths.unit_linked_growth[path, year]
@@ -78,6 +76,7 @@ def project_paths(
             wind_up(model, state, paths.final_prices[path], last, this)
             if model.keep_history:
                 record(state, model.years + 1, 0.0)
+        add_up(records, page, row)
 
 
 @compiled

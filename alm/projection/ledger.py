@@ -16,7 +16,7 @@ _FIELDS = (
     # Step 1: assets earn
     "investment_income",
     # Step 2: liabilities pay
-    "exit_benefits savings_premiums premium_fees guaranteed_interest",
+    "exit_benefits savings_premiums savings_financing premium_fees guaranteed_interest",
     "policy_costs savings_expenses commissions other_savings_outgo",
     "unit_linked_benefits unit_linked_premiums unit_linked_expenses",
     "unit_linked_commissions unit_linked_result",
@@ -47,6 +47,8 @@ LEDGER = np.dtype([(name, np.float64) for names in _FIELDS for name in names.spl
 
 Ledger = NDArray[np.void]
 Year = np.void  # one row of a ledger
+
+DEFLATOR, ACCOUNTING_GAP = map((LEDGER.names or ()).index, ("deflator", "accounting_gap"))
 
 UNIT_LINKED_FUND = DERIVATIVES + 1
 """Its column in the deflated gains, after the asset classes and the derivatives."""

@@ -28,12 +28,13 @@ class PathSource:
 
     def __init__(self, scenarios: ScenarioSet) -> None:
         self.scenarios = scenarios
-        self._remembered: dict[str, tuple[Hashable, Any]] = {}
+        self._remembered: dict[str, tuple[Any, Any]] = {}
 
     def paths_for(self, prepared: Prepared, nonlife: Floats | None = None) -> Paths:
         scenarios, settings = self.scenarios, prepared.portfolio.settings
         years, rules = prepared.model.years, prepared.model.investment
         longest = prepared.assets.longest_term
+        nominal_prices = self._once(self._nominal_prices, longest)
         terms = tuple(rules.terms.tolist())
         holds_linkers, buys_linkers = rules.in_use[LINKERS], rules.target_weights[:, LINKERS].any()
         weights = tuple(rules.term_weights.tolist())
@@ -57,7 +58,7 @@ class PathSource:
             ),
             cash_rate=self._once(self._cash_rates),
             reference_rate=self._once(self._spot_rates, settings.profit_sharing.reference_term),
-            nominal_prices=self._once(self._nominal_prices, longest),
+            nominal_prices=nominal_prices,
             real_prices=self._once(self._real_prices, longest if holds_linkers else 0),
             derivative_flows=derivative_flows,
             derivative_value=derivative_value,
@@ -69,6 +70,15 @@ class PathSource:
             final_prices=self._once(self._final_prices, indexations, years, remaining),
             nonlife=np.zeros((0, 0, 0)) if nonlife is None else np.ascontiguousarray(nonlife),
         )
+
+    def deflators(self, time_to_payment: float) -> Floats:
+        """Of 1 paid at the year end, paid with the exits, or indexed: shape (3, path, year)."""
+        return self._once(self._deflators, time_to_payment)
+
+    def _deflators(self, time_to_payment: float) -> Floats:
+        deflator, carry = self.scenarios.deflator, np.ones(self.scenarios.deflator.shape)
+        carry[:, 1:] = (1.0 + self._once(self._cash_rates)[:, :-1]) ** (1.0 - time_to_payment)
+        return np.array([deflator, deflator * carry, deflator * self.scenarios.price_index])
 
     def _once(self, compute: Callable[..., Remembered], *arguments: Hashable) -> Remembered:
         """Keep the latest result of each method, which bounds the memory."""
@@ -90,6 +100,11 @@ class PathSource:
     def _nominal_prices(self, longest: int) -> Floats:
         return self._by_year(self.scenarios.pricer.nominal_prices, longest)
 
+    def _prices_up_to(self, term: int) -> Floats:
+        """Those of the bonds serve, when they reach that far."""
+        (longest,), prices = self._remembered["_nominal_prices"]
+        return prices if term <= longest else self._nominal_prices(term)
+
     def _real_prices(self, longest: int) -> Floats:
         return self._by_year(self.scenarios.pricer.real_prices, longest)
 
@@ -103,7 +118,7 @@ class PathSource:
         return np.ascontiguousarray(levels * prices_by_timing(nominal, real, indexations))
 
     def _spot_rates(self, term: int) -> Floats:
-        return np.expm1(-np.log(self._nominal_prices(term)[:, :, term]) / term)
+        return np.expm1(-np.log(self._prices_up_to(term)[:, :, term]) / term)
 
     def _derivatives(self, derivatives: Derivatives) -> tuple[Floats, Floats]:
         return along_paths(derivatives, self.scenarios)
@@ -114,7 +129,7 @@ class PathSource:
     def _unit_linked_growth(self, stored_settings: str) -> Floats:
         settings = UnitLinkedSettings.model_validate_json(stored_settings)
         weights, term = fund_weights(settings), settings.bond_term
-        prices = self._nominal_prices(term)
+        prices = self._prices_up_to(term)
         growth = weights[[AssetClass.EQUITY, AssetClass.EQUITY_TYPE2]].sum() * _growth(
             self.scenarios.equity
         )
@@ -143,15 +158,16 @@ class PathSource:
         """Floors of the linkers bought on the way: at issue by term, and later by age."""
         index = self.scenarios.price_index
         new, by_age = self._zeros(len(terms)), self._zeros(max(terms, default=0))
-        for year in range(1, index.shape[1]):
-            for position, (term, weight) in enumerate(zip(terms, weights, strict=False)):
-                ages = np.arange(min(term, year))
-                ratios = index[:, [year]] / index[:, year - ages]
-                prices = ratios * self.scenarios.pricer.index_options(
-                    year, term - ages, 1.0 / ratios, OptionKind.PUT
-                )
-                new[:, year, position] = prices[:, 0]
-                by_age[:, year, : ages.size] += weight * prices
+        lots = np.array([(place, age) for place, term in enumerate(terms) for age in range(term)])
+        for year in range(1, index.shape[1]) if terms else ():
+            places, ages = lots[lots[:, 1] < year].T
+            ratios = index[:, [year]] / index[:, year - ages]
+            prices = ratios * self.scenarios.pricer.index_options(
+                year, np.array(terms)[places] - ages, 1.0 / ratios, OptionKind.PUT
+            )
+            new[:, year] = prices[:, ages == 0]
+            for place, weight in enumerate(weights):
+                by_age[:, year, : min(year, terms[place])] += weight * prices[:, places == place]
         return new, by_age
 
 

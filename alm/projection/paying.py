@@ -47,7 +47,8 @@ def pay_savings(
 
     # Mid-year flows are financed at the one-year rate known at the start of the year.
     net_exits = this["exit_benefits"] - this["savings_premiums"]
-    this["investment_income"] -= (now.carry - 1.0) * net_exits
+    this["savings_financing"] = (now.carry - 1.0) * net_exits
+    this["investment_income"] -= this["savings_financing"]
     this["early_payments"] += (1.0 - now.time_to_payment) * net_exits
     state.holdings.market_value[CASH] += this["unit_linked_result"] - _savings_outgo(now, this)
     return shared, maturing + other_maturing

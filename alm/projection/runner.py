@@ -7,15 +7,21 @@ import numpy as np
 from alm.arrays import Floats
 from alm.projection.kernel import kernel
 from alm.projection.ledger import LEDGER, UNIT_LINKED_FUND, Ledger
-from alm.projection.memory import Scratch, aligned_copy
+from alm.projection.memory import aligned_copy
 from alm.projection.model import Paths, State
 from alm.projection.preparation import Prepared
+from alm.projection.totals import Records
+
+PERIOD_STARTS = (1, 6, 16)
+"""The first year of each period over which deflated gains are added up."""
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
     ledger: Ledger  # (path, row)
     deflated_gains: Floats  # (path, year, asset class or unit-linked fund)
+    totals: Ledger  # (path,): see `Records`
+    period_gains: Floats
     state: State  # at the end of the last path, with values by model point summed over all
 
 
@@ -25,25 +31,33 @@ def project(
     which: range,
     *,
     winding_up: bool = True,
-    scratch: Scratch | None = None,
+    totals_only: bool = False,
 ) -> Projection:
     """Project the paths `which`. The kernel releases the interpreter lock: threads can share it.
 
-    With `scratch`, the result lasts until this thread's next projection with it.
+    With `totals_only`, the ledger and the yearly gains are those of the last path alone.
     """
-    years, scratch = prepared.model.years, scratch or Scratch()
-    if not (0 <= which.start <= which.stop <= len(paths.deflator) and which.step == 1):
+    years, holdings = prepared.model.years, UNIT_LINKED_FUND + 1
+    if not (0 <= which.start < which.stop <= len(paths.deflator) and which.step == 1):
         raise ValueError(f"{which} is not a run of the {len(paths.deflator)} paths")
     if paths.deflator.shape[1] <= years:
         raise ValueError(f"the scenarios end before year {years}")
-    ledger = scratch.zeros("ledger", (len(which), years + 1 + winding_up), LEDGER)
+    ledger = np.empty((1 if totals_only else len(which), years + 1 + winding_up), LEDGER)
     ledger[:, 0] = prepared.opening_balances
-    ledger["reference_rate"][:, 0] = paths.reference_rate[which, 0]
-    gains = scratch.zeros("gains", (len(which), years + 1, UNIT_LINKED_FUND + 1), np.float64)
+    ledger["reference_rate"][:, 0] = paths.reference_rate[which.start, 0]
+    totals = np.zeros(len(which), LEDGER)
+    records = Records(
+        ledger=ledger,
+        amounts=ledger.view(np.float64).reshape(*ledger.shape, -1),
+        deflated_gains=np.zeros((len(ledger), years + 1, holdings)),
+        totals=totals.view(np.float64).reshape(len(which), -1),
+        period_gains=np.zeros((len(which), len(PERIOD_STARTS), holdings)),
+        period_of=np.searchsorted(PERIOD_STARTS, np.arange(years + 1), side="right") - 1,
+    )
     opening = prepared.opening_state
     state = _working_copy(opening)
-    kernel()(prepared.model, opening, state, paths, which.start, ledger, gains, winding_up)
-    return Projection(ledger, gains, state)
+    kernel()(prepared.model, opening, state, paths, which.start, records, winding_up)
+    return Projection(ledger, records.deflated_gains, totals, records.period_gains, state)
 
 
 def _working_copy(opening: State) -> State:

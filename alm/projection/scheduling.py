@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from alm.arrays import Flags, Floats
+from alm.portfolio.identity import Latest
 from alm.portfolio.nonlife import NonLife
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.annuity_flows import AnnuityTotals, annuity_totals
@@ -39,7 +40,22 @@ class Scheduled:
     simulated_claims: bool  # the engine then takes only the opening non-life reserves from here
 
     @classmethod
-    def of(cls, portfolio: Portfolio, *, simulated_claims: bool = False) -> Self:
+    def of(cls, portfolio: Portfolio, *, simulated_claims: bool = False) -> "Scheduled":
+        p = portfolio
+        parts = (
+            p.annuities,
+            p.cashflows,
+            p.nonlife,
+            p.reinsurers,
+            p.expense_factors,
+            p.market,
+            p.rules,
+        )
+        terms = portfolio.settings.run.timing, simulated_claims
+        return _LATEST.get(parts, terms, lambda: cls._gathered(portfolio, simulated_claims))
+
+    @classmethod
+    def _gathered(cls, portfolio: Portfolio, simulated_claims: bool) -> Self:
         totals = annuity_totals(portfolio.annuities, portfolio.reinsurers)
         factors = np.append(1.0, portfolio.expense_factors)[:, None]
         shared, nonlife = totals.with_profit, portfolio.nonlife
@@ -66,7 +82,7 @@ class Scheduled:
             simulated_claims=simulated_claims,
         )
 
-    @property
+    @cached_property
     def nonlife(self) -> Schedule:
         gross = self.lines.claims.gross + self.lines.premiums.gross
         return self._of_all_lines(gross, self.line_reserves.gross)
@@ -77,7 +93,7 @@ class Scheduled:
             total.payments[:] = total.reserves[:, 1:] = 0.0
         return total
 
-    @property
+    @cached_property
     def recoveries(self) -> Schedule:
         payments, reserves = self.annuity_recoveries.sum(axis=0), self.totals.ceded_reserves.copy()
         ceded = (self.lines.claims.ceded + self.lines.premiums.ceded) * self.collected_by_line
@@ -107,6 +123,9 @@ class Scheduled:
     def last_year(self) -> int:
         others = last_year(self.other_annuities, self.cashflows, self.nonlife)
         return max(others, self.last_with_profit_year)
+
+
+_LATEST = Latest[Scheduled]()
 
 
 @lru_cache(maxsize=2)

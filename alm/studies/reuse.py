@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.paths import PathSource
 from alm.studies.fingerprints import fingerprint
-from alm.valuation.simulation import Simulator
+from alm.valuation import simulation
 from esg import ScenarioSet
 
 Kept = TypeVar("Kept")
@@ -51,7 +51,7 @@ class SharedSources:
     """For `Valuer`. Sets are told apart by content, since each run shocks its own market."""
 
     def __init__(self) -> None:
-        self._simulator, self._sets = Simulator(), _Recent(KEPT_SETS)
+        self._sets = _Recent(KEPT_SETS)
 
     def __reduce__(self) -> tuple[type["SharedSources"], tuple[()]]:
         """Another process starts with none."""
@@ -63,5 +63,5 @@ class SharedSources:
             market.adjusted, market.breakeven, market.imported, settings.esg, settings.run, block
         )
         return self._sets.get(
-            key, lambda: _SharedPrices(self._simulator.block(portfolio, block, pilot=True))
+            key, lambda: _SharedPrices(simulation.block(portfolio, block, pilot=True))
         )

@@ -9,9 +9,10 @@ import numpy as np
 from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.wording import some
+from alm.valuation import simulation
 from alm.valuation.estimates import QUANTILES
 from alm.valuation.result import Result, Row, describe_run, rows_from_columns
-from alm.valuation.simulation import Simulator, blocks, real_world_block
+from alm.valuation.simulation import blocks, real_world_block
 from esg import Curve, ScenarioSet
 from esg.calibration.rates import SwaptionQuotes
 from esg.rate_prices import normal_volatilities
@@ -41,7 +42,7 @@ def for_testing(portfolio: Portfolio, shock: str | None = None) -> Portfolio:
 
 
 def scenario_blocks(portfolio: Portfolio, *, real_world: bool = False) -> Iterator[ScenarioSet]:
-    simulate = real_world_block if real_world else Simulator().block
+    simulate = real_world_block if real_world else simulation.block
     return (simulate(portfolio, block) for block in blocks(portfolio.settings.run))
 
 

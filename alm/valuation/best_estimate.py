@@ -75,11 +75,11 @@ class DeterministicRun:
     def of(cls, portfolio: Portfolio) -> Self:
         path = deterministic_path(portfolio)
         prepared = prepare(portfolio, path)
-        ledger = project(prepared, PathSource(path).paths_for(prepared), range(1)).ledger
-        values = present_values(ledger)
+        projection = project(prepared, PathSource(path).paths_for(prepared), range(1))
+        values = present_values(projection)
         return cls(
             prepared=prepared,
-            ledger=ledger[0],
+            ledger=projection.ledger[0],
             best_estimate=float(np.sum(values[0, : Flow.REINSURANCE])),
             leakage=float(leakage(portfolio.market_value, balance_sheet_size(prepared), values)[0]),
         )

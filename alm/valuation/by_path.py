@@ -104,9 +104,9 @@ _Summary = tuple[_Sums, Floats, list[dict[str, float | int]]]
 
 
 def _batches(portfolio: Portfolio) -> Iterator[tuple[Callable[[range], _Summary], list[range]]]:
-    run, simulator = portfolio.settings.run, simulation.Simulator()
+    run = portfolio.settings.run
     for block in simulation.blocks(run):
-        scenarios = simulator.block(portfolio, block, pilot=True)
+        scenarios = simulation.block(portfolio, block, pilot=True)
         work, first = partial(_summary, *in_detail(portfolio, scenarios)), 1
         for size in run.batch_sizes[block.start : block.stop]:
             batch = range(first, first + size)

@@ -69,20 +69,19 @@ def controlled_means(moments: Moments, scale: float) -> Floats:
 
     The regression is fitted again in each replicate, so its own noise is in the standard error.
     """
-    means = []
-    for paths, values, controls, products, mixed in zip(
-        *map(replicated_sums, moments), strict=True
-    ):
-        value_means, control_means = values / paths, controls / paths
-        covariance = products / paths - np.outer(control_means, control_means)
-        cross = mixed / paths - np.outer(control_means, value_means)
-        spread = np.sqrt(np.maximum(np.diag(covariance), 0.0))
-        live = spread > _NEGLIGIBLE_SPREAD * scale
-        spread = spread[live]
-        correlation = covariance[np.ix_(live, live)] / np.outer(spread, spread)
-        slopes = np.linalg.lstsq(correlation, cross[live] / spread[:, None], rcond=1e-12)[0]
-        means.append(value_means - (control_means[live] / spread) @ slopes)
-    return np.array(means)
+    paths, values, controls, products, mixed = map(replicated_sums, moments)
+    value_means, control_means = values / paths[:, None], controls / paths[:, None]
+    covariance = products / paths[:, None, None] - control_means[..., None] * control_means[:, None]
+    cross = mixed / paths[:, None, None] - control_means[..., None] * value_means[:, None]
+    spread = np.sqrt(np.maximum(np.einsum("rii->ri", covariance), 0.0))
+    scaling = np.divide(
+        1.0, spread, out=np.zeros_like(spread), where=spread > _NEGLIGIBLE_SPREAD * scale
+    )
+    correlation = covariance * scaling[..., None] * scaling[:, None]
+    inverse = np.linalg.pinv(correlation, rcond=1e-12, hermitian=True)
+    weights = np.einsum("ri,rij->rj", control_means * scaling, inverse) * scaling
+    means: Floats = value_means - np.einsum("rj,rjv->rv", weights, cross)
+    return means
 
 
 def standard_error(replicated: Floats) -> Floats:

@@ -30,7 +30,7 @@ def model_point_sums(
 ) -> tuple[Floats, Floats]:
     """The best estimates and the profile of `ModelPoints`, summed over the projection's paths."""
     rows, history, savings = prepared.rows, projection.state.history, prepared.portfolio.savings
-    paths, part = len(projection.ledger), slice(points.start, points.stop)
+    paths, part = len(projection.totals), slice(points.start, points.stop)
     shared = rows.with_profit_savings[history.with_profit_points] - points.start
     other = rows.other_savings[history.other_points] - points.start
     units = rows.unit_linked[history.unit_linked_points] - points.start

@@ -9,7 +9,7 @@ from alm.assets.state import DERIVATIVES
 from alm.portfolio.assets import AssetClass
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger
 from alm.projection.preparation import Prepared
-from alm.projection.runner import Projection
+from alm.projection.runner import PERIOD_STARTS, Projection
 from alm.projection.schedules import curve_prices, discounted
 
 
@@ -36,7 +36,7 @@ COLLARED_PARTS = {
     Flow.REINSURANCE: Flow.COLLARED_REINSURANCE,
 }
 
-# The gains of these holdings, over these years, are each a control variate.
+# The gains of these holdings, over each period, are each a control variate.
 _HOLDING_GROUPS = (
     [AssetClass.GOVERNMENT_BOND, AssetClass.CORPORATE_BOND, AssetClass.COVERED_BOND, DERIVATIVES],
     [AssetClass.INFLATION_LINKED_BOND],
@@ -45,8 +45,8 @@ _HOLDING_GROUPS = (
     [AssetClass.PROPERTY],
     [UNIT_LINKED_FUND],
 )
-_PERIODS = (slice(1, 6), slice(6, 16), slice(16, None))
-CONTROL_COUNT = len(_HOLDING_GROUPS) * len(_PERIODS) + 3
+_GROUPING = np.array([np.isin(range(UNIT_LINKED_FUND + 1), one) for one in _HOLDING_GROUPS]).T + 0.0
+CONTROL_COUNT = len(_HOLDING_GROUPS) * len(PERIOD_STARTS) + 3
 
 
 def savings_expenses(ledger: Ledger) -> Floats:
@@ -62,7 +62,7 @@ def net_exits(ledger: Ledger) -> Floats:
 
 def year_end_flows(ledger: Ledger) -> Floats:
     """Each flow at the end of each year: the shape of the ledger, after a first axis of `Flow`."""
-    savings = ledger["carry"] * net_exits(ledger) + ledger["maturity_benefits"]
+    savings = net_exits(ledger) + ledger["savings_financing"] + ledger["maturity_benefits"]
     unit_linked = ledger["unit_linked_benefits"] - ledger["unit_linked_premiums"]
     annuities = ledger["annuity_payments"] + ledger["annuity_costs"] - ledger["annuity_premiums"]
     return np.array(
@@ -84,10 +84,9 @@ def year_end_flows(ledger: Ledger) -> Floats:
     )
 
 
-def present_values(ledger: Ledger) -> Floats:
-    """Shape (path, flow)."""
-    values: Floats = (year_end_flows(ledger) * ledger["deflator"]).sum(axis=-1).T
-    return values
+def present_values(projection: Projection) -> Floats:
+    """Shape (path, flow). Each flow is a sum of fields, and so is its value."""
+    return year_end_flows(projection.totals).T
 
 
 def values_on_curves(prepared: Prepared) -> dict[Flow, float]:
@@ -120,33 +119,33 @@ class Controls:
         market, years = prepared.portfolio.market, prepared.model.years
         self.exact = values_on_curves(prepared)
 
-        ends = np.minimum(np.arange(len(pilot)), years)
-        early = np.where(
-            np.arange(len(pilot)) <= years, prepared.model.behaviour.time_to_payment, 1
-        )
-        self._exits = net_exits(pilot)
-        self._year_end = pilot["savings_expenses"] + pilot["commissions"]
-        self._year_end += pilot["maturity_benefits"] + pilot["collared_annuities"]
-        self._indexed = (pilot["policy_costs"] + pilot["collared_annuities"]) / pilot["price_index"]
+        def by_year(rows: Floats) -> Floats:
+            """The winding-up belongs to the last year."""
+            return np.bincount(np.minimum(np.arange(len(pilot)), years), rows) + 0.0
+
+        self._exits = by_year(net_exits(pilot))
+        year_end = pilot["savings_expenses"] + pilot["commissions"] + pilot["maturity_benefits"]
+        self._year_end = by_year(year_end + pilot["collared_annuities"])
+        costs = pilot["policy_costs"] + pilot["collared_annuities"]
+        self._indexed = by_year(costs / pilot["price_index"])
+        ends, day = np.arange(years + 1), prepared.model.behaviour.time_to_payment
         discount, before = market.discount(ends), market.discount(np.maximum(ends - 1, 0))
-        exit_discount = discount**early * before ** (1.0 - early)
+        exit_discount = discount**day * before ** (1.0 - day)
         self._nominal_value = self._exits @ exit_discount + self._year_end @ discount
         self._indexed_value = self._indexed @ market.discount(ends, indexed=True)
 
-    def on(self, projection: Projection, values: Floats) -> Floats:
-        """Shape (path, control), given the paths' present values."""
-        ledger, deflator = projection.ledger, projection.ledger["deflator"]
-        by_period = [projection.deflated_gains[:, period].sum(axis=1) for period in _PERIODS]
-        gains = [gain[:, group].sum(axis=1) for gain in by_period for group in _HOLDING_GROUPS]
-        nominal = deflator * (ledger["carry"] * self._exits + self._year_end)
-        indexed = deflator * ledger["price_index"] * self._indexed
+    def on(self, projection: Projection, values: Floats, deflators: Floats) -> Floats:
+        """Shape (path, control), given the paths' present values and `PathSource.deflators`."""
+        gains = (projection.period_gains @ _GROUPING).reshape(len(values), -1)
+        at_year_end, at_exit, indexed = deflators[..., : self._exits.size]
+        nominal = at_exit @ self._exits + at_year_end @ self._year_end
         scheduled = values[:, list(self.exact)].sum(axis=1)
         scheduled -= values[:, list(COLLARED_PARTS.values())].sum(axis=1)
         return np.column_stack(
             [
-                *gains,
-                nominal.sum(axis=1) - self._nominal_value,
-                indexed.sum(axis=1) - self._indexed_value,
+                gains,
+                nominal - self._nominal_value,
+                indexed @ self._indexed - self._indexed_value,
                 scheduled - sum(self.exact.values()),
             ]
         )

@@ -31,7 +31,6 @@ from alm.valuation.present_values import Flow, savings_expenses, year_end_flows
 from solvency import Charge
 from solvency.loss_absorption import technical_provisions_adjustment
 from solvency.operational import Volumes
-from solvency.tree import build_tree
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -130,13 +129,16 @@ class RunOff:
         """Article 38(1): underwriting, reinsurer default and operational risk, and no tax."""
         rules = self.portfolio.rules
         charges = {
-            f"life.{name}": self._charges(tree[f"life.{name}"], driver[replicate].sum(axis=-1))
+            name: self._charges(tree[f"life.{name}"], driver[replicate].sum(axis=-1))
             for name, driver in self.drivers.items()
         }
+        lapses = np.array([charges.pop(name) for name in list(charges) if "lapse" in name])
+        # As today, the largest net charge is retained, and then the largest gross one.
+        retained = np.lexsort(lapses.swapaxes(0, 1), axis=0)[-1]
+        charges["lapse"] = np.take_along_axis(lapses, retained[None, None], axis=0)[0]
         requirements = np.zeros(provisions.size)
-        for year in range(provisions.size):
-            in_year = {name: found[year] for name, found in charges.items()}
-            bscr = build_tree(in_year, rules, root="life").charges["life"]
+        for year, life in enumerate(rules.life_correlations.aggregate_arrays(charges).T.tolist()):
+            bscr = Charge(*life)
             if reinsurer_default[year].gross > 0.0:
                 modules = {"life": bscr, "default": reinsurer_default[year]}
                 bscr = rules.module_correlations.aggregate_charges(modules)
@@ -152,13 +154,13 @@ class RunOff:
             requirements[year] = bscr.gross + absorbed + operational
         return requirements
 
-    def _charges(self, today: Charge, driver: Floats) -> list[Charge]:
-        """The driver is scaled to today's net charge. What it later gains is added unscaled."""
+    def _charges(self, today: Charge, driver: Floats) -> Floats:
+        """Gross, then net. The driver is scaled to today's net charge; a later rise is not."""
         scale = today.net / driver[0] if driver[0] > 0.0 else 0.0
         net = scale * np.minimum(driver, driver[0]) + np.maximum(driver - driver[0], 0.0)
         net[0] = today.net
         gross = np.maximum(net + (today.gross - today.net) * self.with_profit, 0.0)
-        return list(map(Charge, gross.tolist(), net.tolist()))
+        return np.array([gross, net])
 
 
 def _share_of_today(amounts: Floats) -> Floats:

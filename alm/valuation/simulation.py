@@ -23,23 +23,18 @@ def blocks(run: RunSettings) -> list[range]:
     return [batches[first : first + step] for first in batches[::step]]
 
 
-class Simulator:
-    """Keeps the latest draws, which every shocked market uses again."""
-
-    def __init__(self) -> None:
-        self._normals = lru_cache(maxsize=1)(_block_normals)
-
-    def block(self, portfolio: Portfolio, batches: range, *, pilot: bool = False) -> ScenarioSet:
-        """With `pilot`, an extra first path that is not part of the sample."""
-        run = portfolio.settings.run
-        if imported := portfolio.market.imported:
-            first, stop = (sum(run.batch_sizes[:end]) for end in (batches.start, batches.stop))
-            paths = np.array([0] * pilot + list(range(first, stop)))
-            return imported["base"].take(paths).scenario_set()
-        normals = self._normals(run, batches, portfolio.settings.esg.economy().draw_importance())
-        return simulate(portfolio, normals if pilot else normals[1:])
+def block(portfolio: Portfolio, batches: range, *, pilot: bool = False) -> ScenarioSet:
+    """With `pilot`, an extra first path that is not part of the sample."""
+    run = portfolio.settings.run
+    if imported := portfolio.market.imported:
+        first, stop = (sum(run.batch_sizes[:end]) for end in (batches.start, batches.stop))
+        paths = np.array([0] * pilot + list(range(first, stop)))
+        return imported["base"].take(paths).scenario_set()
+    normals = _block_normals(run, batches, portfolio.settings.esg.economy().draw_importance())
+    return simulate(portfolio, normals if pilot else normals[1:])
 
 
+@lru_cache(maxsize=6)  # every shocked market, and every path of a plan, uses them again
 def _block_normals(run: RunSettings, batches: range, importance: tuple[float, ...]) -> Floats:
     """A pilot path of zeros, then the batches. Each has a random stream of its own."""
     sizes, draw = run.batch_sizes, DRAWS[run.draws]
@@ -47,7 +42,9 @@ def _block_normals(run: RunSettings, batches: range, importance: tuple[float, ..
         draw(np.random.default_rng([run.seed, batch]), sizes[batch], run.horizon, importance)
         for batch in batches
     ]
-    return np.concatenate([np.zeros((1, run.horizon, len(importance))), *drawn])
+    normals = np.concatenate([np.zeros((1, run.horizon, len(importance))), *drawn])
+    normals.flags.writeable = False
+    return normals
 
 
 def simulate(portfolio: Portfolio, normals: Floats) -> ScenarioSet:
@@ -95,8 +92,8 @@ def today(portfolio: Portfolio) -> ScenarioSet:
     """A set of one path, which prices options at the valuation date."""
     if imported := portfolio.market.imported:
         return imported["base"].take(np.array([0])).scenario_set()
-    draws = len(portfolio.settings.esg.economy().draw_importance())
-    return simulate(portfolio, np.zeros((1, 0, draws)))
+    economy = portfolio.settings.esg.economy()
+    return _simulate(economy, portfolio.market, np.zeros((1, 0, len(economy.draw_importance()))))
 
 
 def deterministic_path(portfolio: Portfolio) -> ScenarioSet:

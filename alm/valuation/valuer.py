@@ -4,33 +4,31 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
-from alm.projection.memory import Scratch
 from alm.projection.model import Paths
 from alm.projection.paths import PathSource
 from alm.projection.preparation import Followed, Prepared, prepare
 from alm.projection.runner import project
 from alm.valuation import estimates, simulation
-from alm.valuation.best_estimate import BestEstimate, balance_sheet_size, leakage
+from alm.valuation.best_estimate import BestEstimate, balance_sheet_size
 from alm.valuation.model_points import ModelPoints, history_parts, model_point_sums
 from alm.valuation.present_values import (
-    COLLARED_PARTS,
     CONTROL_COUNT,
     Controls,
-    Flow,
     present_values,
 )
+from alm.valuation.tally import Chunk, Tally
 
-CHUNK_PATHS = 64
+CHUNK_PATHS = 128
 """Paths that a thread takes at a time. It is fixed, so sums do not depend on the threads."""
+
+_Running = tuple[Tally, range, deque[Future[Chunk]]]
 
 
 def uses_controls(portfolio: Portfolio) -> bool:
@@ -64,8 +62,6 @@ class Valuer:
             raise ValueError(f"threads must be at least 1, got {threads}")
         self.threads = threads or available_threads()
         self.advance = advance
-        self._simulator = simulation.Simulator()
-        self._scratch = Scratch()
         self._sources = sources
         self._latest: tuple[object, PathSource] | None = None
 
@@ -102,21 +98,21 @@ class Valuer:
         run = portfolios[0].settings.run
         if any(portfolio.settings.run != run for portfolio in portfolios):
             raise ValueError("portfolios valued together need the same [run] settings")
-        tallies = [_Tally(one, batch_count=run.batch_count) for one in followed]
+        tallies = [Tally(run.batch_sizes, one) for one in followed]
         blocks = simulation.blocks(run)
-        running: deque[tuple[_Tally, _Batches]] = deque()
+        running: deque[_Running] = deque()
         pool = ThreadPoolExecutor(self.threads)
         try:
             for block in blocks:
                 for portfolio, tally in zip(portfolios, tallies, strict=True):
-                    running.append((tally, self._start(portfolio, block, tally, pool)))
+                    running.append(self._start(portfolio, block, tally, pool))
                     # With several threads, the next job is prepared while this one runs.
                     self._collect(running, leaving=int(self.threads > 1), work=1.0 / len(blocks))
             self._collect(running, leaving=0, work=1.0 / len(blocks))
         finally:
             pool.shutdown(cancel_futures=True)
         return [
-            tally.best_estimate(uses_controls(portfolio))
+            tally.best_estimate(portfolio, uses_controls(portfolio))
             for portfolio, tally in zip(portfolios, tallies, strict=True)
         ]
 
@@ -127,118 +123,60 @@ class Valuer:
         key = (portfolio.market, settings.esg, settings.run, block)
         if self._latest is None or self._latest[0] != key:
             self._latest = None  # free the old prices first
-            scenarios = self._simulator.block(portfolio, block, pilot=True)
+            scenarios = simulation.block(portfolio, block, pilot=True)
             self._latest = key, PathSource(scenarios)
         return self._latest[1]
 
-    def _collect(
-        self, running: "deque[tuple[_Tally, _Batches]]", leaving: int, work: float
-    ) -> None:
+    def _collect(self, running: deque[_Running], leaving: int, work: float) -> None:
         while len(running) > leaving:
-            tally, batches = running.popleft()
-            while batches:  # each is let go once it is counted
-                tally.add_batch([future.result() for future in batches.pop(0)])
+            tally, block, futures = running.popleft()
+            # Each chunk is let go once it is counted.
+            tally.add_block(block, (futures.popleft().result() for _ in range(len(futures))))
             self.advance(work)
 
     def _start(
-        self, portfolio: Portfolio, block: range, tally: "_Tally", pool: ThreadPoolExecutor
-    ) -> "_Batches":
-        source = self._source(portfolio, block)
+        self, portfolio: Portfolio, block: range, tally: Tally, pool: ThreadPoolExecutor
+    ) -> _Running:
+        source, run = self._source(portfolio, block), portfolio.settings.run
         prepared = prepare(portfolio, source.scenarios, followed=tally.followed)
-        paths = source.paths_for(prepared)
+        paths, deflators = source.paths_for(prepared), source.deflators(run.time_to_payment)
         controls = Controls(prepared, pilot=project(prepared, paths, range(1)).ledger[0])
-        work = partial(_project_chunk, prepared, paths, controls, tally.followed, self._scratch)
-        sizes = portfolio.settings.run.batch_sizes[block.start : block.stop]
-        tally.assets, tally.size = portfolio.market_value, balance_sheet_size(prepared)
-        tally.other_items = float(portfolio.other_items.own_funds.sum())
-        tally.exact = controls.exact
-        return [[pool.submit(work, chunk) for chunk in chunks] for chunks in _chunks(sizes)]
+        work = partial(_project_chunk, prepared, paths, controls, deflators, tally.followed)
+        tally.size, tally.exact = balance_sheet_size(prepared), controls.exact
+        chunks = _chunks(run.batch_sizes[block.start : block.stop], tally.followed is not None)
+        return tally, block, deque(pool.submit(work, *chunk) for chunk in chunks)
 
 
-def _chunks(batch_sizes: list[int]) -> Iterator[list[range]]:
-    first = 1  # after the pilot
-    for size in batch_sizes:
-        batch = range(first, first + size)
-        yield [batch[start : start + CHUNK_PATHS] for start in range(0, size, CHUNK_PATHS)]
+def _chunks(batch_sizes: list[int], within_batches: bool) -> Iterator[tuple[int, range]]:
+    """Each with the batch that it starts in. The first path is the pilot."""
+    first = 1
+    for batch, size in enumerate(batch_sizes if within_batches else [sum(batch_sizes)]):
+        paths = range(first, first + size)
+        for start in range(0, size, CHUNK_PATHS):
+            yield batch, paths[start : start + CHUNK_PATHS]
         first += size
-
-
-_NOTHING: Floats = np.zeros(0)
-
-
-class _Chunk(NamedTuple):
-    values: Floats
-    controls: Floats
-    model_points: Floats
-    profile: Floats
-    accounting_gap: float
-
-
-_Batches = list[list[Future[_Chunk]]]
 
 
 def _project_chunk(
     prepared: Prepared,
     paths: Paths,
     controls: Controls,
+    deflators: Floats,
     followed: Followed | None,
-    scratch: Scratch,
+    batch: int,
     which: range,
-) -> _Chunk:
-    projection = project(prepared, paths, which, scratch=scratch)
+) -> Chunk:
+    projection = project(prepared, paths, which, totals_only=True)
     with np.errstate(all="ignore"):  # reported just below
-        values = present_values(projection.ledger)
+        values = present_values(projection)
     if not np.isfinite(values).all():
         raise ProjectionError(
             "a path gave figures too large to hold; check the volatilities and the horizon"
         )
-    model_points = profile = _NOTHING
-    if followed is not None:
-        model_points, profile = model_point_sums(prepared, projection, followed.points)
-    gap = float(projection.ledger["accounting_gap"].max())
-    return _Chunk(values, controls.on(projection, values), model_points, profile, gap)
-
-
-@dataclass
-class _Tally:
-    """What is kept of one portfolio's batches."""
-
-    followed: Followed | None
-    batches: list[estimates.Moments] = field(default_factory=list)
-    model_points: list[Floats] = field(default_factory=list)
-    profiles: Floats = field(default_factory=lambda: _NOTHING)  # the batch is the first axis
-    batch_count: int = 0
-    accounting_gap: float = 0.0
-    assets: float = 0.0
-    other_items: float = 0.0
-    size: float = 1.0
-    exact: dict[Flow, float] = field(default_factory=dict)
-
-    def add_batch(self, chunks: list[_Chunk]) -> None:
-        values, controls, model_points, profiles, gaps = zip(*chunks, strict=True)
-        self.batches.append(estimates.moments_of(np.concatenate(values), np.concatenate(controls)))
-        self.model_points.append(np.sum(model_points, axis=0))
-        if len(self.batches) == 1:
-            self.profiles = np.zeros((self.batch_count, *profiles[0].shape))
-        for profile in profiles:
-            self.profiles[len(self.batches) - 1] += profile
-        self.accounting_gap = max(self.accounting_gap, *gaps)
-
-    def best_estimate(self, controlled: bool) -> BestEstimate:
-        moments = estimates.joined(self.batches)
-        plain = estimates.plain_means(moments.values, moments.paths)
-        values = plain.copy()
-        if controlled:
-            values = estimates.controlled_means(moments, self.size)
-        for flow, value in self.exact.items():
-            values[:, flow] = value
-        for flow, part in COLLARED_PARTS.items():
-            values[:, flow] += values[:, part]
-        return BestEstimate(
-            assets=self.assets,
-            other_items=self.other_items,
-            values=values,
-            leakage=leakage(self.assets, self.size, plain),
-            accounting_gap=self.accounting_gap / self.size,
-            model_points=ModelPoints(moments.paths, np.array(self.model_points), self.profiles),
-        )
+    return Chunk(
+        batch=batch,
+        values=values,
+        controls=controls.on(projection, values, deflators[:, which.start : which.stop]),
+        by_model_point=followed and model_point_sums(prepared, projection, followed.points),
+        accounting_gap=float(projection.totals["accounting_gap"].max()),
+    )

@@ -96,6 +96,6 @@ def _drawn(portfolio: Portfolio, number: int) -> tuple[ScenarioSet, int]:
     for block in simulation.blocks(run):
         size = sum(run.batch_sizes[block.start : block.stop])
         if 1 <= place <= size:
-            return simulation.Simulator().block(portfolio, block, pilot=True), place
+            return simulation.block(portfolio, block, pilot=True), place
         place -= size
     raise ValueError(f"there is no path {number} among {run.scenarios}")

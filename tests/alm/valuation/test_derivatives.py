@@ -56,7 +56,7 @@ MIXED = (
 def test_deflated_flows_and_values_add_up_to_the_market_value(insurer, rates):
     settings = {"esg.rates": rates, "run.scenarios": 1024, "run.batches": 16, "run.horizon": 8}
     portfolio = insurer.set(settings).tables(assets=MIXED).load()
-    scenarios = simulation.Simulator().block(portfolio, range(16))
+    scenarios = simulation.block(portfolio, range(16))
     flows, values = along_paths(portfolio.derivatives, scenarios)
     deflator = scenarios.deflator
     batches = ((flows * deflator).sum(axis=1) + (values * deflator)[:, -1]).reshape(16, -1).mean(1)

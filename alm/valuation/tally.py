@@ -1,0 +1,67 @@
+"""What is kept of one portfolio's paths, batch by batch."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.preparation import Followed
+from alm.valuation import estimates
+from alm.valuation.best_estimate import BestEstimate, leakage
+from alm.valuation.model_points import ModelPoints
+from alm.valuation.present_values import COLLARED_PARTS, Flow
+
+
+class Chunk(NamedTuple):
+    """Some paths. Those that follow model points lie within one batch of their block."""
+
+    batch: int
+    values: Floats
+    controls: Floats
+    by_model_point: tuple[Floats, Floats] | None
+    accounting_gap: float
+
+
+class Tally:
+    def __init__(self, batch_sizes: list[int], followed: Followed | None) -> None:
+        self.followed, self.size = followed, 1.0
+        self.exact: dict[Flow, float] = {}
+        self._sizes, self._accounting_gap = batch_sizes, 0.0
+        self._moments: list[estimates.Moments] = []
+        self._by_model_point: list[
+            Floats
+        ] = []  # best estimates and profiles; the batch comes first
+
+    def add_block(self, block: range, chunks: Iterable[Chunk]) -> None:
+        values, controls = [], []
+        for chunk in chunks:
+            values.append(chunk.values)
+            controls.append(chunk.controls)
+            self._accounting_gap = max(self._accounting_gap, chunk.accounting_gap)
+            for place, sums in enumerate(chunk.by_model_point or ()):
+                if place == len(self._by_model_point):
+                    self._by_model_point.append(np.zeros((len(self._sizes), *sums.shape)))
+                self._by_model_point[place][block[chunk.batch]] += sums
+        ends = np.cumsum(self._sizes[block.start : block.stop])[:-1]
+        by_batch = (np.split(np.concatenate(one), ends) for one in (values, controls))
+        self._moments += map(estimates.moments_of, *by_batch)
+
+    def best_estimate(self, portfolio: Portfolio, controlled: bool) -> BestEstimate:
+        moments = estimates.joined(self._moments)
+        plain = estimates.plain_means(moments.values, moments.paths)
+        values = estimates.controlled_means(moments, self.size) if controlled else plain.copy()
+        for flow, value in self.exact.items():
+            values[:, flow] = value
+        for flow, part in COLLARED_PARTS.items():
+            values[:, flow] += values[:, part]
+        by_model_point = self._by_model_point or np.zeros((2, len(self._sizes), 0))
+        return BestEstimate(
+            assets=portfolio.market_value,
+            other_items=float(portfolio.other_items.own_funds.sum()),
+            values=values,
+            leakage=leakage(portfolio.market_value, self.size, plain),
+            accounting_gap=self._accounting_gap / self.size,
+            model_points=ModelPoints(moments.paths, *by_model_point),
+        )
