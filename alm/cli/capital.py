@@ -21,6 +21,7 @@ def capital(
     from alm.api import working
     from alm.files.real_world import portfolio_for_study
     from alm.report.capital import capital_summary
+    from alm.report.pages.capital import capital_blocks
     from alm.studies.capital.study import one_year_capital
     from alm.studies.workers import Threads
 
@@ -30,4 +31,11 @@ def capital(
     with working("Simulating", threads) as (valuer, expect):
         expect(1.0)
         result = one_year_capital(insurer, valuer.threads, Threads(valuer.threads), valuer.advance)
-    shared.deliver(result, capital_summary(result), as_json, out)
+    shared.deliver(
+        result,
+        capital_summary(result),
+        as_json,
+        out,
+        title="One-year capital",
+        blocks=capital_blocks,
+    )

@@ -14,6 +14,7 @@ def project(
     from alm.api import working
     from alm.files.real_world import portfolio_for_study
     from alm.report.outlook import outlook_summary
+    from alm.report.pages.outlook import outlook_blocks
     from alm.studies.outlook.study import look_ahead
     from alm.studies.workers import Threads
 
@@ -22,4 +23,11 @@ def project(
     with working("Projecting", threads) as (valuer, expect):
         expect(1.0)
         result = look_ahead(insurer, Threads(valuer.threads), valuer.advance)
-    shared.deliver(result, outlook_summary(result), as_json, out)
+    shared.deliver(
+        result,
+        outlook_summary(result),
+        as_json,
+        out,
+        title="Business plan and ORSA",
+        blocks=outlook_blocks,
+    )

@@ -28,13 +28,14 @@ class PathSource:
 
     def __init__(self, scenarios: ScenarioSet) -> None:
         self.scenarios = scenarios
-        self._remembered: dict[str, tuple[Any, Any]] = {}
+        self._remembered: dict[str, tuple[Hashable, Any]] = {}
+        self._bond_prices: Floats = np.zeros(0)
 
     def paths_for(self, prepared: Prepared, nonlife: Floats | None = None) -> Paths:
         scenarios, settings = self.scenarios, prepared.portfolio.settings
         years, rules = prepared.model.years, prepared.model.investment
         longest = prepared.assets.longest_term
-        nominal_prices = self._once(self._nominal_prices, longest)
+        nominal_prices = self._bond_prices = self._once(self._nominal_prices, longest)
         terms = tuple(rules.terms.tolist())
         holds_linkers, buys_linkers = rules.in_use[LINKERS], rules.target_weights[:, LINKERS].any()
         weights = tuple(rules.term_weights.tolist())
@@ -102,8 +103,8 @@ class PathSource:
 
     def _prices_up_to(self, term: int) -> Floats:
         """Those of the bonds serve, when they reach that far."""
-        (longest,), prices = self._remembered["_nominal_prices"]
-        return prices if term <= longest else self._nominal_prices(term)
+        prices = self._bond_prices
+        return prices if term < prices.shape[-1] else self._nominal_prices(term)
 
     def _real_prices(self, longest: int) -> Floats:
         return self._by_year(self.scenarios.pricer.real_prices, longest)

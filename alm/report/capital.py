@@ -6,7 +6,7 @@ from typing import Any
 from alm.report.terminal import Sheet, defaults_used, heading
 from alm.valuation.result import Result, rows_of
 
-_CAUSES = {
+CAUSES = {
     "central_year": "A central year",
     "inflation": "Inflation and breakevens",
     "rates_and_inflation": "Rates and inflation",
@@ -20,7 +20,7 @@ _PROXY = {
     "capital.proxy_error": "Proxy's error on nested points",
     "capital.proxy_bias": "  its mean near the quantile",
 }
-_SIDE_BY_SIDE = {
+SIDE_BY_SIDE = {
     "Market": ("capital.market", "scr.net.market"),
     "Counterparty default": ("scr.net.default", "scr.net.default"),
     "Life": ("capital.life", "scr.net.life"),
@@ -51,7 +51,7 @@ def _lines(result: Result) -> Iterator[str]:
     for row in rows:
         if abs(row["capital"]) > 1e-9 * figures["assets.market_value"]:
             amount = sheet.shown(row["capital"], row["capital_error"])
-            yield f"  {_CAUSES[row['risk']]:<40}{amount}".rstrip()
+            yield f"  {CAUSES[row['risk']]:<40}{amount}".rstrip()
     yield sheet.line("Modelled loss", "capital.modelled")
     yield from sheet.lines(_PROXY)
     if "next_year_coverage" in rows_of(result):
@@ -66,6 +66,6 @@ def _lines(result: Result) -> Iterator[str]:
         "",
         f"{'With the risks that are not modelled':<42}{'model':>14}{'standard formula':>24}",
     )
-    for label, names in _SIDE_BY_SIDE.items():
+    for label, names in SIDE_BY_SIDE.items():
         if label == "Capital" or any(figures[name] for name in names):
             yield sheet.line(label, *names)

@@ -25,6 +25,7 @@ LABELS = {
     "cover_rate": "Solvency I cover rate",
     "loss_probability": "Chance of a loss",
     "ruin_probability": "Chance of ruin by then",
+    "best_estimate.total": "Best estimate",
     "own_funds.eligible_scr": "Eligible own funds",
     "scr.total": "SCR",
     "coverage.scr": "SCR coverage ratio",

@@ -3,7 +3,7 @@ import json
 import pytest
 from pytest import approx
 
-from tests.insurers import command, json_of
+from tests.insurers import COMPOSITE, NONLIFE, PENSION, command, json_of
 
 MARKET = {"interest_down": 100, "equity": 200, "property": 50, "spread": 150}
 MARKET |= {"concentration": 10, "currency": 20}
@@ -188,3 +188,12 @@ def test_a_change_to_a_saved_result_reaches_what_follows(known, life_result):
 def test_what_a_saved_aggregation_took_as_zero_is_not_a_given(known):
     path = known(json_of("aggregate", known({"scr.gross.life": 100, "deferred_tax": 40})))
     assert json_of("aggregate", path, "--set", "tax.rate=0.25")["figures"]["scr.total"] == 75
+
+
+@pytest.mark.parametrize("folder", [PENSION, NONLIFE, COMPOSITE])
+def test_the_figures_of_any_run_are_given_back(folder, tmp_path):
+    result = json_of("run", folder, "--set", "run.scenarios=16")
+    (tmp_path / "result.json").write_text(json.dumps(result))
+    again = json_of("aggregate", tmp_path / "result.json")
+    assert again["figures"] == approx(result["figures"])
+    assert not [warning for warning in again["warnings"] if "kept as given" in warning]

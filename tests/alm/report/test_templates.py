@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.insurers import LIFE, command, set_options
+from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, command, set_options
 
 CASES = {
     "example": ({}, ""),
@@ -32,9 +32,13 @@ def written(request, tmp_path_factory):
     folder = shutil.copytree(LIFE, tmp_path_factory.mktemp("run") / "life")
     with (folder / "other_items.csv").open("a") as file:
         file.write(items)
-    options = set_options(settings | {"run.scenarios": 128})
-    assert command("run", folder, *options, "--out", folder / "out").exit_code == 0
-    book, cells = openpyxl.load_workbook(folder / "out" / "qrt.xlsx"), {}
+    return written_to(folder, folder / "out", settings)
+
+
+def written_to(folder, out, settings):
+    options = set_options(settings | {"run.scenarios": 32})
+    assert command("run", folder, *options, "--out", out).exit_code == 0
+    book, cells = openpyxl.load_workbook(out / "qrt.xlsx"), {}
     for sheet in book:
         assert sheet["A2"].data_type == "s"
         codes, *rows = sheet.iter_rows(min_row=5, min_col=2, values_only=True)
@@ -44,7 +48,7 @@ def written(request, tmp_path_factory):
             for column, value in zip(codes[1:], row[1:], strict=True)
             if value is not None
         }
-    return cells, json.loads((folder / "out" / "result.json").read_text())["figures"]
+    return cells, json.loads((out / "result.json").read_text())["figures"]
 
 
 def reader(cells, template, column):
@@ -116,3 +120,39 @@ def test_every_code_is_an_official_one(written, reference):
     for template, cells in written[0].items():
         tables = official[official.table.str.startswith(template)].groupby("table").code.agg(set)
         assert [cell for cell in cells if not any(set(cell) <= codes for codes in tables)] == []
+
+
+@pytest.mark.parametrize("folder", [NONLIFE, COMPOSITE, PENSION])
+def test_nonlife_and_reinsurance_agree_across_the_templates(folder, tmp_path):
+    cells, figures = written_to(folder, tmp_path, {})
+    sheet, funds = reader(cells, "S.02.01", 10), reader(cells, "S.23.01", 60)
+    assert sheet(1000) == close(funds(700))
+    assert sheet(270) == close(sheet(290, 300, 330)) == close(figures["recoverables.total"])
+    assert sheet(540, 580, 670, 710) == close(figures["best_estimate.total"])
+    assert sheet(550, 590, 680, 720) == close(figures["risk_margin"])
+    if folder == PENSION:
+        life = reader(cells, "S.12.01", 150)
+        assert (life(80), life(90)) == (close(sheet(330)), close(sheet(670) - sheet(330)))
+        assert {"S.17.01", "S.26.05", "S.28.02"}.isdisjoint(cells)
+        return
+    provisions = reader(cells, "S.17.01", 180)
+    assert provisions(60, 160) == close(sheet(540))
+    assert provisions(320) == close(sheet(510)) == close(provisions(330, 340))
+    assert provisions(270) == close(
+        sum(reader(cells, "S.17.01", line)(270) for line in (50, 80, 90))
+    )
+    risk = cells["S.26.05"]
+    assert 3 * risk["R0230", "C0020"] * risk["R0220", "C0090"] == close(risk["R0300", "C0100"])
+    assert risk["R0700", "C0160"] == close(reader(cells, "S.25.01", 40)(50))
+    if folder == NONLIFE:
+        assert {"S.12.01", "S.26.03", "S.28.02"}.isdisjoint(cells)
+        assert reader(cells, "S.28.01", 20)(50, 80, 90) == close(provisions(270))
+        assert reader(cells, "S.28.01", 70)(400) == close(figures["mcr.total"])
+    else:
+        assert "S.28.01" not in cells
+        assert reader(cells, "S.28.02", 30)(50, 80, 90) == close(provisions(270))
+        nonlife, life = (reader(cells, "S.28.02", column) for column in (140, 150))
+        assert nonlife(510) + life(510) == close(figures["scr.total"])
+        assert [nonlife(560), life(560)] == close(
+            [figures[f"mcr.notional_{one}"] for one in ("nonlife", "life")]
+        )

@@ -168,3 +168,12 @@ def test_an_insurer_outside_the_assumptions_is_told_why(insurer):
         assets=BOND, annuities="age,sex,amount,indexation,indexation_floor\n70,M,1,inflation,0"
     )
     assert "is an option" in command("capital", insurer.folder, "--method", "mixture").stderr
+
+
+def test_surplus_assets_and_negative_provisions_are_named(insurer):
+    rich = capital(insurer.tables(assets=BOND, cashflows="year,amount\n5,100"), scenarios=1024)
+    assert any("gives the loss on those held" in warning for warning in rich["warnings"])
+    insurer.tables(cashflows="year,amount\n5,-100")
+    assert (
+        "use the method `proxy`" in command("capital", insurer.folder, "--method", "mixture").stderr
+    )

@@ -1,0 +1,81 @@
+"""The page of `alm capital`."""
+
+from collections.abc import Iterator
+
+from alm.report import charts
+from alm.report.blocks import Block, Chart, Column, Heading, Table, Tiles
+from alm.report.capital import CAUSES, SIDE_BY_SIDE
+from alm.report.pages.common import column, rows, scale_of, tiles
+from alm.report.units import Scale, Unit
+from alm.valuation.result import Result
+
+_HEADLINES = {
+    "capital.total": "One-year capital",
+    "scr.total": "Standard formula",
+    "capital.modelled": "Modelled loss",
+    "next_year.breach_probability": "Chance of a ratio under 100% in a year",
+}
+
+
+def capital_blocks(result: Result) -> Iterator[Block]:
+    scale, figures, errors = scale_of(result), result.figures, result.standard_errors
+    yield Tiles(tiles(result, _HEADLINES, scale))
+    yield Heading("The modelled loss")
+    steps = [
+        (CAUSES[row["risk"]], row["capital"] / scale.divisor, False)
+        for row in rows(result, "capital_contributions")
+        if abs(row["capital"]) > 1e-9 * figures["assets.market_value"]
+    ]
+    steps.append(("Modelled loss", figures["capital.modelled"] / scale.divisor, True))
+    yield Chart(charts.waterfall(steps, scale.label, rise_is_good=False), "By risk", half=True)
+    losses = rows(result, "losses")
+    levels = [f"{100 * level:g}%" for level in column(losses, "level")]
+    figure = charts.bars(
+        levels, {"Loss": column(losses, "loss", scale.divisor)}, "Quantile", scale.label
+    )
+    yield Chart(figure, "Its distribution", half=True)
+    yield Heading("Beside the standard formula")
+    table = [
+        {"item": label, "model": figures[own], "model_error": errors[own]}
+        | {"formula": figures[standard], "formula_error": errors[standard]}
+        for label, (own, standard) in SIDE_BY_SIDE.items()
+        if label == "Capital" or figures[own] or figures[standard]
+    ]
+    yield Table(
+        table,
+        [
+            Column("item", ""),
+            Column("model", unit=Unit.AMOUNT),
+            Column("formula", "Standard formula", Unit.AMOUNT),
+        ],
+        note="Net of profit sharing. The risks that are not modelled keep their standard charges.",
+        scale=scale,
+        totals=[len(table) - 1],
+    )
+    yield from _simulated(result, scale)
+
+
+def _simulated(result: Result, scale: Scale) -> Iterator[Block]:
+    if ratios := rows(result, "next_year_coverage"):
+        yield Heading("The ratio in a year")
+        figure = charts.bars(
+            [f"{100 * level:g}%" for level in column(ratios, "level")],
+            {"Ratio": column(ratios, "coverage.scr")},
+            "Quantile",
+            form=".0%",
+            errors={"Ratio": column(ratios, "coverage.scr_error")},
+        )
+        yield Chart(figure, "SCR coverage ratio, before dividends")
+    if tests := rows(result, "proxy_tests"):
+        yield Heading("The proxy against nested valuations")
+        nested, proxy = (
+            column(tests, name, scale.divisor) for name in ("nested_loss", "proxy_loss")
+        )
+        figure = charts.figure(f"Nested loss, {scale.label}", f"Proxy less nested, {scale.label}")
+        misses = [one - other for one, other in zip(proxy, nested, strict=True)]
+        figure.add_scatter(x=nested, y=misses, mode="markers")
+        yield Chart(
+            figure,
+            "Errors on scenarios outside the fit",
+            "Each nested loss has a sampling error of its own.",
+        )
