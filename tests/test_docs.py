@@ -1,29 +1,81 @@
 import pkgutil
 import re
+import shutil
 
 import pytest
+import typer
 
+from alm.cli import app
+from alm.files.settings import SettingsSource
+from tests import pages
 from tests.insurers import ROOT
 from tools import build_input_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLES = [
-    pytest.param(code, id=page.name)
-    for page in PAGES
-    for code in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-]
+TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
+EXAMPLE = re.compile(r"```python|^[ $]*(python -m )?alm |`alm [^`]*portfolios/", re.MULTILINE)
+FEW = {"run": 16, "other": 128}
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "portfolios", tmp_path / "portfolios")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def few_scenarios(monkeypatch):
+    """In every section of the settings that has scenarios, and with one start for a calibration."""
+    validated = SettingsSource.validated
+
+    def smaller(name, section):
+        if getattr(section, "scenarios", None):
+            few = max(FEW.get(name, FEW["other"]), getattr(section, "batches", None) or 0)
+            return section.model_copy(update={"scenarios": min(section.scenarios, few)})
+        return section.model_copy(update={"starts": 1}) if name == "calibration" else section
+
+    def with_few(*arguments, **options):
+        settings = validated(*arguments, **options)
+        changes = {name: smaller(name, section) for name, section in settings or ()}
+        return settings and settings.model_copy(
+            update={name: new for name, new in changes.items() if new != getattr(settings, name)}
+        )
+
+    monkeypatch.setattr(SettingsSource, "validated", with_few)
 
 
 def test_the_input_reference_is_up_to_date():
     assert build_input_reference.PAGE.read_text(encoding="utf-8") == build_input_reference.page()
 
 
-@pytest.mark.parametrize("code", EXAMPLES)
-def test_python_examples_run(code, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    names = {}
-    exec(code, names)
-    assert len(names) > 1
+@pytest.mark.parametrize("name", [name for name in TEXTS if EXAMPLE.search(TEXTS[name])])
+def test_commands_and_python_examples_run(name, desk, few_scenarios):
+    assert pages.follow(TEXTS[name]) > 0
+
+
+def test_a_broken_example_is_caught(desk):
+    assert pages.follow("```sh\nalm check PORTFOLIO # fine\n```\n`alm check portfolios/life`") == 2
+    with pytest.raises(AssertionError, match="absent"):
+        pages.follow("```sh\nalm check absent\n```")
+
+
+def test_quoted_commands_and_their_options_exist():
+    commands = typer.main.get_command(app).commands
+    quoted = [words for text in TEXTS.values() for words in pages.quoted_commands(text)]
+    assert len(quoted) > 20
+    for _, name, *words in quoted:
+        if name not in ("--help", "--version"):
+            known = {"--help"} | {option for one in commands[name].params for option in one.opts}
+            assert set(re.findall(r"--[a-z-]+", " ".join(words))) <= known, (name, words)
+
+
+def test_the_tutorial_quotes_what_it_gives(desk):
+    pages.save_files(TEXTS["tutorial.md"])
+    (quoted,) = re.findall(r"```text\n(.*)\n```", TEXTS["tutorial.md"])
+    assert quoted in pages.run_command(["alm", "run", "mutuelle"]).splitlines()
+    totals = pages.run_command(["alm", "check", "mutuelle"])
+    assert "214,000,000.00" in totals
+    assert "180,000,000.00" in totals
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

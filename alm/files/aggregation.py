@@ -18,7 +18,10 @@ from solvency.rules_2027 import RULE_SETS
 
 _PASSED_THROUGH = (
     "assets.book_value book_net_assets tvog pvfp future_tax volatility_adjustment checks.leakage "
-    "checks.deterministic_leakage checks.accounting_gap own_funds.surplus_funds"
+    "checks.deterministic_leakage checks.accounting_gap own_funds.surplus_funds "
+    "statutory.provisions statutory.ceded_provisions solvency1.life_margin "
+    "ias19.obligation.earned ias19.obligation.service ias19.obligation.accrual "
+    "ias19.net_liability.earned ias19.net_liability.service ias19.net_liability.accrual"
 )
 """Figures of a run that nothing follows from."""
 

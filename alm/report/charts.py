@@ -25,6 +25,7 @@ def figure(x_title: str = "", y_title: str = "", form: str = AMOUNTS, height: in
     from plotly import graph_objects  # slow to import, and needed only to write a page
 
     axis = {"gridcolor": PALE, "zerolinecolor": GREY, "automargin": True, "title_standoff": 8}
+    axis |= {"ticks": "outside", "ticklen": 4, "tickcolor": PALE}
     return graph_objects.Figure(
         layout={
             "template": "none",
@@ -34,9 +35,16 @@ def figure(x_title: str = "", y_title: str = "", form: str = AMOUNTS, height: in
             "margin": {"l": 10, "r": 12, "t": 12, "b": 10},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "xaxis": {**axis, "title_text": x_title, "showgrid": False, "zeroline": False},
-            "yaxis": {**axis, "title_text": y_title, "tickformat": form},
+            "yaxis": {**axis, "title_text": y_title, **_formats(form)},
         }
     )
+
+
+def _formats(form: str) -> dict[str, str]:
+    """A tick at 3.25% must not be rounded to 3%, whatever the form."""
+    if form.endswith("%"):
+        return {"tickformat": ",.4~%", "hoverformat": ",.2%"}
+    return {"tickformat": form}
 
 
 def translucent(colour: str, opacity: float) -> str:
@@ -136,7 +144,7 @@ def bars(
         chart.update_layout(
             height=max(200, 90 + len(x) * (24 if stacked else 12 + 12 * len(series)))
         )
-        chart.update_xaxes(title_text=y_title, tickformat=form, showgrid=True, zeroline=True)
+        chart.update_xaxes(title_text=y_title, showgrid=True, zeroline=True, **_formats(form))
         chart.update_yaxes(title_text=x_title, tickformat="", showgrid=False, zeroline=False)
         chart.update_yaxes(autorange="reversed", ticksuffix=" ")
     if any(isinstance(place, str) for place in x):

@@ -1,5 +1,8 @@
 """A table's values as the text of its cells."""
 
+import math
+from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 from alm.report.blocks import Column, Table, label_of
@@ -34,8 +37,12 @@ def cells_of(table: Table) -> Cells:
         has_amounts |= numeric and Unit.AMOUNT in units
         label = label_of(column.key) if column.label is None else column.label
         head.append(Cell(label, "number" if numeric else ""))
+        decimals = _decimals(values) if usual is Unit.NUMBER and not table.row_units else 0
         for cells, value, unit in zip(body, values, units, strict=True):
-            cells.append(_cell(value, unit, table.scale.divisor, column.key))
+            if isinstance(value, float) and decimals:
+                cells.append(Cell(f"{value:z,.{decimals}f}", "number"))
+            else:
+                cells.append(_cell(value, unit, table.scale.divisor, column.key))
         errors = [
             _error(row, column.key, unit, table.scale.divisor)
             for row, unit in zip(table.rows, units, strict=True)
@@ -47,6 +54,15 @@ def cells_of(table: Table) -> Cells:
     totals = {place % len(body) for place in table.totals if body}
     rows = [(cells, place in totals) for place, cells in enumerate(body)]
     return Cells(head, rows, table.scale.label if has_amounts else "")
+
+
+def _decimals(values: Sequence[object]) -> int:
+    """Enough for four digits of a typical number, so that a column without a unit lines up."""
+    sizes = [abs(value) for value in values if isinstance(value, float) and value]
+    if all(size.is_integer() for size in sizes):
+        return 0
+    decimals = max(1, 3 - math.floor(math.log10(median(sizes))))
+    return decimals if decimals <= 8 and min(sizes) >= 10.0**-decimals else 0
 
 
 def _cell(value: float | str | None, unit: Unit, divisor: float, key: str) -> Cell:

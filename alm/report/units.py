@@ -21,7 +21,7 @@ class Unit(_Forms, Enum):
     FINE_RATE = "%", "z.3%", "0.000%"
     BASIS_POINTS = "bp", "z,.2f", "#,##0.0#"
     YEARS = "years", "zg", "General"
-    FACTOR = "", "z.4f", "0.000000"
+    FACTOR = "", "z.5f", "0.000000"
     COUNT = "", "z,.0f", "#,##0"
     GAP = "share of assets", "z.0e", "0.0E+00"
     NUMBER = "", "z,.6g", "General"
@@ -32,16 +32,17 @@ _PATTERNS = {
     Unit.BASIS_POINTS: r".*_bp",
     Unit.GAP: r"checks\.(accounting_gap|deterministic_leakage)",
     Unit.FINE_RATE: r"(checks\.)?leakage|spot\.\d+|volatility_adjustment|default_probability|rate",
-    Unit.RATIO: r"coverage\..*|weight\..*|tax\.rate|reserve\.loss_ratio|developed|(first|last)_target|share"
+    Unit.RATIO: r"coverage\..*|weight\..*|tax\.rate"
+    r"|reserve\.loss_ratio|developed|(first|last)_target|share"
     r"|rates\..*_share|.*_explained",
-    Unit.RATE: r"ufr|.*_rate|book_yield|ruin_probability|.*_volatility|(standard|equivalent)_cut"
+    Unit.RATE: r"ufr|.*_rate|book_yield|ruin_probability|(standard|equivalent)_cut"
     r"|(standard_)?rise",
-    Unit.YEARS: r".*_years|last_liquid_point|expiry|tenor|maturity|life_expectancy",
+    Unit.YEARS: r".*_years|last_liquid_point|expiry|tenor|maturity",
     Unit.FACTOR: r"deflator|price_index|discount_factor|factor|p_value|reserve\.tail",
     Unit.COUNT: r"reserve\.(degrees_of_freedom|negative_draws)|tests\.(count|failed)|deaths",
-    Unit.NUMBER: r"reserve\.(scale|sigma|variance|power|dispersion).*|(esg|real_world)\..*",
     Unit.AMOUNT: r"(assets|recoverables|liabilities|best_estimate|volumes|tax|scr|mcr|own_funds"
-    r"|statutory|solvency1|ias19|capital|reserve)\..*"
+    r"|statutory|solvency1|ias19|capital|back_test)\..*"
+    r"|reserve\.(total|latest|ultimate|mack_se|prediction_error|one_year_se|.*mean|.*quantile_995)"
     r"|.*_(reserve|benefits|payments|premiums|assets|recoverables|provisions|scr|result|loss)"
     r"|(market|book|surrender)_value|risk_margin|deferred_tax|future_tax|tvog|pvfp|assets|amount"
     r"|best_estimate|recoverables|discretionary|gross|net|scr|capital|claims|premiums|recoveries"
@@ -73,6 +74,8 @@ def unit_of(name: str, table: str = "") -> Unit:
     ('RATIO', 'AMOUNT', 'NUMBER')
     """
     name = _SIDE.sub("", name)
+    if name.startswith(("esg.", "real_world.")):  # parameters, as the settings take them
+        return Unit.NUMBER
     for unit, pattern in _COLUMNS.items():
         if re.fullmatch(pattern, f"{table}.{name}".removeprefix(".").removesuffix("_error")):
             return unit

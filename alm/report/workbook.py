@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from alm.report.blocks import label_of
 from alm.report.record import assumptions, currency_of, input_hashes, runs_of
 from alm.report.sheets import Book
-from alm.report.terminal import HEADLINES, heading
+from alm.report.terminal import HEADLINES, MEMORANDUM, heading
 from alm.report.trace_sheet import add_trace
 from alm.report.units import Unit, unit_of
 from alm.valuation.result import Result, Row, rows_of
@@ -13,6 +13,7 @@ from alm.valuation.result import Result, Row, rows_of
 WORKBOOK_FILE = "results.xlsx"
 SHEET_ROWS = 100_000
 """A longer table is in its CSV file only, and its sheet says so."""
+_MEANINGS = MEMORANDUM | HEADLINES
 
 
 def workbook(result: Result) -> bytes:
@@ -25,7 +26,7 @@ def workbook(result: Result) -> bytes:
             "figure": name,
             "value": value,
             "standard_error": result.standard_errors.get(name),
-            "meaning": HEADLINES.get(name, "").strip(),
+            "meaning": _MEANINGS.get(name, "").strip(),
         }
         for name, value in result.figures.items()
     ]

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from alm.arrays import Floats
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.preparation import prepare
@@ -99,7 +100,28 @@ def _with_market(first: Portfolio, second: Portfolio) -> Portfolio:
     books = _taken(first.books, second.books, "smoothed_inflation")
     moved = replace(first, assets=assets, derivatives=derivatives, books=books)
     moved = _taken(moved, second, "market", "rules", "quotes")
-    return _with_settings(moved, second, "market", "esg", "calibration", "rules")
+    moved = _with_settings(moved, second, "market", "esg", "calibration", "rules")
+    return _with_default_rates(moved, first)
+
+
+def _with_default_rates(portfolio: Portfolio, source: Portfolio) -> Portfolio:
+    """Last year's credited rate defaults to the rate expected today, so it follows that rate.
+
+    The savings are those of `source`.
+    """
+    if "savings.credited_rate" not in source.origin.defaults:
+        return portfolio
+    savings = portfolio.savings
+
+    def default_rates(insurer: Portfolio) -> Floats:
+        settings, guaranteed = insurer.settings, savings.guaranteed_rate
+        reference = float(insurer.market.basic.spot_annual(settings.profit_sharing.reference_term))
+        expected = settings.lapses.expected_spread + reference
+        return np.where(savings.profit_share > 0.0, np.maximum(guaranteed, expected), guaranteed)
+
+    old, new = default_rates(source), default_rates(portfolio)
+    rates = np.where(savings.credited_rate == old, new, savings.credited_rate)
+    return replace(portfolio, savings=replace(savings, credited_rate=rates))
 
 
 def _with_assets(portfolio: Portfolio, second: Portfolio) -> Portfolio:
@@ -133,7 +155,7 @@ def _with_liabilities(portfolio: Portfolio, second: Portfolio) -> Portfolio:
             moved = replace(moved, **{table: contracts})
     moved = replace(moved, books=_taken(moved.books, second.books, *_LIABILITY_BOOKS))
     moved = _with_keys(moved, second, "company", *_LIABILITY_BOOKS, *_VOLUMES)
-    return _with_settings(moved, second, "valuation_date")
+    return _with_default_rates(_with_settings(moved, second, "valuation_date"), second)
 
 
 def _same_contracts(first: Portfolio, second: Portfolio, table: str) -> bool:

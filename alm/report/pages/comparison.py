@@ -84,7 +84,9 @@ def _steps(steps: list[Any], scale: Scale) -> Iterator[Block]:
             rise_is_good=name != "scr.total",
         )
         title = "SCR coverage ratio" if is_ratio else _EXPLAINED[name]
-        yield Chart(figure.update_layout(height=300), title, half=not is_ratio)
+        yield Chart(
+            figure.update_layout(height=300), title, half=not is_ratio and len(changes) <= 4
+        )
 
     def level(label: str, step: Any) -> dict[str, Any]:
         return {"step": label, **{f"change.{name}": step.get(name) for name in _EXPLAINED}}

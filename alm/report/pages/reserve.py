@@ -24,6 +24,7 @@ _AGAINST = {
     "fitted": "Fitted increment",
 }
 _VIEWS = {"ultimate": "At ultimate", "one_year": "Over one year"}
+_HEADLINE_ERRORS = ("prediction_error", "one_year_se")
 _LABELS = {"one_year_se": "One-year error", "age_months": "Age in months"}
 
 
@@ -51,6 +52,9 @@ def reserve_blocks(result: Result) -> Iterator[Block]:
     figure = charts.bars(column(flows, "year"), amounts, "Year", scale.label)
     yield Chart(figure, f"{paid} by future year", half=True)
     total = {key: figures.get(f"reserve.{key}") for key in origins[0]}
+    total |= {
+        f"{key}_error": result.standard_errors.get(f"reserve.{key}") for key in _HEADLINE_ERRORS
+    }
     yield table(
         "origins", "By origin", total | {"origin": "Total", "reserve": figures["reserve.total"]}
     )
@@ -63,7 +67,7 @@ def reserve_blocks(result: Result) -> Iterator[Block]:
         yield table("distribution", "Quantiles")
     yield Heading("Diagnostics")
     for name in _AGAINST if rows(result, "residuals") else ():
-        title = f"Standardised residuals by {name.removesuffix('_months')}"
+        title = f"Standardised residuals by {_AGAINST[name].partition(' (')[0].lower()}"
         yield Chart(_residuals(rows(result, "residuals"), name), title, half=True)
     yield table("tests", "Mack's tests, at the 5% level")
     yield table("back_test", "Back-test on the latest diagonal")

@@ -15,6 +15,7 @@ from alm.report.blocks import (
     figure_table,
 )
 from alm.report.pages.common import column, rows
+from alm.report.units import Unit
 from alm.valuation.result import Result
 
 _INDICES = ("deflator", "equity", "property")
@@ -38,16 +39,17 @@ def scenario_blocks(result: Result) -> Iterator[Block]:
     for name in dict.fromkeys(column(fans, "series")):
         figure = charts.fan([row for row in fans if row["series"] == name], form=".1~%")
         if name in _INDICES:
-            figure.update_yaxes(type="log", dtick=1, tickformat="~g", title_text="Log scale")
+            figure.update_yaxes(
+                type="log", dtick=1, tickformat="~g", hoverformat=".4~g", title_text="Log scale"
+            )
         yield Chart(figure.update_layout(height=300), name.capitalize(), half=True)
     yield figure_table(result, _EXTREMES, title="Extreme rates")
     if tests:
         yield Heading("Tests")
         yield Paragraph("A test passes when its estimate is within the allowed gap of its target.")
         keys = ("estimate", "expected", "standard_error", "allowed_gap")
-        yield Table(
-            tests, [Column("name", "Test"), *map(Column, keys), Column("passed", "Verdict")]
-        )
+        columns = [Column(key, unit=Unit.FACTOR) for key in keys]
+        yield Table(tests, [Column("name", "Test"), *columns, Column("passed", "Verdict")])
     if quotes := rows(result, "repricing"):
         yield Heading("Swaptions")
         title = "Normal volatilities of the market, and of the paths"

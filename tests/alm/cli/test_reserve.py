@@ -52,7 +52,7 @@ def test_the_bootstrap_and_its_page(tmp_path):
             < result["standard_errors"][f"reserve.{name}"]
             < 0.02 * result["figures"][f"reserve.{name}"]
         )
-    page = (tmp_path / "reserve.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Standardised residuals by diagonal" in page
     assert "Bootstrap distribution" in page
     assert "<script src" not in page

@@ -35,7 +35,7 @@ def test_the_report_has_verdicts_and_fans(small, tmp_path):
     assert "tests pass" in outcome.stdout
     fans = pd.read_csv(tmp_path / "o" / "fans.csv").set_index(["series", "year"])
     assert fans.loc[("deflator", 10), "mean"] == approx(1.03**-10, rel=1e-3)
-    assert 'src="http' not in (tmp_path / "o" / "fans.html").read_text("utf-8")[:2000]
+    assert "<h3>Deflator</h3>" in (tmp_path / "o" / "report.html").read_text("utf-8")
 
 
 def test_quotes_are_repriced_from_the_paths(small):
