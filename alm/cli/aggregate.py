@@ -31,5 +31,5 @@ def aggregate(
         as_json,
         out,
         title="Aggregation of known figures",
-        charts=aggregation_blocks,
+        blocks=aggregation_blocks,
     )

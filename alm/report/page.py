@@ -56,7 +56,7 @@ def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | No
 
 def plain_blocks(result: Result) -> Iterator[Block]:
     """Every figure under its name, and every table that fits on paper."""
-    scale = Scale(label=currency_of(result))
+    scale = Scale(label=f"Amounts in {currency}" if (currency := currency_of(result)) else "")
     if result.figures:
         yield Heading("Figures")
         yield figure_table(result, {name: name for name in result.figures}, scale=scale)

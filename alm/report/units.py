@@ -32,10 +32,10 @@ _PATTERNS = {
     Unit.BASIS_POINTS: r".*_bp",
     Unit.GAP: r"checks\.(accounting_gap|deterministic_leakage)",
     Unit.FINE_RATE: r"(checks\.)?leakage|spot\.\d+|volatility_adjustment|default_probability|rate",
-    Unit.RATIO: r"coverage\..*|weight\..*|tax\.rate"
+    Unit.RATIO: r"coverage\..*|weight\..*"
     r"|reserve\.loss_ratio|developed|(first|last)_target|share"
     r"|rates\..*_share|.*_explained",
-    Unit.RATE: r"ufr|.*_rate|book_yield|ruin_probability|(standard|equivalent)_cut"
+    Unit.RATE: r"ufr|tax\.rate|.*_rate|book_yield|ruin_probability|(standard|equivalent)_cut"
     r"|(standard_)?rise",
     Unit.YEARS: r".*_years|last_liquid_point|expiry|tenor|maturity",
     Unit.FACTOR: r"deflator|price_index|discount_factor|factor|p_value|reserve\.tail",

@@ -27,8 +27,9 @@ def at_prices_of(first: Portfolio, second: Portfolio) -> tuple[Assets, Derivativ
     values, (old, new) = moved.assets.market_value.copy(), _same_lines(first.assets, second.assets)
     before, after = first.assets.take(old), second.assets.take(new)
 
-    costs = (lines.book_value + lines.impairment for lines in (before, after))
-    untraded = ~before.is_bond & ~before.of_class(AssetClass.CASH) & np.isclose(*costs, rtol=1e-9)
+    cost, later_cost = (lines.book_value + lines.impairment for lines in (before, after))
+    untraded = ~before.is_bond & ~before.of_class(AssetClass.CASH)
+    untraded &= np.isclose(cost, later_cost, rtol=1e-9)
     values[old[untraded]] = after.market_value[untraded]
 
     elapsed = (second.settings.valuation_date - first.settings.valuation_date).days / 365.25

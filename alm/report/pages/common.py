@@ -35,6 +35,8 @@ def tiles(result: Result, labels: dict[str, str], scale: Scale) -> list[Tile]:
     for name in (name for name in labels if name in result.figures):
         unit, error = unit_of(name), result.standard_errors.get(name)
         parts = [scale.label if unit is Unit.AMOUNT else "", plus_minus(error, unit, scale.divisor)]
+        if unit is Unit.RATIO and error is not None:  # even when it rounds to nothing
+            parts = [f"± {shown(error, unit)}"]
         value = shown(result.figures[name], unit, scale.divisor)
         found.append(Tile(labels[name], value, ", ".join(filter(None, parts))))
     return found

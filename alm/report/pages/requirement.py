@@ -3,7 +3,17 @@
 from collections.abc import Iterator, Mapping
 
 from alm.report import charts
-from alm.report.blocks import Block, Chart, Column, Figure, Heading, Table, Tiles, label_of
+from alm.report.blocks import (
+    Block,
+    Chart,
+    Column,
+    Figure,
+    Heading,
+    Table,
+    Tiles,
+    figure_table,
+    label_of,
+)
 from alm.report.pages.common import column, rows, scale_of, tiles
 from alm.report.terminal import MODULES
 from alm.report.units import Scale, Unit
@@ -22,6 +32,7 @@ _TOP = {
     "health": "Health",
     "nonlife": "Non-life",
 }
+_NAMES = {"type1": "Type 1", "type2": "Type 2", "slt": "SLT", "nslt": "Non-SLT"}
 _WAYS = ("_up", "_down", "_mass")
 _AFTER_BASIC = {
     "scr.operational": "Operational\nrisk",
@@ -35,6 +46,10 @@ def aggregation_blocks(result: Result) -> Iterator[Block]:
     if headline := tiles(result, COVERAGE, scale):
         yield Tiles(headline)
     yield from requirement_blocks(result, scale)
+    yield Heading("Figures")
+    for title, given in (("Given", True), ("Computed", False)):
+        names = {name: name for name in result.figures if (name in result.run["given"]) == given}
+        yield figure_table(result, names, title=title)
 
 
 def requirement_blocks(result: Result, scale: Scale) -> Iterator[Block]:
@@ -62,8 +77,14 @@ def requirement_blocks(result: Result, scale: Scale) -> Iterator[Block]:
         )
 
 
+def _risk(node: str) -> str:
+    """That of which it is one scenario, or itself."""
+    return node.rpartition("_")[0] if node.endswith(_WAYS) else node
+
+
 def _label(node: str) -> str:
-    return MODULES.get(node, label_of(node.rpartition(".")[2]).replace("Type", "Type ")).strip()
+    name = node.rpartition(".")[2]
+    return MODULES.get(node, _NAMES.get(name, label_of(name))).strip()
 
 
 def _risk_label(node: str) -> str:
@@ -137,8 +158,10 @@ def _charges(result: Result, scale: Scale) -> Table:
 
     table, totals = [], []
     for module in (module for module in _TOP if figures.get(f"scr.gross.{module}")):
-        for node in (module, *_children(figures, module)):
-            if figures[f"scr.gross.{node}"] or node.endswith(_WAYS):
+        nodes = (module, *_children(figures, module))
+        charged = {_risk(node) for node in nodes if figures[f"scr.gross.{node}"]}
+        for node in nodes:
+            if _risk(node) in charged:
                 label = MODULES.get(node, f"  {_label(node)}")
                 table.append(row(label, f"scr.gross.{node}", f"scr.net.{node}"))
     for label, *names in (

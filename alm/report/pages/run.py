@@ -1,6 +1,7 @@
 """The report of a run: the ratio, the balance sheet, the SCR, the projection and the checks."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from alm.report import charts
 from alm.report.blocks import (
@@ -148,7 +149,7 @@ def _asset_mix(result: Result, scale: Scale) -> Iterator[Block]:
     figure = charts.bars(column(mix, "class"), series, "", "", ".0%", horizontal=True)
     yield Chart(figure, "Shares of the market value")
     keys = ("market_value", "book_value", *shares)
-    total = {"class": "Total", **{key: sum(column(mix, key)) for key in keys}}
+    total: dict[str, Any] = {"class": "Total", **{key: sum(column(mix, key)) for key in keys}}
     table = [row | {"gains": row["market_value"] - row["book_value"]} for row in (*mix, total)]
     columns = [Column("class"), Column("market_value"), Column("book_value")]
     columns += [Column("gains", "Unrealised gains", Unit.AMOUNT)]

@@ -51,10 +51,12 @@ def test_the_report_of_each_example_adds_up(folder):
     text = page(result, "Report", [b for b in blocks if not isinstance(b, Chart)]).decode()
     ratio, error = figures["coverage.scr"], result.standard_errors["coverage.scr"]
     assert re.search("<strong>(.*?)</strong>", text)[1] == f"{ratio:.1%}"
-    assert error < 0.0005 or f"<span>± {error:.1%}</span>" in text
+    assert f"<span>± {error:.1%}</span>" in text
     assets = sum(figures[f"assets.{name}"] for name in ("market_value", "other", "intangible"))
     total = f"{(assets + figures['recoverables.total']) / 1e6:,.2f}"
     assert ["Total", total, total] in [row[:3] for row in table_rows(text)]
+    labels = [row[0] for row in table_rows(text) if row]
+    assert ("mass" in labels) == (folder in (LIFE, COMPOSITE))
     assert all(digest[7:] in text for digest in result.run["inputs"].values())
     assert ("esg.hull_white.volatility" in text, "esg.g2." in text) == (True, False)
 
