@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 REFUSED = 2
 
 PortfolioPath = Annotated[
-    Path, typer.Argument(metavar="PORTFOLIO", help="A folder with portfolio.toml and its tables.")
+    Path, typer.Argument(metavar="PORTFOLIO", help="A folder of tables, or one workbook.")
 ]
 Changes = Annotated[
     list[str] | None,
@@ -34,6 +34,12 @@ Out = Annotated[
 Threads = Annotated[
     int | None,
     typer.Option("--threads", metavar="N", min=1, max=1024, help="By default, one for each core."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster, not here."
+    ),
 ]
 Rules = Annotated[
     str | None,

@@ -23,7 +23,8 @@ _PASSED_THROUGH = (
     "ias19.obligation.earned ias19.obligation.service ias19.obligation.accrual "
     "ias19.net_liability.earned ias19.net_liability.service ias19.net_liability.accrual"
 )
-"""Figures of a run that nothing follows from."""
+_OTHER_BASES = ("statutory.", "solvency1.", "ias19.", "capital.", "next_year.")
+"""Figures of a run that nothing follows from, and the beginnings of more."""
 
 
 def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
@@ -52,7 +53,7 @@ def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
 
     def take(file: str, name: str, value: float, row: int | None) -> None:
         column = "figure" if row else name
-        if name not in names:
+        if name not in names and not name.startswith(_OTHER_BASES):
             findings.refuse(file, not_covered(name) or unknown("figure", name, names), row, column)
         elif problem := sign_problem(name, value):
             findings.refuse(file, f"{name} {problem}", row, "value" if row else name)

@@ -4,7 +4,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.files import cells
-from alm.files.assets import ID, currency_column, row_ids, years_to
+from alm.files.assets import ID, currency_column, row_ids
 from alm.files.cells import Choice, NameOrRate, Quantity, Rate
 from alm.files.decrements import Decrements, rates_by_contract
 from alm.files.lives import (
@@ -18,6 +18,7 @@ from alm.files.lives import (
     mortality_column,
 )
 from alm.files.table import Column, Layout, Table
+from alm.files.terms import years_to
 from alm.portfolio.contracts import Account, Savings
 from alm.portfolio.settings import Settings
 from liabilities.yearly_rates import YearlyRates
@@ -121,6 +122,7 @@ def build_savings(
         credited_rate=table.column("credited_rate", usual_rate, matters=has_euros),
         death_floor=floors["death_floor"],
         maturity_floor=floors["maturity_floor"],
+        first_year=np.zeros(len(table)),
         premium_years=table.column("premium_years", 0.0, matters=False),
         premium_fee=table.column("premium_fee", 0.0, matters=pays),
         premium_commission=table.column("premium_commission", 0.0, matters=pays),

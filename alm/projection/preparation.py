@@ -25,6 +25,7 @@ from alm.projection.model import (
     SharingRules,
     State,
 )
+from alm.projection.plan import Plan, distribution
 from alm.projection.savings_terms import engine_order
 from alm.projection.scheduling import Scheduled
 from esg import ScenarioSet
@@ -41,6 +42,13 @@ class Rows(NamedTuple):
     annuity_groups: Integers  # the group of each with-profit annuity
 
 
+class Followed(NamedTuple):
+    """The savings model points whose history is kept: every year of it, or only its end."""
+
+    points: range
+    by_year: bool
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Prepared:
     portfolio: Portfolio
@@ -49,6 +57,7 @@ class Prepared:
     opening_balances: Ledger  # a single row
     assets: OpeningAssets
     scheduled: Scheduled
+    plan: Plan | None
     rows: Rows
 
     @property
@@ -63,14 +72,16 @@ def prepare(
     today: ScenarioSet,
     *,
     years: int | None = None,
-    keep_history: bool = False,
+    plan: Plan | None = None,
+    followed: Followed | None = None,
 ) -> Prepared:
     """Ready `portfolio` for `years` years; by default until the horizon or its last liability.
 
-    `today` is any scenario set on the portfolio's market. It prices the linkers' floors.
+    `today` is any scenario set on the portfolio's market. It prices the linkers' floors. A
+    `plan` is for real-world paths.
     """
     settings, savings = portfolio.settings, portfolio.savings
-    scheduled = Scheduled.of(portfolio)
+    scheduled = Scheduled.of(portfolio, simulated_claims=plan is not None)
     groups, group_shares = scheduled.with_profit_annuities, scheduled.totals.profit_shares
     euro, units, shares_profits = savings.euro, savings.unit_linked, savings.profit_share > 0.0
     if years is None:
@@ -86,18 +97,19 @@ def prepare(
         unit_linked=engine_order(savings, units, units.in_use),
         annuity_groups=scheduled.totals.group_of,
     )
-    assets = opening_assets(portfolio, today, years)
+    assets = opening_assets(portfolio, today, years, plan.investment if plan else None)
     assets.holdings.market_value[CASH] -= _paid_at_once(scheduled.cashflows)
     behaviour, members = _behaviour(settings), rows.with_profit_savings
     model = Model(
         years=years,
         last_with_profit_year=int(min(settings.run.horizon, last_with_profit_year)),
-        keep_history=keep_history,
+        keep_history=followed is not None,
         tax_rate=settings.company.tax_rate,
         expense_factors=portfolio.expense_factors,
         investment=assets.rules,
         sharing=_sharing_rules(settings),
         behaviour=behaviour,
+        distribution=distribution(portfolio, plan, years),
         participants=Participants(
             guaranteed_rate=np.append(savings.guaranteed_rate[members], groups.technical_rate),
             profit_share=np.append(savings.profit_share[members], group_shares),
@@ -127,22 +139,42 @@ def prepare(
         with_profit_annuities=AnnuityState(
             np.ones(group_count), np.zeros(group_count), np.zeros(group_count)
         ),
-        history=_empty_history(rows, (years + 2) * keep_history),
+        history=_empty_history(rows, years, followed or Followed(range(0), by_year=False)),
     )
     return Prepared(
         portfolio=portfolio,
-        model=aligned_copy(model),
+        model=aligned_copy(model, sharing=True),
         opening_state=state,
         opening_balances=_opening_balances(portfolio, model, state),
         assets=assets,
         scheduled=scheduled,
+        plan=plan,
         rows=rows,
     )
 
 
-def _empty_history(rows: Rows, length: int) -> History:
-    columns = 3 * [rows.with_profit_savings] + [rows.other_savings] + 2 * [rows.unit_linked]
-    return History(*(np.zeros((length, points.size)) for points in columns))
+def _empty_history(rows: Rows, years: int, followed: Followed) -> History:
+    shared, other, units = (
+        np.flatnonzero((followed.points.start <= points) & (points < followed.points.stop))
+        for points in (rows.with_profit_savings, rows.other_savings, rows.unit_linked)
+    )
+    skipped = 0 if followed.by_year else years
+
+    def empty(points: Integers) -> Floats:
+        return np.zeros((years + 2 - skipped, points.size))
+
+    return History(
+        with_profit_cost=empty(shared),
+        with_profit_reserve=empty(shared),
+        transfers=empty(shared),
+        other_cost=empty(other),
+        unit_linked_strain=empty(units),
+        death_shortfall=empty(units),
+        with_profit_points=shared,
+        other_points=other,
+        unit_linked_points=units,
+        skipped_years=skipped,
+    )
 
 
 def _paid_at_once(cashflows: Schedule) -> float:
