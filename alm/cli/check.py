@@ -16,4 +16,4 @@ def check(
     from alm.valuation.inventory import inventory
 
     result = inventory(read_portfolio(portfolio, shared.parse_changes(changes), fit_missing=False))
-    shared.deliver(result, check_summary(result), as_json, out)
+    shared.deliver(result, check_summary(result), as_json, out, title="Check of the inputs")

@@ -14,7 +14,12 @@ from alm.valuation.simulation import today
 
 Part = TypeVar("Part")
 
-_ASSET_RESERVES = ("capitalisation_reserve", "liquidity_risk_reserve")
+_ASSET_RESERVES = (
+    "capitalisation_reserve",
+    "liquidity_risk_reserve",
+    "unbooked_gains",
+    "unbooked_bond_gains",
+)
 _CAPITAL = ("foreseeable_dividends", "share_capital")
 _LIABILITY_BOOKS = ("profit_sharing_reserve", "profit_sharing_debit", "tax_losses")
 _VOLUMES = (

@@ -20,6 +20,7 @@ from alm.projection.preparation import Prepared, prepare
 from alm.projection.runner import project
 from alm.valuation import simulation
 from alm.valuation.estimates import QUANTILES, plain_means, replicated_sums, standard_error
+from alm.valuation.flow_names import LIABILITY_FLOWS
 from alm.valuation.present_values import Flow, year_end_flows
 from alm.valuation.result import Row
 from alm.valuation.valuer import CHUNK_PATHS
@@ -40,7 +41,6 @@ FLOWS = {
     "tax": [Flow.TAX],
     "shareholders": [Flow.SHAREHOLDERS],
 }
-LIABILITY_FLOWS = ("savings", "unit_linked", "annuities", "other_flows", "nonlife")
 
 
 class _Sums(NamedTuple):

@@ -7,17 +7,11 @@ from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table
 from alm.report.pages.common import column, rows
 from alm.report.units import Scale, Unit, shown
+from alm.valuation.flow_names import FLOW_LABELS, LIABILITY_FLOWS
 from alm.valuation.result import Result
 
-_LIABILITIES = {
-    "savings": "Euro savings",
-    "unit_linked": "Unit-linked",
-    "annuities": "Annuities",
-    "other_flows": "Other flows",
-    "nonlife": "Non-life",
-    "reinsurance": "Reinsurance",
-}
-_OWNERS = {"shareholders": "Shareholders", "tax": "Tax"}
+_LIABILITIES = {name: FLOW_LABELS[name] for name in (*LIABILITY_FLOWS, "reinsurance")}
+_OWNERS = {name: FLOW_LABELS[name] for name in ("shareholders", "tax")}
 _FANS = {
     "credited_rate": (
         "Credited rate",

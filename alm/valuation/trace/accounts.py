@@ -41,9 +41,8 @@ def _balance(path: Records, name: str) -> Floats:
 
 
 def _financing(path: Records) -> Floats:
-    savings = (path["carry"] - 1.0) * (path["exit_benefits"] - path["savings_premiums"])
     others = path["annuity_financing"] + path["nonlife_financing"] - path["recovery_financing"]
-    return savings + others
+    return path["savings_financing"] + others
 
 
 def _savings_flows(path: Records) -> list[Line]:
@@ -112,12 +111,10 @@ def _assets(path: Records) -> Iterator[Account]:
         [*returns, *cash],
         portfolio.market_value - units,
     )
-    # These are in the book value of year 0, and in the result of year 1.
-    early_sales = path["unbooked_gains"] + path["unbooked_bond_gains"]
-    early_sales = early_sales - path.last("unbooked_gains") - path.last("unbooked_bond_gains")
+    early_sales = path.last("unbooked_gains") + path.last("unbooked_bond_gains")
     book = [
         *_investment_lines(path),
-        Line(REBALANCE, "Gains made at once, and booked in year 1", early_sales),
+        Line(REBALANCE, "Less those already in the opening assets", -early_sales),
         _unrealised_gains(path),
     ]
     yield rolled(

@@ -6,22 +6,13 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
-from alm.valuation.by_path import FLOWS, LIABILITY_FLOWS, RATES, grouped_flows, yearly_rates
+from alm.valuation.by_path import FLOWS, RATES, grouped_flows, yearly_rates
+from alm.valuation.flow_names import FLOW_LABELS, LIABILITY_FLOWS
 from alm.valuation.result import Row
 from alm.valuation.trace.accounts import accounts
 from alm.valuation.trace.lines import Account, Line, Step, account_rows, row
 from alm.valuation.trace.records import HOLDINGS, Records
 
-FLOW_LABELS = {
-    "savings": "Euro savings",
-    "unit_linked": "Unit-linked",
-    "annuities": "Annuities",
-    "other_flows": "Other flows",
-    "nonlife": "Non-life",
-    "reinsurance": "Reinsurance",
-    "tax": "Tax",
-    "shareholders": "Shareholders",
-}
 PRESENT_VALUES = "Present values, to date"
 
 

@@ -52,6 +52,8 @@ def check_accounts(trace, size):
                 "profit_sharing.share_capitalisation_reserve": True,
                 "company.tax_losses": 5e6,
                 "company.liquidity_risk_reserve": 1e6,
+                "company.unbooked_gains": 2e6,
+                "company.unbooked_bond_gains": -1e6,
                 "run.horizon": 6,
             },
             {"Capitalisation reserve", "Liquidity-risk reserve", "Unit-linked reserve and assets"},
