@@ -75,11 +75,14 @@ def working(
     label: str, threads: int | None, progress: bool = True
 ) -> Iterator[tuple["Valuer", Callable[[float], None]]]:
     """A valuer that moves a progress bar, and the function that sets the bar's length."""
+    from threadpoolctl import threadpool_limits
+
     from alm.projection.kernel import on_first_compilation
     from alm.valuation.valuer import Valuer
 
     with (
         on_first_compilation(announce_compilation) if progress else nullcontext(),
         progress_bar(label, progress) as bar,
+        threadpool_limits(1, "blas"),  # its threads would only compete with ours
     ):
         yield Valuer(threads, bar.advance), bar.expect

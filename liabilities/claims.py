@@ -5,8 +5,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from liabilities.arrays import Floats
+
+LARGEST_DRAWN = 8.0
+"""Ordinary claims drawn one by one in a year, on average. A line with few has all drawn."""
 
 
 class LargeClaims(NamedTuple):
@@ -95,23 +99,29 @@ class NewClaims:
             frequency = for_frequency.gamma(1.0 / variance, variance, years)
         if self.count:
             counts = for_frequency.poisson(self.count * frequency) + 0.0
-            frequency = lognormal_sums(counts, self.size_sigma, for_sizes) / self.count
+            frequency = lognormal_sums(counts, self.count, self.size_sigma, for_sizes) / self.count
         large, recovered = self.large.draw(for_large, years)
         return self.ordinary_mean * frequency + large, recovered
 
 
-def lognormal_sums(counts: Floats, sigma: float, generator: np.random.Generator) -> Floats:
-    """Sums of so many log-normal sizes of mean 1, at a cost that does not depend on their number.
+def lognormal_sums(
+    counts: Floats, mean_count: float, sigma: float, generator: np.random.Generator
+) -> Floats:
+    """Sums of so many log-normal sizes of mean 1, at a cost that does not grow with their number.
 
-    Each is drawn from the shifted log-normal law with its first three moments. That is exact for
-    one claim and in the limit of many, and is never negative.
+    The largest sizes, which make the tail, are drawn one by one. The sum of the others is drawn
+    from the Gamma law with its mean and variance.
     """
-    spread = math.sqrt(math.expm1(sigma**2))
-    if spread == 0.0:
+    if sigma == 0.0:
         return counts
-    skewness = spread * (spread**2 + 3.0) / np.sqrt(np.maximum(counts, 1.0))
-    own_spread = 2.0 * np.sinh(np.arcsinh(skewness / 2.0) / 3.0)  # solves s^3 + 3 s = skewness
-    variance = np.log1p(own_spread**2)
-    noise = np.expm1(np.sqrt(variance) * generator.standard_normal(counts.size) - variance / 2.0)
-    sums: Floats = counts + np.sqrt(counts) * spread * noise / own_spread
+    share = 1.0 if mean_count <= 3.0 * LARGEST_DRAWN else LARGEST_DRAWN / mean_count
+    largest = generator.binomial(counts.astype(np.int64), share)
+    scores = -ndtri(share * (1.0 - generator.random(largest.sum())))
+    year_of = np.repeat(np.arange(counts.size), largest)
+    sums: Floats = np.bincount(year_of, np.exp(sigma * scores - sigma**2 / 2.0), counts.size) + 0.0
+    if share < 1.0:
+        cut = -ndtri(share)
+        mean = ndtr(cut - sigma) / (1.0 - share)
+        variance = math.exp(sigma**2) * ndtr(cut - 2.0 * sigma) / (1.0 - share) - mean**2
+        sums += generator.gamma((counts - largest) * mean**2 / variance, variance / mean)
     return sums

@@ -3,8 +3,7 @@ from pathlib import Path
 
 import pytest
 
-import alm
-from tests.insurers import LIFE, Insurer
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
 
 @pytest.fixture(scope="session")
@@ -18,9 +17,14 @@ def reference():
 
 @pytest.fixture
 def insurer(tmp_path):
+    from tests.insurers import Insurer
+
     return Insurer(tmp_path / "insurer")
 
 
 @pytest.fixture(scope="session")
 def life_result():
+    import alm
+    from tests.insurers import LIFE
+
     return alm.run(alm.load(LIFE))

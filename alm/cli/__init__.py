@@ -4,6 +4,7 @@ Commands import the library when they run, so that `alm --help` is immediate.
 """
 
 import io
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -61,6 +62,7 @@ def _options(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # --threads shares out the work instead
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old console cannot print every name
             stream.reconfigure(errors="replace")

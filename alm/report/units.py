@@ -32,10 +32,12 @@ _PATTERNS = {
     Unit.BASIS_POINTS: r".*_bp",
     Unit.GAP: r"checks\.(accounting_gap|deterministic_leakage)",
     Unit.FINE_RATE: r"(checks\.)?leakage|spot\.\d+|volatility_adjustment|default_probability|rate",
-    Unit.RATIO: r"coverage\..*|weight\..*"
+    Unit.RATIO: r"coverage\..*|weight\..*|(lowest|next_year\.median)_coverage|next_year\.fit_error"
+    r"|coverage_change|cover_rate|level"
     r"|reserve\.loss_ratio|developed|(first|last)_target|share"
     r"|rates\..*_share|.*_explained",
-    Unit.RATE: r"ufr|tax\.rate|.*_rate|book_yield|ruin_probability|(standard|equivalent)_cut"
+    Unit.RATE: r"ufr|tax\.rate|.*_rate|book_yield|.*_probability(_low|_high)?"
+    r"|(standard|equivalent)_cut"
     r"|(standard_)?rise",
     Unit.YEARS: r".*_years|last_liquid_point|expiry|tenor|maturity",
     Unit.FACTOR: r"deflator|price_index|discount_factor|factor|p_value|reserve\.tail",
@@ -48,7 +50,9 @@ _PATTERNS = {
     r"|best_estimate|recoverables|discretionary|gross|net|scr|capital|claims|premiums|recoveries"
     r"|guaranteed_interest|bonus_credited|result_before_tax|tax|dividend|book_equity|own_funds"
     r"|value_on_curves|risk_mitigation|loss_given_default|latest|ultimate|reserve"
-    r"|prediction_error|one_year_se",
+    r"|prediction_error|one_year_se|(tail_)?value_at_risk|loss|overheads|injection|investments"
+    r"|(non)?life_(claims|expenses|reinsurance|provision_charge)|.*_gains|required_margin"
+    r"|(premium|reserve)_volume|volume",
 }
 _SIDE = re.compile(r"^(a|b|change|current|optimal)\.")
 

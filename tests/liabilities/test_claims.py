@@ -34,15 +34,16 @@ def test_a_gamma_factor_makes_the_count_negative_binomial():
         assert np.mean(counts <= level + 1e-9) == approx(law.cdf(level), abs=4 * error)
 
 
-@pytest.mark.parametrize(("count", "tolerance"), [(1, 0.04), (10, 0.04), (100, 0.015)])
-def test_sums_of_sizes_have_the_tail_of_claims_drawn_one_by_one(count, tolerance):
+@pytest.mark.parametrize("count", [1, 30, 100])
+def test_sums_of_sizes_have_the_tail_of_claims_drawn_one_by_one(count):
     generator = np.random.default_rng(1)
     each = sum(generator.lognormal(-(1.268**2) / 2, 1.268, YEARS) for _ in range(count))
-    sums = lognormal_sums(np.full(YEARS, float(count)), 1.268, generator)
+    sums = lognormal_sums(np.full(YEARS, float(count)), count, 1.268, generator)
     assert sums.min() > 0
-    levels = [0.5, 0.9, 0.995]
-    assert np.quantile(sums, levels) == approx(np.quantile(each, levels), rel=tolerance)
-    assert lognormal_sums(np.zeros(2), 1.268, generator).tolist() == [0, 0]
+    for level in (0.5, 0.9, 0.995):
+        error = np.sqrt(2 * level * (1 - level) / YEARS)
+        assert np.mean(sums <= np.quantile(each, level)) == approx(level, abs=4 * error)
+    assert lognormal_sums(np.zeros(2), count, 1.268, generator).tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("shape", [1.0, 2.0, 2.7])

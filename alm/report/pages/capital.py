@@ -7,7 +7,7 @@ from alm.report.blocks import Block, Chart, Column, Heading, Table, Tiles
 from alm.report.capital import CAUSES, SIDE_BY_SIDE
 from alm.report.pages.common import column, rows, scale_of, tiles
 from alm.report.units import Scale, Unit
-from alm.valuation.result import Result
+from alm.valuation.result import Result, Row
 
 _HEADLINES = {
     "capital.total": "One-year capital",
@@ -35,7 +35,7 @@ def capital_blocks(result: Result) -> Iterator[Block]:
     )
     yield Chart(figure, "Its distribution", half=True)
     yield Heading("Beside the standard formula")
-    table = [
+    table: list[Row] = [
         {"item": label, "model": figures[own], "model_error": errors[own]}
         | {"formula": figures[standard], "formula_error": errors[standard]}
         for label, (own, standard) in SIDE_BY_SIDE.items()

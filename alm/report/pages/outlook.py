@@ -62,9 +62,9 @@ def outlook_blocks(result: Result) -> Iterator[Block]:
         years[1:],
         ("loss_probability", "ruin_probability", "value_at_risk", "tail_value_at_risk"),
         scale,
-        f"On {plan['scenarios']:,} real-world paths. Ruin is negative book equity at a year end. The "
-        f"values at risk, at {100 * plan['level']:g}%, are of the book loss since today, before "
-        "dividends and new capital.",
+        f"On {plan['scenarios']:,} real-world paths. Ruin is negative book equity at a year "
+        f"end. The values at risk, at {100 * plan['level']:g}%, are of the book loss since today, "
+        "before dividends and new capital.",
     )
     yield from _limits(rows(result, "limits"))
     yield Heading("Mean accounts")
@@ -105,7 +105,7 @@ def _solvency(result: Result, years: Sequence[Any], scale: Scale) -> Iterator[Bl
     )
     rules = ", ".join(
         f"{one['rules']} in year {one['year']}"
-        for before, one in zip([{}, *years], years, strict=False)
+        for before, one in zip([{"rules": None}, *years], years, strict=False)
         if before.get("rules") != one["rules"]
     )
     yield Chart(

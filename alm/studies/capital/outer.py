@@ -68,7 +68,7 @@ class Outer:
             paths, terms = _block(self, first), _CURVE_TERMS
             prices = paths.pricer.nominal_prices, paths.pricer.real_prices
             rates = [np.log(one(1, terms[-1])[:, terms]) / terms for one in prices]
-            indices = np.log([paths.equity[:, 1], paths.property[:, 1], paths.price_index[:, 1]])
+            indices = np.array([paths.equity[:, 1], paths.property[:, 1], paths.price_index[:, 1]])
             rows.append(np.column_stack([indices.T, *rates]))
         moves = np.concatenate(rows)
         moves -= moves.mean(axis=0)

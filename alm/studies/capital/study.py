@@ -11,6 +11,7 @@ from alm.studies.capital.completion import completed_capital
 from alm.studies.capital.scheme import check_scheme, net_provisions, scheme_loss
 from alm.studies.capital.semi_analytical import broken_assumptions
 from alm.studies.capital.simulated import simulated_loss
+from alm.studies.outlook.business import Business
 from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
 from alm.valuation.result import Result, rows_of
@@ -61,7 +62,7 @@ def one_year_capital(
         formula,
         figures=figures | modelled.figures | formula.figures,
         standard_errors=errors | modelled.errors | formula.standard_errors,
-        warnings=[*formula.warnings, *modelled.warnings],
+        warnings=[*formula.warnings, *Business.of(portfolio).warnings, *modelled.warnings],
         _rows={**modelled.tables, **rows_of(formula)},
     )
 

@@ -16,6 +16,8 @@ from alm.projection.plan import Plan
 from alm.valuation.simulation import today
 from solvency import Debtor
 
+LEAST_PLAUSIBLE_SPREAD = -0.01
+
 
 def with_opening_capital(portfolio: Portfolio) -> Portfolio:
     if not (capital := portfolio.settings.plan.opening_capital):
@@ -34,6 +36,7 @@ class Business:
     as_valued: Portfolio
     portfolio: Portfolio
     plan: Plan
+    warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, portfolio: Portfolio) -> Self:
@@ -64,7 +67,13 @@ class Business:
             injections=by_year(settings.injections, settings.years, goes_on=False),
             overheads=by_year(settings.overheads, settings.years, goes_on=True),
         )
-        return cls(portfolio, start, plan)
+        warnings = tuple(
+            f"The {label} lines yield {-spread:.1%} less than the risk-free curve, and go on doing "
+            "so on real-world paths. Check their nominal and coupon."
+            for label, spread in zip(BOND_LABELS, held, strict=True)
+            if spread < LEAST_PLAUSIBLE_SPREAD
+        )
+        return cls(portfolio, start, plan, warnings)
 
     def undistributed(self) -> Self:
         """With no dividend and no new capital."""

@@ -168,6 +168,7 @@ def _valuations(
 
 def _cautions(business: Business, sample: Sample, measures: Mapping[str, Floats]) -> Iterator[str]:
     portfolio, plan = business.portfolio, business.portfolio.settings.plan
+    yield from business.warnings
     if sample.accounting_gap > ACCOUNTING_TOLERANCE:
         yield f"checks.accounting_gap is {sample.accounting_gap:.1e}: do not rely on this run."
     if len(portfolio.savings) and not plan.new_savings:

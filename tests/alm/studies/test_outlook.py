@@ -54,6 +54,7 @@ def test_the_projection_of_zabra_assurance(insurer, reference):
     folder = reference / "reference" / "amewunu-dabre-2014"
     claims = 201_088 * 0.093 * np.exp(8.352 + 1.268**2 / 2)
     premium = 1.35 * claims * 1.03**2
+    booked = 1.1 * 1_021_593_174  # published to the thousand
     triangle = pd.read_csv(folder / "triangle_paid.csv")
     triangle.columns = ["origin", *(12 * np.arange(1, 11))]
     with_line(
@@ -62,7 +63,7 @@ def test_the_projection_of_zabra_assurance(insurer, reference):
         next_premiums=premium,
         loss_ratio=claims / premium,
         triangle_unit=1000,
-        booked_reserve=1.1 * 1_021_593_174,
+        booked_reserve=booked,
         frequency_deviation=0,
         expense_ratio=0.3,
         ceded_share=0.1,
@@ -75,7 +76,7 @@ def test_the_projection_of_zabra_assurance(insurer, reference):
     )
     margin = {"premium_factor": 0.3, "premium_share": 0.86, "claims_factor": 0.405}
     margin |= {"provision_factor": 0.05, "least_retention": 0.7}
-    opening = {"past_claims": 142_783_000, "deductions": 550e6}
+    opening = {"past_claims": 142_783_000, "deductions": 550e6 - 0.9 * (booked - 1_123_752_000)}
     insurer.set(
         {"company.tax_rate": 0.3} | {f"plan.margin.{k}": v for k, v in (margin | opening).items()}
     )
@@ -289,7 +290,7 @@ def test_the_orsa_of_an_insurer_with_a_closed_form(insurer):
     plan = {"orsa": True, "years": 2, "named_stresses": "equity_crash"}
     result = projected(insurer, **plan)
     tables = result["tables"]
-    today = insurer.set({"run.scenarios": 16}).figures()
+    today = insurer.figures()
     assert {name: tables["years"][0][name] for name in today} == today
     assert [row["own_funds.basic"] for row in tables["years"]] == approx([1000, 1030, 1060.9])
     stressed = {(row["path"], row["year"]): row for row in tables["stresses"]}
@@ -335,7 +336,7 @@ def test_stresses_on_claims_lapses_and_spreads(insurer):
 
 def test_a_reverse_stress_finds_its_level(insurer):
     with_line(insurer).set({"plan.named_stresses": ["reserve_deterioration", "equity_crash"]})
-    insurer.tables(assets="class,market_value\ncash,300")
+    insurer.tables(assets="class,market_value\ncash,450")
     found, idle = projected(insurer, orsa=True, years=1, reverse_ratio="120%")["tables"][
         "reverse_stresses"
     ]

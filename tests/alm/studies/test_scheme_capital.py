@@ -17,7 +17,7 @@ STILL = {
     "real_world.equity": "lognormal",
     "run.scenarios": 16,
 }
-BOND = "class,market_value,maturity\ngovernment_bond,1000,5"
+BOND = "class,market_value,maturity,coupon\ngovernment_bond,1000,5,3%"
 
 
 def capital(insurer, **settings):
@@ -173,6 +173,8 @@ def test_an_insurer_outside_the_assumptions_is_told_why(insurer):
 def test_surplus_assets_and_negative_provisions_are_named(insurer):
     rich = capital(insurer.tables(assets=BOND, cashflows="year,amount\n5,100"), scenarios=1024)
     assert any("gives the loss on those held" in warning for warning in rich["warnings"])
+    unpaid = capital(insurer.tables(assets=BOND.replace("3%", "")))
+    assert any("yield 3.0% less" in warning for warning in unpaid["warnings"])
     insurer.tables(cashflows="year,amount\n5,-100")
     assert (
         "use the method `proxy`" in command("capital", insurer.folder, "--method", "mixture").stderr

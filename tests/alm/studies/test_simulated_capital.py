@@ -55,7 +55,8 @@ def test_equities_against_a_debt_and_the_ratio_in_a_year(insurer):
 
 @pytest.fixture
 def with_profits(insurer):
-    assets = "class,market_value,maturity,coupon,diversified\ngovernment_bond,900,8,0.03,\nequity,200,,,true"
+    assets = "class,market_value,maturity,coupon,diversified\n"
+    assets += "government_bond,900,8,0.03,\nequity,200,,,true"
     savings = (
         "reserve,guaranteed_rate,profit_share,fee,lapse,mortality\n1000,0.02,0.9,0.005,0.1,0.01"
     )
