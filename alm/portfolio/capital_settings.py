@@ -12,7 +12,7 @@ USUAL_SCENARIOS, USUAL_NESTED_SCENARIOS = 100_000, 2000
 class CapitalSettings(Section):
     method: Literal["mixture", "lives", "proxy", "nested"] | None = None
     """`mixture` is semi-analytical, and `lives` draws each death instead; `nested` values the
-    insurer in every outer scenario, and `proxy` in a few, to which it fits a polynomial. By default
+    insurer in every outer scenario, and `proxy` in a few, to which it fits a function. By default
     `mixture` where its assumptions hold, and otherwise `proxy`."""
     scenarios: Annotated[Whole, Field(ge=256, le=2**22)] | None = None
     """Real-world years. By default 100,000, or 2,000 for `nested`."""

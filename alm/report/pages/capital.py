@@ -36,8 +36,13 @@ def capital_blocks(result: Result) -> Iterator[Block]:
     yield Chart(figure, "Its distribution", half=True)
     yield Heading("Beside the standard formula")
     table: list[Row] = [
-        {"item": label, "model": figures[own], "model_error": errors[own]}
-        | {"formula": figures[standard], "formula_error": errors[standard]}
+        {
+            "item": label,
+            "model": figures[own],
+            "model_error": errors[own],
+            "formula": figures[standard],
+            "formula_error": errors[standard],
+        }
         for label, (own, standard) in SIDE_BY_SIDE.items()
         if label == "Capital" or figures[own] or figures[standard]
     ]

@@ -1,4 +1,4 @@
-"""Least-squares Monte Carlo: own funds as a polynomial in the outer factors, and its error."""
+"""Least-squares Monte Carlo: own funds as a function of the outer factors, and its error."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,10 +9,9 @@ from scipy.special import ndtri
 from alm.arrays import Floats, Integers
 from alm.portfolio.errors import ProjectionError
 from alm.studies.capital.outer import DRAW_SETS, Factors, Outer
-from alm.studies.capital.regression import Polynomial, polynomial_terms
+from alm.studies.capital.regression import Surface
 from alm.studies.workers import Workers
 
-DEGREE = 3
 WIDENING = 0.3
 """Half the fitting points are drawn with weights exp(this * squared distance from the centre)."""
 TAIL_DEPTH = 4.0
@@ -22,7 +21,7 @@ TAIL_DEPTH = 4.0
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Proxy:
     own_funds: Floats  # in every outer scenario
-    polynomial: Polynomial
+    surface: Surface
     test_points: Integers  # half near the quantile, then half from the whole distribution
     nested: Floats  # there, on other draws than those of the fit
 
@@ -45,16 +44,13 @@ def fit_proxy(
             "capital.scenarios must be at least twice the fitting and test points together; for "
             "so few, use the method `nested`"
         )
-    generator, terms = (
-        np.random.default_rng([settings.run.seed, outer.count]),
-        polynomial_terms(values.shape[1], DEGREE),
-    )
+    generator = np.random.default_rng([settings.run.seed, outer.count])
     scores = ndtri((values.argsort(axis=0).argsort(axis=0) + 0.5) / outer.count)
     keys = WIDENING * (scores**2).sum(axis=1) + generator.gumbel(size=outer.count)
     spread = np.argsort(-keys)[: capital.fitting_points // 2]
     known = outer.own_funds(spread, workers, advance)
 
-    ranked = np.argsort(Polynomial.fitted(values[spread], known, terms)(values))
+    ranked = np.argsort(Surface.fitted(values[spread], known)(values))
     ranked, beyond = ranked[~np.isin(ranked, spread)], (1.0 - capital.level) * outer.count
     wanted, near_count = capital.fitting_points - spread.size, capital.test_points // 2
     distance = np.abs(np.arange(ranked.size) - beyond)
@@ -62,14 +58,12 @@ def fit_proxy(
     others = np.delete(ranked, near)
     tail = _evenly(others[: max(wanted, int(TAIL_DEPTH * beyond))], wanted)
     known = np.append(known, outer.own_funds(tail, workers, advance))
-    polynomial = Polynomial.fitted(values[np.append(spread, tail)], known, terms)
+    surface = Surface.fitted(values[np.append(spread, tail)], known)
 
     anywhere = _evenly(others[~np.isin(others, tail)], capital.test_points - near_count)
     tests = np.append(ranked[near], anywhere)
     nested = outer.own_funds(tests, workers, advance, first_set=DRAW_SETS)
-    return Proxy(
-        own_funds=polynomial(values), polynomial=polynomial, test_points=tests, nested=nested
-    )
+    return Proxy(own_funds=surface(values), surface=surface, test_points=tests, nested=nested)
 
 
 def _evenly(points: Integers, count: int) -> Integers:

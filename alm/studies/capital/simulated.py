@@ -11,8 +11,8 @@ from alm.studies.capital.causes import shapley_values
 from alm.studies.capital.completion import LEVELS, Modelled, contribution_rows, next_risk_margin
 from alm.studies.capital.next_ratio import FEWEST_POINTS, Ratios, next_ratios
 from alm.studies.capital.outer import DRAW_SETS, Factors, Outer, modelled_own_funds
-from alm.studies.capital.proxy import DEGREE, Proxy, fit_proxy
-from alm.studies.capital.regression import Polynomial, polynomial_terms
+from alm.studies.capital.proxy import Proxy, fit_proxy
+from alm.studies.capital.regression import Surface
 from alm.studies.capital.semi_analytical import near_quantile, replicated_quantile
 from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
@@ -44,11 +44,10 @@ def simulated_loss(
         own_funds = outer.own_funds(
             np.arange(outer.count), workers, lambda done: advance(done / work)
         )
-        terms = polynomial_terms(len(factors.risks), DEGREE)
-        polynomial = Polynomial.fitted(factors.values, own_funds, terms)
+        surface = Surface.fitted(factors.values, own_funds)
     else:
         proxy = fit_proxy(outer, factors, workers, lambda done: advance(done / work))
-        own_funds, polynomial = proxy.own_funds, proxy.polynomial
+        own_funds, surface = proxy.own_funds, proxy.surface
 
     known = {name: float(values[0]) for name, values in standard.figures.items()}
     discount = float(portfolio.market.basic.discount(1.0))
@@ -65,7 +64,7 @@ def simulated_loss(
         losses.mean(),
         math.hypot(inner_error, losses.std() / math.sqrt(losses.size)),
     )
-    drift, parts = _causes(polynomial, factors, losses, capital.level)
+    drift, parts = _causes(surface, factors, losses, capital.level)
     modelled.tables["capital_contributions"] = contribution_rows(
         quantile,
         (start - discount * drift, inner_error),
@@ -90,12 +89,12 @@ def simulated_loss(
 
 
 def _causes(
-    polynomial: Polynomial, factors: Factors, losses: Floats, level: float
+    surface: Surface, factors: Factors, losses: Floats, level: float
 ) -> tuple[float, dict[str, Floats]]:
     near = factors.values[near_quantile(losses, losses.size * (1.0 - level))]
 
     def own_funds(moving: set[str]) -> Floats:
-        return polynomial(near * [risk in moving for risk in factors.risks])
+        return surface(near * [risk in moving for risk in factors.risks])
 
     return shapley_values(own_funds, list(dict.fromkeys(factors.risks)))
 
