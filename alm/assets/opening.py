@@ -1,5 +1,6 @@
 """From asset lines to the opening state of the engine."""
 
+import weakref
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -108,12 +109,13 @@ def opening_assets(
 
 
 def _neutral_bonds(portfolio: Portfolio, today: ScenarioSet) -> NeutralBonds:
-    """Most shocks move no bond."""
+    """Most shocks move no bond, and keep the scenarios, which price the floors."""
     assets, market = portfolio.assets, portfolio.market
     columns = [one for name, one in vars(assets).items() if name != "market_value"]
     prices = assets.market_value[assets.is_bond].tobytes()
-    parts = *columns, market, portfolio.settings.esg
-    return _LATEST.get(parts, prices, lambda: neutralise(assets, market, today))
+    return _LATEST.get(
+        (*columns, market), (prices, weakref.ref(today)), lambda: neutralise(assets, market, today)
+    )
 
 
 def _ladders(bonds: NeutralBonds, rungs: int, mix_size: int) -> Ladders:

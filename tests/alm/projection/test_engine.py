@@ -11,6 +11,7 @@ from numba.core.dispatcher import Dispatcher
 from pytest import approx
 
 import alm
+from alm.portfolio.identity import Latest
 from alm.projection import kernel
 from alm.projection.ageing import a_year_later
 from alm.projection.paths import PathSource
@@ -84,6 +85,13 @@ def test_an_aged_portfolio_can_be_valued():
     figures = alm.run(aged).figures
     assert abs(figures["checks.deterministic_leakage"]) < 1e-9
     assert 1.5 < figures["coverage.scr"] < 2.5
+
+
+def test_what_is_remembered_between_shocks_changes_no_digit(monkeypatch):
+    settings = {"run.scenarios": 16, "run.horizon": 20}
+    remembering = alm.run(alm.load(LIFE, settings)).figures
+    monkeypatch.setattr(Latest, "get", lambda self, same, equal, compute: compute())
+    assert alm.run(alm.load(LIFE, settings)).figures == remembering
 
 
 def test_wild_paths_stay_finite_and_balanced():
