@@ -49,7 +49,7 @@ def main() -> None:
         for method in ("nested", "proxy")
     )
     print(
-        f"On the same 2,000 states: nested {nested:,.0f}, proxy {proxy:,.0f}, {proxy / nested - 1:+.1%}"
+        f"Same 2,000 states: nested {nested:,.0f}, proxy {proxy:,.0f}, {proxy / nested - 1:+.1%}"
     )
     timed_command("capital", EXAMPLES / "life")
 
