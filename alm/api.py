@@ -35,19 +35,18 @@ def run(
     """
     if not isinstance(portfolio, Portfolio):
         raise TypeError(f"expected the result of alm.load(...), got {portfolio!r}")
-    count = portfolio.settings.run.scenarios
-    if trace is not None and trace not in range(count + 1):
-        raise refusal(
-            "trace", f"there is no path {trace}: give 1 to {count}, or 0 for the deterministic one"
-        )
+    if portfolio.settings.run.precision is None:
+        _check_path(trace, portfolio)
     from alm.valuation.base_only import base_only_result, missing_sets
-    from alm.valuation.solvency_run import solvency_run
+    from alm.valuation.precision import precise_run
 
     with working("Valuing", threads, progress) as (valuer, expect):
         if missing_sets(portfolio):
             result = base_only_result(portfolio, valuer)
         else:
-            result = solvency_run(portfolio, valuer, expect).result()
+            found = precise_run(portfolio, valuer, expect)
+            result, portfolio = found.result(), found.runs.portfolio
+    _check_path(trace, portfolio)
     if paths:
         result = with_paths(result, portfolio, threads, progress)
     if trace is not None:
@@ -58,12 +57,23 @@ def run(
     return result
 
 
+def _check_path(trace: int | None, portfolio: Portfolio) -> None:
+    count = portfolio.settings.run.scenarios
+    if trace is not None and trace not in range(count + 1):
+        raise refusal(
+            "trace", f"there is no path {trace}: give 1 to {count}, or 0 for the deterministic one"
+        )
+
+
 def with_paths(
     result: Result, portfolio: Portfolio, threads: int | None, progress: bool = True
 ) -> Result:
     from alm.valuation.by_path import path_tables
+    from alm.valuation.precision import with_sample
     from alm.valuation.valuer import available_threads
 
+    as_run = result.run["settings"]["run"]  # `run.precision` may have added batches
+    portfolio = with_sample(portfolio, as_run["scenarios"], as_run["batches"])
     with progress_bar("Following the paths", progress) as bar:
         bar.expect(portfolio.settings.run.scenarios)
         tables = path_tables(portfolio, threads or available_threads(), bar.advance)

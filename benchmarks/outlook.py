@@ -48,9 +48,7 @@ def main() -> None:
         ]
         for method in ("nested", "proxy")
     )
-    print(
-        f"Same 2,000 states: nested {nested:,.0f}, proxy {proxy:,.0f}, {proxy / nested - 1:+.1%}"
-    )
+    print(f"Same 2,000 states: nested {nested:,.0f}, proxy {proxy:,.0f}, {proxy / nested - 1:+.1%}")
     timed_command("capital", EXAMPLES / "life")
 
 

@@ -37,6 +37,11 @@ class RunSettings(Section):
     batches: Annotated[Whole, Field(ge=2)] | None = None
     """Independent batches, which give the standard errors. By default 8, or as many as it takes
     to keep a batch within 1,024 paths."""
+    precision: Annotated[float, BeforeValidator(rate_between(0.0, 0.2)), Field(gt=0.0)] | None = (
+        None
+    )
+    """`alm run` adds batches until the standard error of the coverage ratio is below this, such as
+    `"0.25%"` for a quarter of a point. It stops at 65,536 scenarios, with a warning."""
     horizon: Annotated[Whole, Field(ge=1, le=120)] = 50
     """Years projected, at most."""
     seed: Annotated[Whole, Field(ge=0)] = 1

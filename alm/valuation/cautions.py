@@ -26,6 +26,7 @@ def cautions(
 ) -> list[str]:
     return [
         *_on_sampling(runs),
+        *_on_precision(runs.portfolio, errors.get("coverage.scr", 0.0)),
         *cautions_on_checks(runs.portfolio, figures, errors),
         *_on_portfolio(runs, figures),
         *_on_annuities(runs),
@@ -53,6 +54,16 @@ def _on_sampling(runs: Revaluations) -> Iterator[str]:
         yield (
             f"Batches of {run.batch_sizes[-1]} paths lose some of the precision of Sobol points: "
             "prefer a power of two for run.scenarios."
+        )
+
+
+def _on_precision(portfolio: Portfolio, error: float) -> Iterator[str]:
+    run = portfolio.settings.run
+    if run.precision is not None and error > run.precision:
+        yield (
+            f"On {run.scenarios:,} scenarios the ratio's standard error is {error:.3%}, above "
+            f"run.precision of {run.precision:.3%}. Only `alm run` adds scenarios, up to a limit, "
+            "and never to imported ones. Raise run.scenarios."
         )
 
 
