@@ -88,6 +88,11 @@ def real_world_paths(
         raise ProjectionError(f"The real-world models give no scenarios: {error}") from None
 
 
+def real_world_today(portfolio: Portfolio) -> ScenarioSet:
+    """Prices today's options as the real-world paths will, so that no value jumps in year 1."""
+    return real_world_paths(portfolio, np.random.default_rng(0), scenarios=1, years=1)
+
+
 def today(portfolio: Portfolio) -> ScenarioSet:
     """A set of one path, which prices options at the valuation date."""
     if imported := portfolio.market.imported:

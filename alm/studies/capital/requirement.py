@@ -23,7 +23,7 @@ from alm.projection.schedules import YEAR_ENDS
 from alm.projection.scheduling import Scheduled
 from alm.studies.capital import members
 from alm.studies.outlook.business import Business
-from alm.valuation.simulation import today
+from alm.valuation.simulation import real_world_today
 from esg import ScenarioSet
 from liabilities.indexation import FIRST_COLLARED, FIXED, INDEXED
 from liabilities.timing import Timing
@@ -66,7 +66,9 @@ class Requirement:
             annuities=portfolio.annuities.take(slice(0)),
             cashflows=replace(portfolio.cashflows, amount=0.0 * portfolio.cashflows.amount),
         )
-        self._assets = prepare(assets_alone, today(assets_alone), years=1, plan=business.plan)
+        self._assets = prepare(
+            assets_alone, real_world_today(assets_alone), years=1, plan=business.plan
+        )
 
     def year_end(self, scenarios: ScenarioSet, generator: np.random.Generator) -> YearEnd:
         longest = max(self.years - 1, self._assets.assets.longest_term)

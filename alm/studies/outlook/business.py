@@ -13,7 +13,7 @@ from alm.portfolio.errors import ProjectionError
 from alm.portfolio.plan_settings import BOND_LABELS, by_year
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.plan import Plan
-from alm.valuation.simulation import today
+from alm.valuation.simulation import real_world_today
 from solvency import Debtor
 
 LEAST_PLAUSIBLE_SPREAD = -0.01
@@ -45,7 +45,7 @@ class Business:
         risky = assets.is_bond & (assets.debtor != Debtor.MEMBER_STATE)
         assets = replace(assets, expected_loss=risky * rates * (1.0 - settings.recovery_rate))
         start = replace(portfolio, assets=assets, market=portfolio.market.without_adjustment())
-        held = mean_spreads(neutralise(assets, start.market, today(start)), start.market)
+        held = mean_spreads(neutralise(assets, start.market, real_world_today(start)), start.market)
         spreads = [
             np.log1p(settings.reinvestment_spreads[label])
             if label in settings.reinvestment_spreads

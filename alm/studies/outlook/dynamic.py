@@ -17,7 +17,7 @@ from alm.studies.outlook.statements import statements
 from alm.studies.outlook.underwriting import Underwriting, engine_accounts
 from alm.studies.workers import Workers
 from alm.valuation.best_estimate import balance_sheet_size
-from alm.valuation.simulation import real_world_paths, today
+from alm.valuation.simulation import real_world_paths, real_world_today
 from esg import ScenarioSet
 
 BLOCK_PATH_YEARS = 20_480
@@ -34,7 +34,7 @@ class Projector:
     def of(cls, business: Business) -> "Projector":
         years = business.portfolio.settings.plan.years
         portfolio = with_new_savings(business.portfolio, range(1, years + 1))
-        prepared = prepare(portfolio, today(portfolio), years=years, plan=business.plan)
+        prepared = prepare(portfolio, real_world_today(portfolio), years=years, plan=business.plan)
         return cls(prepared, Underwriting(portfolio, years))
 
     def accounts(self, scenarios: ScenarioSet, draws: Draws) -> tuple[dict[str, Floats], float]:

@@ -273,10 +273,7 @@ def test_statements_add_up_and_ageing_follows_the_same_path(folder):
             unbroken[n][0, year] for n in ("investments", "unrealised_gains", "unit_linked_assets")
         )
         expected = [unbroken["book_equity"][0, year], unbroken["net_result"][0, year], held]
-        # A floater's interest on principal that will default is the one difference.
-        assert [equity, accounts["net_result"], aged.market_value] == approx(
-            expected, abs=1e6 * size if folder == LIFE else 1e3 * size
-        )
+        assert [equity, accounts["net_result"], aged.market_value] == approx(expected, abs=size)
 
 
 def test_the_orsa_of_an_insurer_with_a_closed_form(insurer):
