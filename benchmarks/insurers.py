@@ -25,7 +25,7 @@ def write_insurer(folder: Path, *, savings: int, annuities: int, assets: int) ->
         pieces = generator.uniform(0.5, 1.5, size)
         shares = pieces / np.bincount(sources, pieces)[sources]
         table[_AMOUNTS[name]] = table[_AMOUNTS[name]].mul(shares, axis=0)
-        table["id"] += [f"-{row}" for row in range(size)]
+        table["id"] += [f"-{row}" * (row >= len(example)) for row in range(size)]
         if name == "assets":
             later = pd.to_timedelta(generator.integers(0, 180, size), unit="D")
             table["maturity"] = pd.to_datetime(table["maturity"]) + later
