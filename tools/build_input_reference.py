@@ -16,6 +16,7 @@ from alm.files.history import HISTORY
 from alm.files.loading import LAYOUTS
 from alm.files.mortality_history import MORTALITY_HISTORY
 from alm.files.quotes import QUOTE_LAYOUTS
+from alm.files.study_options import ALLOCATIONS
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import Section
 
@@ -44,7 +45,15 @@ def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iter
 
 
 def layout_tables() -> Iterator[str]:
-    for layout in (*LAYOUTS, CURVE, INFLATION, *QUOTE_LAYOUTS, HISTORY, MORTALITY_HISTORY):
+    for layout in (
+        *LAYOUTS,
+        CURVE,
+        INFLATION,
+        *QUOTE_LAYOUTS,
+        HISTORY,
+        MORTALITY_HISTORY,
+        ALLOCATIONS,
+    ):
         yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
         for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:

@@ -12,15 +12,19 @@ import typer
 
 from alm.cli import (
     aggregate,
+    allocate,
     calibrate,
     capital,
     check,
     compare,
     curve,
     init,
+    linkers,
     reserve,
     run,
     scenarios,
+    sensitivity,
+    sweep,
 )
 from alm.cli.shared import refusing_bad_input
 
@@ -30,6 +34,10 @@ _COMMANDS: list[Callable[..., None]] = [
     check.check,
     run.run,
     compare.compare,
+    sweep.sweep,
+    sensitivity.sensitivity,
+    linkers.linkers,
+    allocate.allocate,
     curve.curve,
     aggregate.aggregate,
     calibrate.calibrate,

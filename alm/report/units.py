@@ -45,7 +45,7 @@ _PATTERNS = {
     r"|value_on_curves|risk_mitigation|loss_given_default|latest|ultimate|reserve"
     r"|prediction_error|one_year_se",
 }
-_SIDE = re.compile(r"^(a|b|change|current|optimal)\.")
+_SIDE = re.compile(r"^((a|b|change|current|optimal|peak|shocked|shock_effect|variant_effect)\.)+")
 
 
 def unit_of(name: str) -> Unit:

@@ -1,5 +1,6 @@
 """Instant moves of the market, beyond those of the standard formula, as changed portfolios."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -116,7 +117,7 @@ def after_spread_move(portfolio: Portfolio, shift: float, *, member_states: bool
     return revalued(portfolio, new_values)
 
 
-def after_price_move(portfolio: Portfolio, move: float, *classes: AssetClass) -> Portfolio:
+def after_price_move(portfolio: Portfolio, move: float, classes: Sequence[AssetClass]) -> Portfolio:
     """The symmetric adjustment does not follow."""
     return revalued(portfolio, lambda own: own.market_value * (1 + move * own.of_class(*classes)))
 
@@ -145,6 +146,8 @@ def after_volatility_move(portfolio: Portfolio, move: float, *, rates: bool) -> 
         model_values(one.derivatives, today(replace(one, market=market.without_adjustment())), 0)[0]
         for one in (portfolio, moved)
     )
-    derivatives = replace(moved.derivatives, market_value=moved.derivatives.market_value + new - old)
+    derivatives = replace(
+        moved.derivatives, market_value=moved.derivatives.market_value + new - old
+    )
     moved = revalued(moved, lambda assets: values_after_curve_move(assets, before, after))
     return replace(moved, derivatives=derivatives)

@@ -33,3 +33,7 @@ def both_sides(portfolio: Portfolio, valuer: Valuer) -> Outcome:
     (base,) = valuer.value([portfolio])
     liabilities = base.total - base.recoverables
     return Outcome({"assets": np.full(liabilities.size, base.assets), "liabilities": liabilities})
+
+
+BY_COMMAND = {"run": (solvency, RATIO)}
+"""What a sweep can measure, with the figure that it shows by default."""

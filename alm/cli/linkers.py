@@ -1,0 +1,79 @@
+"""`alm linkers`."""
+
+from typing import Annotated
+
+import typer
+
+import alm
+from alm.cli import shared, studying
+from alm.files.findings import refusal
+
+
+def linkers(
+    portfolio: shared.PortfolioPath,
+    replace: Annotated[
+        str, typer.Option(metavar="CLASS", help="The class to sell, or several between commas.")
+    ] = "government_bond",
+    shares: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S,S", help="Of total assets, or FIRST:LAST:STEP. By default 0 to 20%."
+        ),
+    ] = None,
+    maturity: Annotated[
+        str, typer.Option(metavar="YEARS", help="Of the linkers; `matched` follows indexed flows.")
+    ] = "10",
+    inflation_shock: Annotated[
+        str, typer.Option(metavar="RATE", help="The move of breakevens. 0 skips it: half the time.")
+    ] = "0.01",
+    compare: Annotated[
+        str | None, typer.Option(metavar="WHAT", help="Any of inflation,models,rate_shock; or all.")
+    ] = None,
+    constant_inflation: Annotated[
+        str | None,
+        typer.Option(metavar="RATE", help="For --compare inflation. By default next year's."),
+    ] = None,
+    changes: shared.Changes = None,
+    as_json: shared.AsJson = False,
+    out: shared.Out = None,
+    threads: shared.Threads = None,
+    scheduler: shared.Scheduler = None,
+) -> None:
+    """Replace a class by inflation-linked bonds, and show what that does to the ratio."""
+    from alm.files.study_options import asset_class, listed, rate
+    from alm.portfolio.wording import unknown
+    from alm.report.linker_study import linker_blocks
+    from alm.report.study_text import as_text
+    from alm.studies.linker_swaps import LINKERS, Comparison, Swap, variants
+    from alm.studies.linkers import linker_study
+
+    classes = sorted({asset_class("--replace", name) for name in listed("--replace", replace)})
+    if LINKERS in classes:
+        raise refusal("--replace", "names linkers, which are what is bought")
+    if maturity != "matched" and not (maturity.isdecimal() and 1 <= int(maturity) <= 100):
+        raise refusal("--maturity", f"{maturity!r} is neither `matched` nor whole years, 1 to 100")
+    swap = Swap(tuple(classes), None if maturity == "matched" else int(maturity))
+    grid = [] if shares is None else [rate("--shares", s, 0, 1) for s in listed("--shares", shares)]
+    shock = rate("--inflation-shock", inflation_shock, -0.05, 0.1)
+    known = [str(one) for one in Comparison]
+    wanted = [] if compare is None else known if compare == "all" else listed("--compare", compare)
+    if strange := [name for name in wanted if name not in known]:
+        raise refusal("--compare", unknown("comparison", strange[0], known))
+    constant = None
+    if constant_inflation is not None:
+        if Comparison.INFLATION not in wanted:
+            raise refusal("--constant-inflation", "needs --compare inflation")
+        constant = rate("--constant-inflation", constant_inflation, -0.1, 0.2)
+
+    settings = shared.parse_changes(changes)
+    insurer = alm.load(portfolio, settings)
+    others = {
+        name: alm.load(portfolio, settings | own)
+        for comparison in wanted
+        for name, own in variants(insurer, Comparison(comparison), constant).items()
+    }
+    grid = grid or swap.usual_shares(insurer)
+    with studying.running(out, threads, scheduler) as runner:
+        result = linker_study(insurer, swap, grid, runner, inflation_shock=shock, variants=others)
+    summary = as_text(result, linker_blocks(result, drawn=False))
+    shared.deliver(result, summary, as_json, out, title="Linkers", blocks=linker_blocks)

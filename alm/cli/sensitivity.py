@@ -1,0 +1,30 @@
+"""`alm sensitivity`."""
+
+from dataclasses import replace
+
+import alm
+from alm.cli import shared, studying
+
+
+def sensitivity(
+    portfolio: shared.PortfolioPath,
+    changes: shared.Changes = None,
+    as_json: shared.AsJson = False,
+    out: shared.Out = None,
+    threads: shared.Threads = None,
+    scheduler: shared.Scheduler = None,
+) -> None:
+    """Compute the ratio's sensitivities, the key-rate durations and the cash-flow gap."""
+    from alm.files.settings import defaulted
+    from alm.report.sensitivity_study import sensitivity_blocks
+    from alm.report.study_text import as_text
+    from alm.studies.sensitivity import sensitivity_study
+
+    insurer = alm.load(portfolio, shared.parse_changes(changes))
+    sizes = insurer.settings.sensitivity
+    defaults = {**insurer.origin.defaults, **defaulted(sizes, sizes, "sensitivity.")}
+    insurer = replace(insurer, origin=replace(insurer.origin, defaults=defaults))
+    with studying.running(out, threads, scheduler) as runner:
+        result = sensitivity_study(insurer, runner)
+    summary = as_text(result, sensitivity_blocks(result, drawn=False))
+    shared.deliver(result, summary, as_json, out, title="Sensitivities", blocks=sensitivity_blocks)

@@ -1,0 +1,105 @@
+"""The page of `alm allocate`."""
+
+from collections.abc import Iterator
+
+from alm.report import charts
+from alm.report.blocks import Block, Chart, Column, Figure, Heading, Paragraph, Table, label_of
+from alm.report.study_parts import (
+    BAND_NOTE,
+    RATIO_COLUMNS,
+    REAL_NOTE,
+    Rows,
+    cause_table,
+    column,
+    grouped,
+    scale_of,
+    table_of,
+)
+from alm.report.units import Unit
+from alm.valuation.result import Result
+
+_GOALS = {
+    "ratio": "the highest ratio",
+    "return": "the highest expected return",
+    "pvfp": "the highest PVFP",
+    "tail_loss": "the lowest tail loss",
+}
+_RETURN = Column("expected_return", "Return", Unit.RATE)
+
+
+def allocation_blocks(result: Result, drawn: bool = True) -> Iterator[Block]:
+    rows, study, scale = table_of(result, "allocations"), result.run["study"], scale_of(result)
+    if searched := "objective" in study:
+        yield Heading(f"The allocation with {_GOALS[study['objective']]}")
+        limits = f" It is held back by {', '.join(study['binding'])}." * bool(study["binding"])
+        yield Paragraph(
+            f"The ratio goes from {rows[0]['coverage.scr']:.1%} to {rows[1]['coverage.scr']:.1%}, "
+            f"in a full run on other draws than those of the search.{limits}"
+        )
+    else:
+        yield Heading("Allocations")
+    if drawn:
+        chart = _frontier(rows, searched, "coverage.scr", 1.0, "SCR coverage ratio", ".0%")
+        yield Chart(chart, "Return against the ratio", BAND_NOTE, half=True)
+        chart = _frontier(rows, searched, "scr.total", scale.divisor, f"SCR, {scale.label}", ",~r")
+        yield Chart(chart, "Return against the SCR", half=True)
+    first = Column("allocation")
+    yield Table(rows, [first, *RATIO_COLUMNS], note=REAL_NOTE, scale=scale)
+    others = [
+        Column("pvfp", "PVFP"),
+        Column("tail_loss", unit=Unit.AMOUNT),
+        Column("bond_duration", "Duration", Unit.FACTOR),
+        Column("turnover", unit=Unit.RATIO),
+    ]
+    note = "The return and the tail loss are over one real-world year."
+    yield Table(rows, [first, _RETURN, *others], note=note, scale=scale)
+
+    yield Heading("Weights")
+    shown = rows[:2] if searched else rows
+    classes = [key for key in rows[0] if key.startswith("weight.") and any(column(shown, key))]
+    weights = [
+        {"class": label_of(key.removeprefix("weight."))}
+        | {f"weight.{place}": row[key] for place, row in enumerate(shown)}
+        for key in classes
+    ]
+    names = [Column(f"weight.{place}", row["allocation"]) for place, row in enumerate(shown)]
+    yield Table(weights, [Column("class"), *names])
+    yield Table(
+        table_of(result, "trades"), [Column("item"), Column("amount")], "Trades", scale=scale
+    )
+    causes = grouped(table_of(result, "causes"), "allocation")
+    if explained := [name for name in column(shown, "allocation") if name in causes]:
+        yield Heading("Why the ratio changes")
+        yield from (cause_table(causes[name], name) for name in explained)
+
+
+def _frontier(
+    rows: Rows, searched: bool, risk: str, divisor: float, title: str, form: str
+) -> Figure:
+    chart = charts.figure(title, "Expected return over one year", ".1%", height=380)
+
+    def add(name: str, own: Rows, colour: str, **style: object) -> None:
+        whiskers = [2.0 * error / divisor for error in column(own, f"{risk}_error")]
+        chart.add_scatter(
+            x=[value / divisor for value in column(own, risk)],
+            y=column(own, "expected_return"),
+            text=column(own, "allocation"),
+            error_x={"array": whiskers, "color": colour, "thickness": 1, "width": 2},
+            name=name,
+            marker_color=colour,
+            line_color=colour,
+            **style,
+        )
+
+    if searched:
+        lines = ("Frontier", charts.BLUE, "solid"), ("Markowitz", charts.GREY, "dot")
+        for name, colour, dash in lines:
+            if own := [row for row in rows if row["allocation"].startswith(name.lower())]:
+                add(name, own, colour, mode="lines+markers", line_dash=dash)
+        add(
+            "Optimum", rows[1:2], charts.GREEN, mode="markers", marker_size=15, marker_symbol="star"
+        )
+    else:
+        add("Tested", rows[1:], charts.BLUE, mode="markers+text", textposition="top center")
+    add("Today", rows[:1], charts.ORANGE, mode="markers", marker_size=12, marker_symbol="diamond")
+    return chart.update_xaxes(tickformat=form, showgrid=True)

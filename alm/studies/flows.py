@@ -1,0 +1,75 @@
+"""The yearly flows of both sides of the balance sheet, on the path without volatility.
+
+Arrays run over the year ends from 0 to 150, in the money of each year. Units are left out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.assets.derivatives import along_paths
+from alm.assets.revaluation import expected_flows
+from alm.assets.state import CASH, LINKERS
+from alm.portfolio.portfolio import Portfolio
+from alm.projection.schedules import YEAR_ENDS, curve_prices, discounted
+from alm.valuation.best_estimate import DeterministicRun
+from alm.valuation.present_values import Flow, year_end_flows
+from alm.valuation.result import Row, rows_from_columns
+from alm.valuation.simulation import deterministic_path, today
+from liabilities.indexation import INDEXED
+
+
+class Flows(NamedTuple):
+    total: Floats
+    indexed: Floats  # the part that follows prices in full
+
+
+def liability_flows(portfolio: Portfolio) -> Flows:
+    """Net of premiums and reinsurance, with bonuses. Payments are carried to their year end."""
+    run, market = DeterministicRun.of(portfolio), portfolio.market
+    scheduled, years, ledger = run.prepared.scheduled, run.prepared.model.years, run.ledger
+    prices, discount = curve_prices(market, portfolio.annuities.indexations), market.discount
+    annuities = scheduled.other_annuity_outgo + scheduled.with_profit_annuity_outgo
+    parts = annuities, scheduled.cashflows.payments, scheduled.nonlife.payments
+    total, indexed = np.zeros((2, YEAR_ENDS.size))
+    for payments in (*parts, -scheduled.recoveries.payments):
+        total += discounted(payments, prices) / discount(YEAR_ENDS)
+        indexed += discounted(payments[[INDEXED]], prices[[INDEXED]]) / discount(YEAR_ENDS)
+    rows = np.minimum(np.arange(len(ledger)), years)  # the winding-up joins the last year
+    projected = year_end_flows(ledger)[[Flow.SAVINGS, Flow.ANNUITY_BONUSES]].sum(axis=0)
+    total += np.bincount(rows, projected, YEAR_ENDS.size)
+    indexed += np.bincount(rows, ledger["policy_costs"], YEAR_ENDS.size)
+    return Flows(total, indexed)
+
+
+def asset_flows(portfolio: Portfolio) -> Flows:
+    """Today's cash, and the contractual flows of today's bonds and derivatives."""
+    assets, size = portfolio.assets, YEAR_ENDS.size
+    bonds = assets.take(assets.is_bond)
+    amounts = expected_flows(bonds, portfolio.market, today(portfolio))
+    years, linked = np.ceil(bonds.flows.years).astype(np.int64), bonds.asset_class == LINKERS
+    total, indexed = np.zeros((2, size))
+    total += np.bincount(years.ravel(), amounts.ravel(), size)
+    indexed += np.bincount(years[linked].ravel(), amounts[linked].ravel(), size)
+    total[0] += assets.by_class(assets.market_value)[CASH]
+    paid = along_paths(portfolio.derivatives, deterministic_path(portfolio))[0][0]
+    total[: paid.size] += paid
+    return Flows(total, indexed)
+
+
+def gap_rows(portfolio: Portfolio) -> list[Row]:
+    assets, liabilities = asset_flows(portfolio), liability_flows(portfolio)
+    gap = assets.total - liabilities.total
+    last = np.flatnonzero(np.abs(assets.total) + np.abs(liabilities.total)).max(initial=0)
+    columns = {
+        "year": np.arange(gap.size),
+        "asset_flows": assets.total,
+        "liability_flows": liabilities.total,
+        "gap": gap,
+        "cumulative_gap": gap.cumsum(),
+        "indexed_asset_flows": assets.indexed,
+        "indexed_liability_flows": liabilities.indexed,
+        "indexed_gap": assets.indexed - liabilities.indexed,
+    }
+    return rows_from_columns({name: values[: last + 1] for name, values in columns.items()})

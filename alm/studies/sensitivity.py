@@ -1,0 +1,123 @@
+"""The sensitivities that insurers publish, with durations and the cash-flow gap."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.portfolio.assets import AssetClass
+from alm.portfolio.portfolio import Portfolio
+from alm.studies import market_moves as moves
+from alm.studies.attribution import cause_rows
+from alm.studies.cases import Case, Runner
+from alm.studies.differences import case_row, gathered_warnings, prefixed, study_result
+from alm.studies.durations import durations
+from alm.studies.flows import gap_rows
+from alm.studies.measures import RATIO, solvency
+from alm.valuation.result import Result
+from liabilities.yearly_rates import YearlyRates
+
+_EQUITIES = AssetClass.EQUITY, AssetClass.EQUITY_TYPE2, AssetClass.FUND
+
+
+class Risk(NamedTuple):
+    name: str
+    change: Callable[[Portfolio, float], Portfolio]
+    sizes: Sequence[float]
+    in_basis_points: bool = False
+    needs_models: bool = False
+
+    def label(self, size: float) -> str:
+        if self.change is _without_adjustment:
+            return "no volatility adjustment"
+        amount = f"{1e4 * size:+g} bp" if self.in_basis_points else f"{100 * size:+g}%"
+        return f"{self.name} {amount}"
+
+
+def risks(portfolio: Portfolio) -> Iterator[Risk]:
+    size = portfolio.settings.sensitivity
+
+    def both(move: float) -> tuple[float, float]:
+        return move, -move
+
+    yield Risk("rates", moves.after_rate_move, both(size.rates), True, True)
+    for name, states in (("government spreads", True), ("corporate spreads", False)):
+        yield Risk(
+            name, partial(moves.after_spread_move, member_states=states), [size.spreads], True
+        )
+    yield Risk("equity", partial(moves.after_price_move, classes=_EQUITIES), both(size.equity))
+    buildings = partial(moves.after_price_move, classes=[AssetClass.PROPERTY])
+    yield Risk("property", buildings, both(size.property))
+    yield Risk("inflation", moves.after_inflation_move, both(size.inflation), True, True)
+    for name, rates in (("rate volatility", True), ("equity and property volatility", False)):
+        change = partial(moves.after_volatility_move, rates=rates)
+        yield Risk(name, change, [size.volatilities], needs_models=True)
+    yield Risk("UFR", moves.after_ufr_move, [-size.ufr], True, True)
+    adjustment = [-portfolio.market.adjustment]
+    yield Risk("volatility adjustment", _without_adjustment, adjustment, needs_models=True)
+    yield Risk("lapses", _with_lapses, both(size.lapses))
+    yield Risk("expenses", _with_expenses, [size.expenses])
+    yield Risk("annuitant mortality", _with_annuitant_deaths, [-size.longevity])
+
+
+def _without_adjustment(portfolio: Portfolio, _: float) -> Portfolio:
+    return replace(portfolio, market=portfolio.market.without_adjustment())
+
+
+def _times(rates: YearlyRates, factor: float) -> YearlyRates:
+    """A certain exit, such as death at the end of a table, stays certain."""
+    moved = np.where(rates.profiles < 1.0, np.minimum(factor * rates.profiles, 1.0), 1.0)
+    return replace(rates, profiles=moved)
+
+
+def _with_lapses(portfolio: Portfolio, move: float) -> Portfolio:
+    savings = replace(
+        portfolio.savings,
+        lapse_rates=_times(portfolio.savings.lapse_rates, 1.0 + move),
+        partial_lapse_rates=_times(portfolio.savings.partial_lapse_rates, 1.0 + move),
+    )
+    return replace(portfolio, savings=savings)
+
+
+def _with_expenses(portfolio: Portfolio, move: float) -> Portfolio:
+    return replace(portfolio, expense_factors=(1.0 + move) * portfolio.expense_factors)
+
+
+def _with_annuitant_deaths(portfolio: Portfolio, move: float) -> Portfolio:
+    mortality = portfolio.annuities.mortality.each(lambda rates: _times(rates, 1.0 + move))
+    return replace(portfolio, annuities=replace(portfolio.annuities, mortality=mortality))
+
+
+def sensitivity_study(portfolio: Portfolio, runner: Runner) -> Result:
+    """Each case is a full run: own funds, the risk margin and the SCR all move."""
+    imported = bool(portfolio.market.imported)
+    left_out = [risk.name for risk in risks(portfolio) if risk.needs_models and imported]
+    tests = [
+        (risk, size)
+        for risk in risks(portfolio)
+        for size in risk.sizes
+        if size and risk.name not in left_out
+    ]
+    cases = [Case("base", portfolio, solvency)]
+    cases += [
+        Case(risk.label(size), risk.change(portfolio, size), solvency) for risk, size in tests
+    ]
+    outcomes = runner.run(cases)
+    base = outcomes[0].figures
+
+    rows, causes, figures = [], [], prefixed("current", base)
+    for (risk, size), case, outcome in zip(tests, cases[1:], outcomes[1:], strict=True):
+        labels = {"case": case.name, "risk": risk.name, "size": size}
+        rows.append(case_row(labels, outcome.figures, base, RATIO))
+        causes += cause_rows({"case": case.name}, base, outcome.figures, portfolio.rules)
+    tables = {"sensitivities": rows, "causes": causes}
+    warnings = gathered_warnings(zip((case.name for case in cases), outcomes, strict=True))
+    if imported:
+        warnings.append(f"Imported scenarios allow no durations, nor: {', '.join(left_out)}.")
+    else:
+        totals, tables["durations"] = durations(portfolio, runner)
+        figures |= totals
+    gaps = {"cash_flow_gap": gap_rows(portfolio)}
+    return study_result(portfolio, figures, {**tables, **gaps}, warnings, {})
