@@ -20,6 +20,7 @@ from alm.cli import (
     curve,
     init,
     linkers,
+    project,
     reserve,
     run,
     scenarios,
@@ -43,6 +44,7 @@ _COMMANDS: list[Callable[..., None]] = [
     calibrate.calibrate,
     scenarios.scenarios,
     reserve.reserve,
+    project.project,
     capital.capital,
 ]
 for _command in _COMMANDS:

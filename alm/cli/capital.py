@@ -10,20 +10,28 @@ from alm.cli import shared
 def capital(
     portfolio: shared.PortfolioPath,
     method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="mixture or lives: sets capital.method.")
+        str | None, typer.Option(metavar="NAME", help="mixture, lives, proxy or nested.")
     ] = None,
     changes: shared.Changes = None,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Compute the one-year 99.5% capital on real-world scenarios, beside the standard formula."""
-    from alm.api import one_year_capital
+    from alm.api import working
     from alm.files.real_world import portfolio_for_study
     from alm.report.capital import capital_summary
+    from alm.studies.capital.study import one_year_capital
+    from alm.studies.workers import open_workers
 
     settings = shared.parse_changes(changes) | ({"capital.method": method} if method else {})
     insurer = portfolio_for_study(portfolio, settings, "capital")
     shared.check_out(out)
-    result = one_year_capital(insurer, threads)
+    with (
+        open_workers(threads, scheduler) as workers,
+        working("Simulating", threads) as (valuer, expect),
+    ):
+        expect(1.0)
+        result = one_year_capital(insurer, valuer.threads, workers, valuer.advance)
     shared.deliver(result, capital_summary(result), as_json, out)

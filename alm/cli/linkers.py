@@ -44,15 +44,18 @@ def linkers(
     from alm.portfolio.wording import unknown
     from alm.report.linker_study import linker_blocks
     from alm.report.study_text import as_text
-    from alm.studies.linker_swaps import LINKERS, Comparison, Swap, variants
+    from alm.studies.linker_swaps import LINKERS, Comparison, Match, Swap, variants
     from alm.studies.linkers import linker_study
 
     classes = sorted({asset_class("--replace", name) for name in listed("--replace", replace)})
     if LINKERS in classes:
         raise refusal("--replace", "names linkers, which are what is bought")
-    if maturity != "matched" and not (maturity.isdecimal() and 1 <= int(maturity) <= 100):
-        raise refusal("--maturity", f"{maturity!r} is neither `matched` nor whole years, 1 to 100")
-    swap = Swap(tuple(classes), None if maturity == "matched" else int(maturity))
+    if maturity in list(Match):
+        swap = Swap(tuple(classes), Match(maturity))
+    elif maturity.isdecimal() and 1 <= int(maturity) <= 100:
+        swap = Swap(tuple(classes), int(maturity))
+    else:
+        raise refusal("--maturity", f"{maturity!r} is not 1 to 100 years, {' or '.join(Match)}")
     grid = [] if shares is None else [rate("--shares", s, 0, 1) for s in listed("--shares", shares)]
     shock = rate("--inflation-shock", inflation_shock, -0.05, 0.1)
     known = [str(one) for one in Comparison]
@@ -72,7 +75,6 @@ def linkers(
         for comparison in wanted
         for name, own in variants(insurer, Comparison(comparison), constant).items()
     }
-    grid = grid or swap.usual_shares(insurer)
     with studying.running(out, threads, scheduler) as runner:
         result = linker_study(insurer, swap, grid, runner, inflation_shock=shock, variants=others)
     summary = as_text(result, linker_blocks(result, drawn=False))

@@ -1,4 +1,4 @@
-"""Writing a traded portfolio out: its own assets and settings, and the other inputs as they were."""
+"""Writing a traded portfolio out: its own assets and settings, and a copy of its other inputs."""
 
 import glob
 import hashlib

@@ -15,6 +15,7 @@ from alm.portfolio.management_settings import (
     UnitLinkedSettings,
 )
 from alm.portfolio.market_settings import MarketSettings
+from alm.portfolio.plan_settings import PlanSettings
 from alm.portfolio.real_world_settings import RealWorldSettings
 from alm.portfolio.study_settings import AllocationSettings, SensitivitySettings
 from alm.portfolio.values import Amount, Rate, Section, Whole, as_list, rate_between
@@ -27,6 +28,7 @@ RESERVE_VINTAGES = 8
 
 LARGEST_DEFAULT_BATCH = 1024
 LARGEST_BATCH = 8192
+MOST_PATH_YEARS = 250_000_000
 
 
 class RunSettings(Section):
@@ -50,6 +52,11 @@ class RunSettings(Section):
             raise ValueError(
                 f"{self.scenarios} scenarios do not fit {self.batch_count} batches: "
                 f"a batch holds from 1 to {LARGEST_BATCH} paths"
+            )
+        if self.scenarios * self.horizon > MOST_PATH_YEARS:
+            raise ValueError(
+                f"{self.scenarios:,} scenarios times a horizon of {self.horizon} is past the limit "
+                f"of {MOST_PATH_YEARS:,}"
             )
         return self
 
@@ -141,17 +148,11 @@ class EmployerSettings(Section):
     """The yield of high-grade corporate bonds. Give it to have the employer's obligation for the
     `annuities` under IAS 19."""
     salary_growth: Rate | None = None
-    """A year, inflation included. Required with the discount rate."""
+    """A year, inflation included. Required for members with a `full_amount`."""
     state_pension_growth: Rate | None = None
     """For a top-up plan. By default that of salaries."""
     plan_assets: Amount = 0.0
     """At fair value."""
-
-    @model_validator(mode="after")
-    def _rates_go_together(self) -> Self:
-        if (self.discount_rate is None) != (self.salary_growth is None):
-            raise ValueError("give both discount_rate and salary_growth, or neither")
-        return self
 
 
 class FileSettings(Section):
@@ -159,6 +160,12 @@ class FileSettings(Section):
     """The decimal mark of the tables. Needed only when a file leaves it in doubt."""
     date_order: Literal["day_first", "month_first"] | None = None
     """The order of dates such as 03/04/2030. Needed only when a file leaves it in doubt."""
+    columns: dict[str, dict[str, str]] = {}  # noqa: RUF012
+    """[Your own headers](#your-own-names), by table and column."""
+    words: dict[str, dict[str, dict[str, str]]] = {}  # noqa: RUF012
+    """Your own codes, by table and column, each with what to read in its place."""
+    ignored: tuple[str, ...] = ()
+    """Headers to skip in every table, without a warning."""
 
 
 def _known_format(version: int) -> int:
@@ -199,6 +206,7 @@ class Settings(Section):
     investment: InvestmentSettings = InvestmentSettings()
     unit_linked: UnitLinkedSettings = UnitLinkedSettings()
     risk_margin: RiskMarginSettings = RiskMarginSettings()
+    plan: PlanSettings = PlanSettings()
     capital: CapitalSettings = CapitalSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
     allocation: AllocationSettings = AllocationSettings()

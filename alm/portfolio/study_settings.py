@@ -110,7 +110,7 @@ class AllocationSettings(Section):
     """Of corporate, covered and floating-rate bonds, when the class is not held yet."""
     new_bond_spread: Yield = 0.0
     """Their spread over the basic curve."""
-    search_scenarios: Annotated[Whole, Field(ge=2, le=2**14)] = 256
+    search_scenarios: Annotated[Whole, Field(ge=2, le=2**14)] = 128
     """Paths of each run of the search, at most `run.scenarios`. Results use all of the latter."""
     frontier_points: Annotated[Whole, Field(ge=0, le=50)] = 4
     """Allocations valued on the frontier, and on Markowitz's."""

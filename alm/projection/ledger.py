@@ -31,7 +31,7 @@ _FIELDS = (
     "book_yield gains_for_target profit_share bonus_credited bonus_base margin_given",
     "maturity_benefits savings_discretionary",
     # Step 5: close
-    "result_before_tax tax dividend",
+    "overheads result_before_tax tax net_result dividend injection",
     # Closing balances
     "market_assets book_assets unit_linked_assets",
     "with_profit_savings_reserve other_savings_reserve unit_linked_reserve",
@@ -39,6 +39,8 @@ _FIELDS = (
     "nonlife_reserve ceded_reserve",
     "profit_sharing_reserve capitalisation_reserve liquidity_risk_reserve book_equity",
     "profit_sharing_debit tax_losses unbooked_gains unbooked_bond_gains accounting_gap",
+    # Only when the model keeps details
+    "death_benefits exposed_to_lapse credited_rate",
 )
 
 LEDGER = np.dtype([(name, np.float64) for names in _FIELDS for name in names.split()], align=True)

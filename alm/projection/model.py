@@ -1,8 +1,9 @@
 """Everything that the compiled engine reads and changes, as named tuples of arrays."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
-from alm.arrays import Floats
+from alm.arrays import Floats, Integers
 from alm.assets.state import Holdings, InvestmentRules
 from liabilities.lapses import DynamicLapses
 from liabilities.savings import SavingsState, SavingsTerms
@@ -38,6 +39,17 @@ class Behaviour(NamedTuple):
     time_to_payment: float
 
 
+class Distribution(NamedTuple):
+    """What passes between the insurer and its shareholders. Arrays run over years, from year 1."""
+
+    payout_ratio: float
+    covers_losses: bool
+    dividends: Floats  # on top of the payout
+    injections: Floats
+    overheads: Floats
+    other_equity: float  # from the items that are not projected
+
+
 class Model(NamedTuple):
     """An insurer, ready for projection. It does not change along a path."""
 
@@ -49,6 +61,7 @@ class Model(NamedTuple):
     investment: InvestmentRules
     sharing: SharingRules
     behaviour: Behaviour
+    distribution: Distribution
     participants: Participants
     with_profit_savings: SavingsTerms
     other_savings: SavingsTerms
@@ -58,6 +71,7 @@ class Model(NamedTuple):
     cashflows: Schedule
     nonlife: Schedule
     recoveries: Schedule
+    keep_details: bool = False  # the last fields of the ledger, which only reports need
 
 
 class Bonuses(NamedTuple):
@@ -76,6 +90,11 @@ class History(NamedTuple):
     other_cost: Floats
     unit_linked_strain: Floats  # so far
     death_shortfall: Floats
+    # The places, in the engine's three sets of contracts, of the model points that are followed:
+    with_profit_points: Integers
+    other_points: Integers
+    unit_linked_points: Integers
+    skipped_years: int  # the first ones, which have no row
 
 
 class State(NamedTuple):
@@ -89,6 +108,15 @@ class State(NamedTuple):
     unit_linked: UnitLinkedState
     with_profit_annuities: AnnuityState
     history: History  # empty, unless the model keeps it
+
+
+class NonLifeAccount(IntEnum):
+    """Flows are net of premiums, and are paid with the savings exits."""
+
+    OUTGO = 0
+    RESERVE = 1
+    RECOVERIES = 2
+    CEDED_RESERVE = 3
 
 
 class Paths(NamedTuple):
@@ -111,3 +139,4 @@ class Paths(NamedTuple):
     lot_floors: Floats
     levels: Floats  # (path, indexation, year, timing): what 1 of today's payments has become
     final_prices: Floats  # (path, indexation, term, timing): its price at the end of the last year
+    nonlife: Floats  # (path, year, `NonLifeAccount`); of no path, unless claims are simulated

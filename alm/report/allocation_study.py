@@ -24,6 +24,7 @@ _GOALS = {
     "pvfp": "the highest PVFP",
     "tail_loss": "the lowest tail loss",
 }
+_STARTS = "optimum_starts_frontier"
 _RETURN = Column("expected_return", "Return", Unit.RATE)
 
 
@@ -39,9 +40,13 @@ def allocation_blocks(result: Result, drawn: bool = True) -> Iterator[Block]:
     else:
         yield Heading("Allocations")
     if drawn:
-        chart = _frontier(rows, searched, "coverage.scr", 1.0, "SCR coverage ratio", ".0%")
+        on_line = [rows[1] | {"allocation": "frontier"}] if study.get(_STARTS) else []
+        points = [*rows[:2], *on_line, *rows[2:]]
+        chart = _frontier(points, searched, "coverage.scr", 1.0, "SCR coverage ratio", ".0%")
         yield Chart(chart, "Return against the ratio", BAND_NOTE, half=True)
-        chart = _frontier(rows, searched, "scr.total", scale.divisor, f"SCR, {scale.label}", ",~r")
+        chart = _frontier(
+            points, searched, "scr.total", scale.divisor, f"SCR, {scale.label}", ",~r"
+        )
         yield Chart(chart, "Return against the SCR", half=True)
     first = Column("allocation")
     yield Table(rows, [first, *RATIO_COLUMNS], note=REAL_NOTE, scale=scale)

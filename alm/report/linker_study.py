@@ -1,6 +1,6 @@
 """The page of `alm linkers`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Figure, Heading, Paragraph, Table, label_of
@@ -33,17 +33,17 @@ _LARGEST_CAUSES = 6
 
 def linker_blocks(result: Result, drawn: bool = True) -> Iterator[Block]:
     study, figures, scale = result.run["study"], result.figures, scale_of(result)
-    rows = sorted(table_of(result, "linkers"), key=lambda row: row["share"])
-    matched, shock = study["maturity"] == "matched", study["inflation_shock"]
+    rows: Rows = sorted(table_of(result, "linkers"), key=lambda row: row["share"])
+    matched, shock = "matching_share" in figures, study["inflation_shock"]
     bought = (
         "linkers that match the indexed flows" if matched else f"{study['maturity']}-year linkers"
     )
     yield Heading(f"Replacing {' and '.join(study['replace'])} by {bought}")
-    verdict = "It is within noise of another share." if figures["peak.within_noise"] else ""
+    verdict = " It is within noise of another share." if figures["peak.within_noise"] else ""
     match = f" A share of {figures['matching_share']:.2%} matches them in full." if matched else ""
     yield Paragraph(
         f"The ratio is highest, {figures['peak.coverage.scr']:.1%}, at a share of "
-        f"{figures['peak.share']:.1%}. {verdict}{match}"
+        f"{figures['peak.share']:.1%}.{verdict}{match}"
     )
     after = f"After inflation {1e4 * shock:+g} bp"
     if drawn:
@@ -81,7 +81,7 @@ def linker_blocks(result: Result, drawn: bool = True) -> Iterator[Block]:
             yield Table(own, [_SHARE, *RATIO_COLUMNS], name, scale=scale)
 
 
-def _lines(curves: dict[str, tuple[Rows, str]], title: str) -> Figure:
+def _lines(curves: Mapping[str, tuple[Rows, str]], title: str) -> Figure:
     shares = column(next(iter(curves.values()))[0], "share")
     values, errors = (
         {name: column(rows, key + suffix) for name, (rows, key) in curves.items()}

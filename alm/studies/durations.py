@@ -39,7 +39,8 @@ def durations(portfolio: Portfolio, runner: Runner) -> tuple[Figures, list[Cells
         one.figures for one in runner.run([Case("base", portfolio, both_sides), *cases])
     )
 
-    totals, rows = {}, []
+    totals: Figures = {}
+    rows: list[Cells] = []
     for (curve, key), up, down in zip(bumps, moved[::2], moved[1::2], strict=True):
         slopes = {side: (up[side] - down[side]) / (2.0 * STEP) for side in SIDES}
         years = {side: 0.0 - slopes[side] / base[side] for side in SIDES if base[side].all()}

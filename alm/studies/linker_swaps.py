@@ -14,13 +14,22 @@ from alm.studies.trades import held, new_bonds, par_bonds, priced, traded, worth
 from esg.models.registry import RATE_MODELS, inflation_models_for
 
 LINKERS = AssetClass.INFLATION_LINKED_BOND
+SMALL_MOVE = 0.001
 USUAL_POINTS, USUAL_LARGEST_SHARE = 11, 0.2
+
+
+class Match(StrEnum):
+    """A ladder of linkers in place of one maturity."""
+
+    ALL = "matched"  # the indexed flows, and the cost of the capital that they need
+    BEST_ESTIMATE = "matched_best_estimate"
 
 
 @dataclass(frozen=True)
 class Swap:
     replaced: tuple[AssetClass, ...]
-    maturity_years: int | None  # None for a ladder that matches the indexed flows
+    maturity: int | Match
+    margin_rise: float = 0.0  # of the risk margin, when breakevens rise by `SMALL_MOVE`
 
     def largest_share(self, portfolio: Portfolio) -> float:
         """Of total assets: all that is held of the classes replaced."""
@@ -33,10 +42,21 @@ class Swap:
     def names(self) -> str:
         return " and ".join(kind.label for kind in self.replaced)
 
+    def linkers(self, portfolio: Portfolio) -> Assets:
+        if isinstance(self.maturity, Match):
+            return matching_linkers(portfolio, self.margin_rise)
+        return par_bonds(portfolio, LINKERS, {self.maturity: 1.0})
+
+    def matching_share(self, portfolio: Portfolio) -> float | None:
+        if not isinstance(self.maturity, Match):
+            return None
+        return float(self.linkers(portfolio).market_value.sum()) / portfolio.market_value
+
     def usual_shares(self, portfolio: Portfolio) -> list[float]:
-        end = USUAL_LARGEST_SHARE if self.maturity_years else matching_share(portfolio)
+        """Up to 20%, or to the full match; in whole basis points."""
+        end = self.matching_share(portfolio) or USUAL_LARGEST_SHARE
         shares = np.linspace(0.0, min(end, self.largest_share(portfolio)), USUAL_POINTS)
-        return [round(float(share), 12) for share in shares]
+        return list(dict.fromkeys(int(1e4 * share + 1e-9) / 1e4 for share in shares))
 
     def apply(self, portfolio: Portfolio, shares: list[float]) -> list[Portfolio]:
         """The classes replaced are sold pro rata, for each share of total assets."""
@@ -46,21 +66,18 @@ class Swap:
                 f"--shares: {max(shares):.2%} of total assets is more than the {largest:.4%} held "
                 f"in {self.names}; lower it, or name more classes in --replace"
             )
-        linkers = (
-            par_bonds(portfolio, LINKERS, {self.maturity_years: 1.0})
-            if self.maturity_years
-            else matching_linkers(portfolio)
-        )
+        linkers = self.linkers(portfolio)
         sold = held(portfolio.assets) * np.isin(list(AssetClass), self.replaced)
         parts = [min(1.0, share / largest) * sold for share in shares]
         return [traded(portfolio, -part, worth(linkers, part.sum())) for part in parts]
 
 
-def matching_linkers(portfolio: Portfolio) -> Assets:
+def matching_linkers(portfolio: Portfolio, margin_rise: float) -> Assets:
     """Zero-coupon linkers that pay the indexed flows which today's linkers leave uncovered.
 
     A year with more indexed income than outgo cannot be sold short, so its excess is set against
-    the years after it, at equal present value.
+    the years after it, at equal present value. A flow needs capital until it is paid, so the
+    linkers for the risk margin go by value times term; they are sized to gain `margin_rise`.
     """
     market = portfolio.market
     uncovered = liability_flows(portfolio).indexed - asset_flows(portfolio).indexed
@@ -68,13 +85,12 @@ def matching_linkers(portfolio: Portfolio) -> Assets:
     values = np.diff(np.maximum.accumulate(np.clip(to_date, 0.0, max(0.0, to_date[-1]))), prepend=0)
     if not values.any():
         raise ProjectionError("--maturity matched: no indexed flow is left to match")
-    terms = YEAR_ENDS[1:][values > 0.0]
-    nominals = values[values > 0.0] / market.discount(terms, indexed=True)
+    terms, values = YEAR_ENDS[1:][values > 0.0], values[values > 0.0]
+    if margin_rise > 0.0:
+        rises = (1.0 + SMALL_MOVE / (1.0 + market.breakeven.spot_annual(terms))) ** terms - 1.0
+        values = values + values * terms * margin_rise / ((values * terms) @ rises)
+    nominals = values / market.discount(terms, indexed=True)
     return priced(portfolio, new_bonds(portfolio, LINKERS, terms, 0.0 * terms, nominals))
-
-
-def matching_share(portfolio: Portfolio) -> float:
-    return float(matching_linkers(portfolio).market_value.sum()) / portfolio.market_value
 
 
 class Comparison(StrEnum):

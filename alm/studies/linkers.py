@@ -1,6 +1,7 @@
 """What inflation-linked bonds do to the coverage ratio, share by share."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from alm.portfolio.errors import ProjectionError
@@ -18,7 +19,7 @@ from alm.studies.differences import (
     prefixed,
     study_result,
 )
-from alm.studies.linker_swaps import LINKERS, Swap, matching_share
+from alm.studies.linker_swaps import LINKERS, SMALL_MOVE, Match, Swap
 from alm.studies.market_moves import after_inflation_move
 from alm.studies.measures import OWN_FUNDS, RATIO, SCR, solvency
 from alm.studies.trades import held
@@ -45,7 +46,11 @@ def linker_study(
     """Changes are from a share of zero, which is valued even if it is not listed.
 
     Each share is run again in full after breakevens move by `inflation_shock`, unless that is 0.
+    Holding the SCR instead would be quicker, and wrong by tens of points.
     """
+    if swap.maturity is Match.ALL:
+        swap = replace(swap, margin_rise=_margin_rise(portfolio, runner))
+    shares = shares or swap.usual_shares(portfolio)
     grid = sorted({0.0, *shares})
     points = _points("", portfolio, swap, grid, inflation_shock)
     others = {name: _points(name, one, swap, grid, 0.0) for name, one in variants.items()}
@@ -60,8 +65,8 @@ def linker_study(
     ratios = {share: outcomes[point.case.name].figures for share, point in listed.items()}
     peak, remarks = _peak(ratios)
     figures = prefixed("current", base) | peak
-    if swap.maturity_years is None:
-        figures["matching_share"] = exactly(matching_share(portfolio))
+    if (matching := swap.matching_share(portfolio)) is not None:
+        figures["matching_share"] = exactly(matching)
     tables = {
         "linkers": [_row(listed[share], points[0], outcomes) for share in dict.fromkeys(shares)],
         "causes": [
@@ -79,7 +84,7 @@ def linker_study(
     }
     study = {
         "replace": [kind.label for kind in swap.replaced],
-        "maturity": swap.maturity_years or "matched",
+        "maturity": swap.maturity,
         "shares": list(shares),
         "inflation_shock": inflation_shock,
     }
@@ -87,14 +92,22 @@ def linker_study(
     return study_result(portfolio, figures, tables, warnings, study)
 
 
+def _margin_rise(portfolio: Portfolio, runner: Runner) -> float:
+    moved = after_inflation_move(portfolio, SMALL_MOVE)
+    before, after = runner.run([Case("base", portfolio, solvency), Case("moved", moved, solvency)])
+    return float(changes(after.figures, before.figures)["risk_margin"][0])
+
+
 def _points(
     variant: str, portfolio: Portfolio, swap: Swap, shares: list[float], shock: float
 ) -> list[_Point]:
     points = []
     for share, swapped in zip(shares, swap.apply(portfolio, shares), strict=True):
-        name, shocked = f"share {share:.12g}" + f", {variant}" * bool(variant), None
+        name, shocked = f"share {share!r}" + f" with {variant}" * bool(variant), None
         if shock:
-            shocked = Case(f"{name}, shocked", after_inflation_move(swapped, shock), solvency)
+            shocked = Case(
+                f"{name} after the shock", after_inflation_move(swapped, shock), solvency
+            )
         points.append(_Point(share, Case(name, swapped, solvency), shocked))
     return points
 

@@ -56,11 +56,16 @@ def _on_sampling(runs: Revaluations) -> Iterator[str]:
         )
 
 
+def leakage_bound(error: float, batches: int) -> float:
+    """What sampling noise and rounding explain."""
+    return noise_bound(error, batches) + ACCOUNTING_TOLERANCE
+
+
 def cautions_on_checks(
     portfolio: Portfolio, figures: Mapping[str, float], errors: Mapping[str, float]
 ) -> Iterator[str]:
-    bound = noise_bound(errors["checks.leakage"], portfolio.settings.run.batch_count)
-    if abs(figures["checks.leakage"]) > bound + ACCOUNTING_TOLERANCE:
+    bound = leakage_bound(errors["checks.leakage"], portfolio.settings.run.batch_count)
+    if abs(figures["checks.leakage"]) > bound:
         yield (
             f"Leakage of {figures['checks.leakage']:.3%} is more than noise explains "
             f"({bound:.3%}). Run more scenarios before relying on these figures."
@@ -117,6 +122,13 @@ def _on_annuities(runs: Revaluations) -> Iterator[str]:
         yield (
             f"{late / collared.sum():.0%} of the annuities with a floor, a cap or a share of "
             "inflation fall after run.horizon, where those options have no time value. Raise it."
+        )
+    shared = prepared.scheduled.with_profit_annuities.payments.sum(axis=0, keepdims=True)
+    by_year = discounted(shared, curve_prices(portfolio.market))
+    if (late := by_year[prepared.model.years + 1 :].sum()) > LATE_OPTIONS_SHARE * by_year.sum():
+        yield (
+            f"{late / by_year.sum():.0%} of the annuities with profits fall after run.horizon, and "
+            "get no further bonus then. Raise it."
         )
     values = annuity_risk(portfolio).values
     if (profit := -values[values < 0.0].sum()) > 0.0:

@@ -1,7 +1,7 @@
 """The classical comparison: the least variance for a given mean, blind to the liabilities."""
 
 import numpy as np
-from scipy.optimize import linprog, minimize
+from scipy.optimize import LinearConstraint, linprog, minimize
 
 from alm.arrays import Floats
 from alm.portfolio.assets import AssetClass
@@ -20,28 +20,30 @@ def least_variance(
     rows, goals = np.ones((1, means.size)), np.ones(1)
     if target is not None:  # in percent, to be of the same size as the weights
         rows, goals = np.vstack([rows, 100.0 * means]), np.array([1.0, 100.0 * target])
-    start = linprog(np.zeros(means.size), A_eq=rows, b_eq=goals, bounds=bounds).x
+    limits = bounds.tolist()
+    start = linprog(np.zeros(means.size), A_eq=rows, b_eq=goals, bounds=limits).x
     if start is None:
         raise ProjectionError(f"No weights within the bounds give a mean of {target}.")
     scaled = covariances / (covariances.diagonal().mean() or 1.0)
     found = minimize(
-        lambda weights: weights @ scaled @ weights,
+        lambda weights: float(weights @ scaled @ weights),
         start,
         jac=lambda weights: 2.0 * scaled @ weights,
         method="SLSQP",
-        bounds=[(low, high) for low, high in bounds],
-        constraints={"type": "eq", "fun": lambda w: rows @ w - goals, "jac": lambda _: rows},
+        bounds=limits,
+        constraints=LinearConstraint(rows, goals, goals),
         options={"maxiter": 1000, "ftol": 1e-13},
     )
     if not found.success:
         raise ProjectionError(f"Markowitz's problem was not solved: {found.message}")
-    return np.clip(found.x, bounds[:, 0], bounds[:, 1])
+    weights: Floats = np.clip(found.x, bounds[:, 0], bounds[:, 1])  # by rounding at most
+    return weights
 
 
 def frontier(means: Floats, covariances: Floats, bounds: Floats, points: int) -> list[Floats]:
     """From the least variance towards the highest mean, which is a corner and is left out."""
     safest = least_variance(means, covariances, bounds)
-    boldest = linprog(-means, A_eq=np.ones((1, means.size)), b_eq=[1.0], bounds=bounds).x
+    boldest = linprog(-means, A_eq=np.ones((1, means.size)), b_eq=[1.0], bounds=bounds.tolist()).x
     if boldest is None or means @ (boldest - safest) < 1e-9:
         return [safest][:points]
     targets = np.linspace(means @ safest, means @ boldest, points, endpoint=False)

@@ -1,6 +1,7 @@
 """The mixes that the bounds and the turnover limit allow, and a solver over them."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog, minimize
@@ -47,7 +48,7 @@ class Region:
         self.nearest = self._linear(np.ones(2 * count))
 
     def _linear(self, costs: Floats) -> Floats:
-        bounds = np.column_stack([0.0 * self._most, self._most])
+        bounds = [(0.0, float(most)) for most in self._most]
         found = linprog(costs, -self._rows, -self._floors, self._balance[None], [0.0], bounds)
         if found.x is None:
             raise ProjectionError(
@@ -81,20 +82,21 @@ class Region:
 
         rows = np.vstack([self._rows, self._to_mix, -self._to_mix])
         floors = np.concatenate([self._floors, start - current - radius, current - start - radius])
+        constraints: Any = [
+            {"type": "eq", "fun": lambda x: self._balance @ x, "jac": lambda _: self._balance},
+            {
+                "type": "ineq",
+                "fun": lambda x: np.concatenate([rows @ x - floors, at(x)[0][1:]]),
+                "jac": lambda x: np.vstack([rows, at(x)[1][1:]]),
+            },
+        ]
         found = minimize(
             lambda trades: _COST_OF_TRADING * trades.sum() - at(trades)[0][0],
             np.minimum(self._trades(start), self._most),
             jac=lambda trades: _COST_OF_TRADING - at(trades)[1][0],
             method="SLSQP",
-            bounds=list(zip(0.0 * self._most, self._most, strict=True)),
-            constraints=[
-                {"type": "eq", "fun": lambda x: self._balance @ x, "jac": lambda _: self._balance},
-                {
-                    "type": "ineq",
-                    "fun": lambda x: np.concatenate([rows @ x - floors, at(x)[0][1:]]),
-                    "jac": lambda x: np.vstack([rows, at(x)[1][1:]]),
-                },
-            ],
+            bounds=[(0.0, float(most)) for most in self._most],
+            constraints=constraints,
             options={"maxiter": 100, "ftol": 1e-10},
         )
         mix = self.menu.tidied(current + self._to_mix @ np.clip(found.x, 0.0, self._most))

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Floats, Integers
 from alm.assets.derivatives import along_paths
 from alm.assets.revaluation import expected_flows
 from alm.assets.state import CASH, FLOATERS, LINKERS, PROPERTY
@@ -65,7 +65,7 @@ class Year:
         worst = self._worst(_weighted(self.returns, mix) + self.other_gains)
         return -self.returns[worst].mean(axis=0), -float(self.other_gains[worst].mean())
 
-    def _worst(self, gains: Floats) -> np.ndarray:
+    def _worst(self, gains: Floats) -> Integers:
         level = self.menu.portfolio.settings.allocation.tail_level
         count = max(1, round(gains.size * (1.0 - level)))
         return np.argpartition(gains, count - 1)[:count]
@@ -111,6 +111,7 @@ def _exposures(portfolio: Portfolio, bonds: Assets) -> Floats:
 
 
 def _default_losses(portfolio: Portfolio, bonds: Assets) -> Floats:
-    rates = np.array([portfolio.rules.default.bank_probability(s) for s in bonds.credit_step])
-    result: Floats = 0.7 * rates * (bonds.debtor != Debtor.MEMBER_STATE)
+    plan = portfolio.settings.plan
+    rates = np.array(plan.default_rates)[bonds.credit_step] * (bonds.debtor != Debtor.MEMBER_STATE)
+    result: Floats = rates * (1.0 - plan.recovery_rate)
     return result

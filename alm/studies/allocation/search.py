@@ -6,6 +6,7 @@ of its own, and a mix has to stay clear of the edge by more than the noise of th
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ STEP = 0.02
 """Of the investments, moved into or out of an item to measure its slopes."""
 ROUNDS, TRIALS = 3, 5
 """At most: measurements of all the slopes, and mixes tried after each."""
-LEAST_GAIN, WORTH_A_ROUND = 2e-4, 2e-3
+LEAST_GAIN, WORTH_A_ROUND = 2e-4, 5e-3
 """Relative gains: the least that is worth a trial, and new slopes."""
 SEARCH_BATCHES = 4
 PENALTY = 100.0
@@ -88,6 +89,7 @@ class Search:
     ) -> Floats:
         """A score of the order of 1, then the slack of each limit."""
         found, returns = estimate(self.menu.portfolio, values, rates), mixes @ self._means
+        columns: list[Floats]
         if goal.objective is Objective.TAIL_LOSS:
             slopes, constant = self.year.tail(mixes[-1])
             columns = [-(mixes @ slopes + constant) * self.menu.size / self._scr]
@@ -116,14 +118,11 @@ class Search:
 
     def proposal(self, goal: Goal, model: Surrogate, radius: float = 1.0) -> Floats | None:
         """The best mix on the surrogate, of either side of the edge."""
-        found = [
-            self.region.best(
-                lambda mixes, way=way: self._judged(goal, mixes, model.at(mixes), way),  # type: ignore[misc]
-                model.centre,
-                radius,
-            )
-            for way in Direction
-        ]
+
+        def problem(rates: Direction, mixes: Floats) -> Floats:
+            return self._judged(goal, mixes, model.at(mixes), rates)
+
+        found = [self.region.best(partial(problem, way), model.centre, radius) for way in Direction]
         mixes = [mix for mix in found if mix is not None]
         return max(mixes, key=lambda mix: self._merit(goal, mix, model.at(mix)), default=None)
 
@@ -134,7 +133,8 @@ class Search:
             if round_:
                 self.model = self._measured(self.model.centre)
             self._descend(goal)
-            if self._merit(goal, self.model.centre, self.model.values) < before + WORTH_A_ROUND:
+            gain = self._merit(goal, self.model.centre, self.model.values) - before
+            if gain < WORTH_A_ROUND * max(1.0, abs(before)):
                 break
         return max(self.tried, key=lambda one: self._merit(goal, *one))[0]
 

@@ -117,6 +117,7 @@ def optimise(portfolio: Portfolio, runner: Runner) -> tuple[Result, Portfolio]:
     moved = changes(figures[OPTIMAL], figures[CURRENT])
     headline = prefixed(CURRENT, figures[CURRENT]) | prefixed(OPTIMAL, figures[OPTIMAL])
     record = {
+        "optimum_starts_frontier": goal == Goal(Objective.RATIO),
         "objective": str(goal.objective),
         "max_scr": goal.max_scr,
         "search": search.run.model_dump(include={"seed", "scenarios", "batches"}),
@@ -168,7 +169,7 @@ def _within_limits(study: _Study, search: Search, goal: Goal, mix: Floats) -> Fl
 
 
 def _frontier(search: Search, goal: Goal, best: Floats) -> list[Floats]:
-    """The highest ratio at each return, from the highest of all to nearly the highest return."""
+    """The highest ratio at each return, up to the highest return. `best` is not repeated."""
     count = search.menu.portfolio.settings.allocation.frontier_points
     if not count:
         return []
@@ -177,9 +178,11 @@ def _frontier(search: Search, goal: Goal, best: Floats) -> list[Floats]:
     means = search.year.means
     lowest, highest = means @ [*safest, best][0], means @ search.region.highest(means) - 1e-6
     if highest <= lowest:
-        return safest
+        return safest * (not is_safest)
     targets = np.linspace(lowest, highest, count + is_safest)[1:]
-    return safest + search.corrected([Goal(Objective.RATIO, min_return=one) for one in targets])
+    return safest * (not is_safest) + search.corrected(
+        [Goal(Objective.RATIO, min_return=one) for one in targets]
+    )
 
 
 def _markowitz(
@@ -192,7 +195,7 @@ def _markowitz(
     frontier = markowitz.frontier(means, covariances, region.bounds, settings.frontier_points)
     for place, weights in enumerate(frontier, start=1):
         mix = menu.tidied(np.pad(weights, (0, len(menu.items) - weights.size)))
-        volatility = float(np.sqrt(max(0.0, weights @ covariances @ weights)))
+        volatility = float(np.sqrt(np.abs(weights @ covariances @ weights)))
         row = {"mean_return": float(means @ weights), "return_volatility": volatility}
         points[f"markowitz {place}"] = mix, row | study.description(mix)
     deviations = np.sqrt(covariances.diagonal())

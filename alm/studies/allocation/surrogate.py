@@ -25,7 +25,7 @@ PARTS = (*_CHARGES, *Direction, "other_charges", "absorbable_tax", "funds", "low
 
 
 def ingredients(portfolio: Portfolio, valuer: Valuer) -> Outcome:
-    """The `PARTS`. A rate shock's loss keeps its sign, so that its slope shows while it is a gain."""
+    """The `PARTS`. A rate shock's loss keeps its sign, to have a slope even while it is a gain."""
     run = full_run(portfolio, valuer)
     figures, insurer = run.figures, run.runs.insurer
     parts = {name: figures[f"scr.net.{name}"] for name in _CHARGES}
