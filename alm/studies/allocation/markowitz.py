@@ -25,10 +25,14 @@ def least_variance(
     if start is None:
         raise ProjectionError(f"No weights within the bounds give a mean of {target}.")
     scaled = covariances / (covariances.diagonal().mean() or 1.0)
+
+    def variance(weights: Floats) -> tuple[float, Floats]:
+        return float(weights @ scaled @ weights), 2.0 * scaled @ weights
+
     found = minimize(
-        lambda weights: float(weights @ scaled @ weights),
+        variance,
         start,
-        jac=lambda weights: 2.0 * scaled @ weights,
+        jac=True,
         method="SLSQP",
         bounds=limits,
         constraints=LinearConstraint(rows, goals, goals),

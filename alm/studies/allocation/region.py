@@ -80,6 +80,10 @@ class Region:
                 latest[key] = values[-1], (values[:-1] - values[-1]).T / _STEP @ self._to_mix
             return latest[key]
 
+        def cost(trades: Floats) -> tuple[float, Floats]:
+            values, slopes = at(trades)
+            return float(_COST_OF_TRADING * trades.sum() - values[0]), _COST_OF_TRADING - slopes[0]
+
         rows = np.vstack([self._rows, self._to_mix, -self._to_mix])
         floors = np.concatenate([self._floors, start - current - radius, current - start - radius])
         constraints: Any = [
@@ -91,9 +95,9 @@ class Region:
             },
         ]
         found = minimize(
-            lambda trades: _COST_OF_TRADING * trades.sum() - at(trades)[0][0],
+            cost,
             np.minimum(self._trades(start), self._most),
-            jac=lambda trades: _COST_OF_TRADING - at(trades)[1][0],
+            jac=True,
             method="SLSQP",
             bounds=[(0.0, float(most)) for most in self._most],
             constraints=constraints,

@@ -1,0 +1,169 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import alm
+from alm.portfolio.assets import AssetClass
+from alm.studies.attribution import causes
+from alm.studies.cases import Case, Runner
+from alm.studies.differences import is_real
+from alm.studies.linker_swaps import Swap
+from alm.studies.linkers import _peak
+from alm.studies.market_moves import after_inflation_move
+from alm.studies.measures import solvency
+from alm.studies.workers import Threads
+from alm.valuation.valuer import Valuer
+from esg.validation import noise_bound
+from tests.insurers import LIFE, NO_VOLATILITY, PENSION, command, json_of, set_options
+from tests.studies import FEW_PATHS, saver, study, zero_coupon
+
+GOVERNMENT, LINKERS, EQUITY = (AssetClass(code) for code in (0, 3, 5))
+
+
+def test_no_share_is_the_run_and_nothing_leaks():
+    few = set_options({"run.scenarios": 128})
+    run = json_of("run", LIFE, *few)
+    rows = json_of(
+        "linkers", LIFE, "--replace", "equity", "--shares", "0,0.08", "--inflation-shock", 0, *few
+    )["tables"]["linkers"]
+    assert {name: rows[0][name] for name in run["figures"]} == run["figures"]
+    assert {name: rows[0][f"{name}_error"] for name in run["figures"]} == run["standard_errors"]
+    assert rows[1]["assets.market_value"] == approx(run["figures"]["assets.market_value"])
+    assert rows[1]["coverage.scr"] > rows[0]["coverage.scr_high"]
+    for row in rows:
+        assert abs(row["checks.leakage"]) < noise_bound(row["checks.leakage_error"], 8)
+        assert max(abs(row["checks.deterministic_leakage"]), row["checks.accounting_gap"]) < 1e-12
+
+
+def test_a_swap_books_its_gains_and_moves_the_target(insurer):
+    before = saver(insurer).set(NO_VOLATILITY).load()
+    (after,) = Swap((GOVERNMENT, EQUITY), 10).apply(before, [25 / 110])  # a quarter of each
+    assert after.assets.market_value == approx([60e6, 15e6, 10e6, 25e6])
+    assert after.assets.book_value == approx([57e6, 11.25e6, 10e6, 25e6])
+    assert (after.books.unbooked_bond_gains, after.books.unbooked_gains) == approx((1e6, 1.25e6))
+    targets = after.target_weights[0, [GOVERNMENT, EQUITY, LINKERS]]
+    assert targets == approx(np.array([60, 15, 25]) / 110)
+    assert after.assets.flows.coupons[-1, :10] == approx(25e6 * (1.03 / 1.02 - 1.0))
+
+
+def test_a_swap_is_the_portfolio_that_a_user_would_write(insurer):
+    saver(insurer).set(NO_VOLATILITY | FEW_PATHS)
+    (row,) = study("linkers", insurer, "--shares", 20 / 110, "--maturity", 5)["tables"]["linkers"]
+    insurer.tables(
+        assets=f"""
+        id,class,market_value,book_value,nominal,coupon,maturity,diversified,issuer,rating
+        bond,government_bond,60e6,57e6,60e6,3%,8,,,
+        linker,inflation_linked_bond,20e6,20e6,20e6,{1.03 / 1.02 - 1},5,,,
+        shares,equity,20e6,15e6,,,,true,,
+        bank,cash,10e6,,,,,,Bank,AA
+        """
+    ).set({"company.unbooked_bond_gains": 1e6})
+    expected = insurer.figures()
+    assert {name: row[name] for name in expected} == approx(expected, rel=1e-9, abs=1e-5)
+
+
+def test_the_shock_the_variants_and_the_causes_on_one_indexed_flow(insurer):
+    owed = zero_coupon(100e6, 10, 1.03 / 1.02 - 1.0)
+    insurer.tables(
+        assets=f"class,market_value,nominal,maturity\ngovernment_bond,{zero_coupon(160e6, 10)},160e6,10",
+        cashflows="year,amount,indexed\n10,100e6,true",
+    ).set(NO_VOLATILITY | FEW_PATHS)
+    result = study(
+        "linkers", insurer, "--shares", "0,0.5", "--maturity", "matched_best_estimate",
+        "--compare", "inflation,rate_shock", "--constant-inflation", "4%",
+    )  # fmt: skip
+    assets, (none, half) = zero_coupon(160e6, 10), result["tables"]["linkers"]
+    assert result["figures"]["matching_share"] == approx(owed / assets)
+    rise = (1.03 / 1.02) ** 10 - 1.0
+    assert none["shock_effect.best_estimate.total"] == approx(owed * rise)
+    gain = half["shock_effect.own_funds.basic"] - none["shock_effect.own_funds.basic"]
+    assert gain == approx(0.5 * assets * rise)
+
+    by_variant = {(row["variant"], row["share"]): row for row in result["tables"]["variants"]}
+    constant = by_variant["constant inflation of 4.00%", 0.0]["best_estimate.total"]
+    assert constant == approx(zero_coupon(100e6 * 1.04**10, 10))
+    up = 0.03 * 1.42  # Article 166; when breakevens take it, only the fixed bonds lose
+    fall = 1.0 - (1.03 / (1.0 + up)) ** 10
+    for reading, exposed in (("real rates", assets - owed), ("breakevens", assets / 2.0)):
+        charge = by_variant[f"rate shock on {reading}", 0.5]["scr.net.market.interest_up"]
+        assert charge == approx(exposed * fall)
+
+
+def test_both_inflation_models_run(insurer):
+    saver(insurer).set(FEW_PATHS)
+    options = "--shares", "0", "--compare", "models", "--inflation-shock", "0"
+    first, second = study("linkers", insurer, *options)["tables"]["variants"]
+    assert first["variant"] == "jarrow_yildirim on hull_white"
+    assert first["variant_effect.coverage.scr"] == 0.0
+    expected = insurer.set({"esg.rates": "lmm", "esg.inflation": "market_model"}).figures()
+    assert second["coverage.scr"] == expected["coverage.scr"]
+
+
+def test_matched_linkers_hedge_the_pension_scheme():
+    """The ladder is sized on a rise of 10 bp. It is tried on a rise of 100, and a fall of 50."""
+    few = {"run.scenarios": 16, "run.batches": 2}
+    replaced = "government_bond,corporate_bond"
+    options = "--replace", replaced, "--maturity", "matched", *set_options(few)
+    first = json_of("linkers", PENSION, *options, "--shares", 0, "--inflation-shock", 0)
+    shares = f"0,{first['figures']['matching_share']}"
+    for shock in ("0.01", "-0.005"):
+        result = json_of(
+            "linkers", PENSION, *options, "--shares", shares, "--inflation-shock", shock
+        )
+        before, after = (row["shock_effect.own_funds.basic"] for row in result["tables"]["linkers"])
+        assert abs(before) > 20e6
+        assert abs(after) < 0.1 * abs(before)
+
+
+def test_the_causes_add_up_and_name_the_flip_of_the_rate_shock():
+    portfolio = alm.load(PENSION, {"run.scenarios": 16, "run.batches": 2})
+    long, short = (Swap((GOVERNMENT,), years).apply(portfolio, [0.5])[0] for years in (50, 5))
+    cases = [
+        Case("", one, solvency) for one in (portfolio, long, after_inflation_move(short, 0.01))
+    ]
+    base, flipped, kept = (one.figures for one in Runner(Threads(2)).run(cases))
+    assert base["scr.net.market.interest_down"][0] > 0 < flipped["scr.net.market.interest_up"][0]
+    for after in (flipped, kept):
+        parts = causes(base, after, portfolio.rules)
+        assert sum(parts.values()) == approx(after["coverage.scr"] - base["coverage.scr"])
+        assert parts["other SCR"] == approx(0.0, abs=1e-12)
+        assert parts["other own funds"] == approx(0.0, abs=1e-12)
+        assert parts["equity risk"] == approx(0.0, abs=1e-12)
+        assert (parts["rate correlations"][0] > 0.05) == (after is flipped)
+    assert parts["rate correlations"] == approx(0.0, abs=1e-12)
+    assert (
+        solvency(long, Valuer(1)).figures["coverage.scr"].tolist()
+        == flipped["coverage.scr"].tolist()
+    )
+
+
+def test_a_peak_is_judged_on_the_noise_of_differences():
+    common, own = np.array([0.0, 0.3, -0.3, 0.1, -0.1]), np.array([0.0, 0.01, -0.01, 0.0, 0.0])
+    ratios = {0.0: 1.5 + common, 0.1: 1.6 + common + own, 0.2: 1.61 + common}
+    figures, remarks = _peak({share: {"coverage.scr": one} for share, one in ratios.items()})
+    found = [figures[f"peak.{name}"][0] for name in ("share", "lowest_share", "within_noise")]
+    assert found == [0.2, 0.1, 1.0]
+    assert "20% is within noise" in remarks[0]
+    # Three degrees of freedom give 3.182 errors, and `own` has an error of 0.01225.
+    assert (is_real(own + 0.0389), is_real(own + 0.0391)) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--shares 0,5", "write 5% or 0.05"),
+        ("--shares 0,0.9", "more than the 72.7273% held"),
+        ("--shares 0,,0.1", "lacks a value"),
+        ("--shares 0:0.1:-0.01", "must reach its end"),
+        ("--replace equty", "did you mean 'equity'"),
+        ("--replace property", "holds no property"),
+        ("--replace inflation_linked_bond", "what is bought"),
+        ("--maturity 0", "1 to 100 years"),
+        ("--compare modles", "did you mean 'models'"),
+        ("--constant-inflation 0.05", "needs --compare inflation"),
+    ],
+)
+def test_bad_options_are_refused(insurer, options, message):
+    outcome = command("linkers", saver(insurer).folder, *options.split())
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert message in outcome.stderr
