@@ -82,7 +82,21 @@ def _with_lapses(portfolio: Portfolio, move: float) -> Portfolio:
 
 
 def _with_expenses(portfolio: Portfolio, move: float) -> Portfolio:
-    return replace(portfolio, expense_factors=(1.0 + move) * portfolio.expense_factors)
+    savings, annuities, factor = portfolio.savings, portfolio.annuities, 1.0 + move
+    euro, units = (
+        replace(side, policy_costs=factor * side.policy_costs)
+        for side in (savings.euro, savings.unit_linked)
+    )
+    savings = replace(
+        savings, euro=euro, unit_linked=units, expense_rate=factor * savings.expense_rate
+    )
+    annuities = replace(
+        annuities,
+        policy_costs=factor * annuities.policy_costs,
+        survivor_costs=factor * annuities.survivor_costs,
+        expense_rate=factor * annuities.expense_rate,
+    )
+    return replace(portfolio, savings=savings, annuities=annuities)
 
 
 def _with_annuitant_deaths(portfolio: Portfolio, move: float) -> Portfolio:

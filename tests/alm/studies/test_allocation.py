@@ -1,6 +1,7 @@
 import csv
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 from scipy.stats import norm
@@ -19,7 +20,7 @@ SMALL = {"allocation.scenarios": 1024, "allocation.frontier_points": 0}
 
 
 def test_markowitz_gives_the_reference_frontier(reference):
-    folder = reference / "amewunu-dabre-2014"
+    folder = reference / "reference" / "amewunu-dabre-2014"
     inputs, expected = (
         list(csv.DictReader((folder / f"frontier_{name}.csv").read_text().splitlines()))
         for name in ("inputs", "expected")
@@ -139,13 +140,21 @@ def three_classes(tmp_path_factory):
     ("options", "score", "allowed"),
     [
         ("", "coverage.scr", lambda row: True),
-        ("--bounds government_bond=0:0.45", "coverage.scr", lambda r: r["weight.government_bond"] < 0.4501),
+        (
+            "--bounds government_bond=0:0.45",
+            "coverage.scr",
+            lambda r: r["weight.government_bond"] < 0.4501,
+        ),
         ("--turnover 0.2", "coverage.scr", lambda row: row["turnover"] < 0.200001),
         ("--objective return --max-scr 17e6", "expected_return", lambda r: r["scr.total"] <= 17e6),
-        ("--objective return --max-scr 1e9 --min-ratio 2", "expected_return", lambda r: r["coverage.scr"] >= 2),
+        (
+            "--objective return --max-scr 1e9 --min-ratio 2",
+            "expected_return",
+            lambda r: r["coverage.scr"] >= 2,
+        ),
         ("--objective tail_loss", "tail_loss", lambda row: True),
     ],
-)  # fmt: skip
+)
 def test_the_optimum_is_as_good_as_a_grid(three_classes, options, score, allowed):
     insurer, grid = three_classes
     optimum = study("allocate", insurer, *options.split())["tables"]["allocations"][1]
@@ -177,6 +186,24 @@ def test_the_optimum_is_written_out_and_gives_its_figures(insurer, tmp_path):
     assert names == ["current", "optimal", "frontier 1", "markowitz 1"]
     again = command("allocate", tmp_path / "out" / "optimum", "--out", tmp_path / "out")
     assert "holds the portfolio that is being read" in again.stderr
+
+
+def test_a_portfolio_in_one_workbook_is_written_as_one(insurer, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "settings"
+    given = {"valuation_date": "2025-12-31", "market.curve": "curve", **FEW_PATHS}
+    for row in {"setting": "value", **given}.items():
+        book.active.append(row)
+    for path in saver(insurer).folder.glob("*.csv"):
+        sheet = book.create_sheet(path.stem)
+        for row in csv.reader(path.read_text().splitlines()):
+            sheet.append(row)
+    book.save(tmp_path / "insurer.xlsx")
+    menu = Menu.of(alm.load(tmp_path / "insurer.xlsx"))
+    traded = menu.invested(menu.mix_of(Listed("", {AssetClass.EQUITY: 0.1})))
+    assert write_copy(traded, tmp_path / "insurer.xlsx", tmp_path / "copy") == []
+    found = alm.run(alm.load(tmp_path / "copy")).figures
+    assert found == approx(alm.run(traded).figures, rel=1e-9, abs=1e-6)
 
 
 def test_every_kind_of_line_survives_the_writing(insurer, tmp_path):

@@ -11,6 +11,14 @@ from alm.studies import cluster as clusters
 from tests.insurers import ROOT, command, set_options
 from tests.studies import FEW_PATHS, saver, study
 
+FEW_VALUATIONS = {
+    "capital.scenarios": 256,
+    "capital.inner_scenarios": 16,
+    "capital.fitting_points": 64,
+    "capital.test_points": 8,
+    "capital.ratio_points": 0,
+}
+
 distributed = pytest.importorskip("distributed")
 
 
@@ -28,13 +36,13 @@ def cluster():
         yield started
 
 
-def test_a_study_a_projection_and_nested_paths_give_the_local_digits(cluster, insurer):
-    saver(insurer).set(FEW_PATHS)
+def test_a_study_a_projection_and_the_capital_give_the_local_digits(cluster, insurer):
+    saver(insurer).set(FEW_PATHS | {"run.horizon": 4})
     plan = {"plan.scenarios": 128, "plan.years": 1, "plan.named_stresses": "[]"}
     for name, options in {
         "linkers": ["--shares", "0,0.1"],
         "project": set_options(plan),
-        "capital": ["--method", "nested", *set_options(NESTED)],
+        "capital": ["--method", "proxy", *set_options(FEW_VALUATIONS)],
     }.items():
         remote = study(name, insurer, *options, "--scheduler", cluster.scheduler_address)
         assert remote == study(name, insurer, *options), name

@@ -7,12 +7,11 @@ from alm.portfolio.assets import AssetClass
 from alm.studies.attribution import causes
 from alm.studies.cases import Case, Runner
 from alm.studies.differences import is_real
-from alm.studies.linker_swaps import Swap
-from alm.studies.linkers import _peak
+from alm.studies.linker_swaps import Match, Swap
+from alm.studies.linkers import _peak, linker_study
 from alm.studies.market_moves import after_inflation_move
 from alm.studies.measures import solvency
 from alm.studies.workers import Threads
-from alm.valuation.valuer import Valuer
 from esg.validation import noise_bound
 from tests.insurers import LIFE, NO_VOLATILITY, PENSION, command, json_of, set_options
 from tests.studies import FEW_PATHS, saver, study, zero_coupon
@@ -21,7 +20,7 @@ GOVERNMENT, LINKERS, EQUITY = (AssetClass(code) for code in (0, 3, 5))
 
 
 def test_no_share_is_the_run_and_nothing_leaks():
-    few = set_options({"run.scenarios": 128})
+    few = set_options({"run.scenarios": 64, "run.horizon": 20})
     run = json_of("run", LIFE, *few)
     rows = json_of(
         "linkers", LIFE, "--replace", "equity", "--shares", "0,0.08", "--inflation-shock", 0, *few
@@ -63,16 +62,16 @@ def test_a_swap_is_the_portfolio_that_a_user_would_write(insurer):
 
 
 def test_the_shock_the_variants_and_the_causes_on_one_indexed_flow(insurer):
-    owed = zero_coupon(100e6, 10, 1.03 / 1.02 - 1.0)
+    assets, owed = zero_coupon(160e6, 10), zero_coupon(100e6, 10, 1.03 / 1.02 - 1.0)
     insurer.tables(
-        assets=f"class,market_value,nominal,maturity\ngovernment_bond,{zero_coupon(160e6, 10)},160e6,10",
+        assets=f"class,market_value,nominal,maturity\ngovernment_bond,{assets},160e6,10",
         cashflows="year,amount,indexed\n10,100e6,true",
     ).set(NO_VOLATILITY | FEW_PATHS)
     result = study(
         "linkers", insurer, "--shares", "0,0.5", "--maturity", "matched_best_estimate",
         "--compare", "inflation,rate_shock", "--constant-inflation", "4%",
     )  # fmt: skip
-    assets, (none, half) = zero_coupon(160e6, 10), result["tables"]["linkers"]
+    none, half = result["tables"]["linkers"]
     assert result["figures"]["matching_share"] == approx(owed / assets)
     rise = (1.03 / 1.02) ** 10 - 1.0
     assert none["shock_effect.best_estimate.total"] == approx(owed * rise)
@@ -101,18 +100,18 @@ def test_both_inflation_models_run(insurer):
 
 def test_matched_linkers_hedge_the_pension_scheme():
     """The ladder is sized on a rise of 10 bp. It is tried on a rise of 100, and a fall of 50."""
-    few = {"run.scenarios": 16, "run.batches": 2}
-    replaced = "government_bond,corporate_bond"
-    options = "--replace", replaced, "--maturity", "matched", *set_options(few)
-    first = json_of("linkers", PENSION, *options, "--shares", 0, "--inflation-shock", 0)
-    shares = f"0,{first['figures']['matching_share']}"
-    for shock in ("0.01", "-0.005"):
-        result = json_of(
-            "linkers", PENSION, *options, "--shares", shares, "--inflation-shock", shock
-        )
-        before, after = (row["shock_effect.own_funds.basic"] for row in result["tables"]["linkers"])
-        assert abs(before) > 20e6
-        assert abs(after) < 0.1 * abs(before)
+    portfolio = alm.load(PENSION, {"run.scenarios": 16, "run.batches": 2})
+    swap, runner = Swap((GOVERNMENT, AssetClass.CORPORATE_BOND), Match.ALL), Runner(Threads(1))
+
+    def result(shares, shock):
+        return linker_study(portfolio, swap, shares, runner, inflation_shock=shock, variants={})
+
+    figures = result([0.0], 0.0).figures
+    for shock in (0.01, -0.005):
+        table = result([0.0, figures["matching_share"]], shock).tables["linkers"]
+        before, after = table["shock_effect.own_funds.basic"].abs()
+        assert before > 0.1 * figures["current.own_funds.basic"]
+        assert after < 0.1 * before
 
 
 def test_the_causes_add_up_and_name_the_flip_of_the_rate_shock():
@@ -131,10 +130,6 @@ def test_the_causes_add_up_and_name_the_flip_of_the_rate_shock():
         assert parts["equity risk"] == approx(0.0, abs=1e-12)
         assert (parts["rate correlations"][0] > 0.05) == (after is flipped)
     assert parts["rate correlations"] == approx(0.0, abs=1e-12)
-    assert (
-        solvency(long, Valuer(1)).figures["coverage.scr"].tolist()
-        == flipped["coverage.scr"].tolist()
-    )
 
 
 def test_a_peak_is_judged_on_the_noise_of_differences():

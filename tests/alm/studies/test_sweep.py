@@ -49,9 +49,9 @@ def test_the_error_of_a_change_is_its_spread_over_seeds(insurer):
 
 def test_ruin_falls_with_capital_and_is_that_of_the_projection():
     few = set_options({"plan.scenarios": 512, "plan.orsa": False, "plan.years": 3})
-    vary = "--command", "project", "--vary", "plan.opening_capital=-60e6,-40e6"
+    vary = "--command", "project", "--vary", "plan.opening_capital=-140e6,-120e6"
     poorer, richer = json_of("sweep", NONLIFE, *vary, *few)["tables"]["sweep"]
-    alone = json_of("project", NONLIFE, *few, "--set", "plan.opening_capital=-60e6")
+    alone = json_of("project", NONLIFE, *few, "--set", "plan.opening_capital=-140e6")
     assert poorer["ruin_probability"] == alone["figures"]["ruin_probability"]
     assert poorer["ruin_probability"] > richer["ruin_probability"]
     assert 0.0 <= richer["ruin_probability_low"] < richer["ruin_probability_high"]
