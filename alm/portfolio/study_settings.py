@@ -105,7 +105,8 @@ class AllocationSettings(Section):
     min_ratio: Ratio | None = None
     """A floor on the SCR coverage ratio. By default none."""
     max_scr: Amount | None = None
-    """A cap on the SCR. By default today's SCR for the objective `return`, and otherwise none."""
+    """A cap on the SCR. By default none; but today's SCR for the objective `return`, if that has
+    no `min_ratio`."""
     new_bond_rating: Annotated[str, AfterValidator(_rating)] = "A"
     """Of corporate, covered and floating-rate bonds, when the class is not held yet."""
     new_bond_spread: Yield = 0.0

@@ -31,8 +31,13 @@ _RETURN = Column("expected_return", "Return", Unit.RATE)
 def allocation_blocks(result: Result, drawn: bool = True) -> Iterator[Block]:
     rows, study, scale = table_of(result, "allocations"), result.run["study"], scale_of(result)
     if searched := "objective" in study:
-        yield Heading(f"The allocation with {_GOALS[study['objective']]}")
-        limits = f" It is held back by {', '.join(study['binding'])}." * bool(study["binding"])
+        title = f"The allocation with {_GOALS[study['objective']]}"
+        if study["max_scr"] is not None:
+            title += f", for an SCR of at most {study['max_scr']:,.0f}"
+        if study["min_ratio"] is not None:
+            title += f", at a ratio of at least {study['min_ratio']:.1%}"
+        yield Heading(title)
+        limits = f" It stands on {', '.join(study['binding'])}." * bool(study["binding"])
         yield Paragraph(
             f"The ratio goes from {rows[0]['coverage.scr']:.1%} to {rows[1]['coverage.scr']:.1%}, "
             f"in a full run on other draws than those of the search.{limits}"

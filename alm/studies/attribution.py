@@ -30,7 +30,8 @@ def causes(before: Figures, after: Figures, rules: RuleSet) -> Figures:
 
     provisions = change("best_estimate.total") - change("recoverables.total") - change("tvog")
     funds = {
-        "assets less provisions": change("assets.market_value") - provisions,
+        "assets": change("assets.market_value"),
+        "best estimate before options": -provisions,
         "options and guarantees": -change("tvog"),
         "risk margin": -change("risk_margin"),
         "deferred tax": -change("deferred_tax"),

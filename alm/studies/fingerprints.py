@@ -2,7 +2,7 @@
 
 import datetime
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from functools import cache
@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import BaseModel
 
 _PACKAGES = ("alm", "esg", "liabilities", "solvency")
+_PLAIN = (str, int, float, Enum, datetime.date, range)
 _LIBRARIES = ("numpy", "scipy", "numba")
 
 
@@ -23,32 +24,34 @@ def fingerprint(*values: object) -> str:
     True
     """
     digest = hashlib.sha256()
-    for piece in _pieces(values):
-        digest.update(len(piece).to_bytes(8, "little") + piece)
+    _feed(values, lambda piece: digest.update(len(piece).to_bytes(8, "little") + piece))
     return digest.hexdigest()
 
 
-def _pieces(value: object) -> Iterator[bytes]:
+def _feed(value: object, add: Callable[[bytes], None]) -> None:
     if isinstance(value, np.generic):
         value = value.item()
-    if value is None or isinstance(value, str | int | float | Enum | datetime.date | range):
-        yield repr(value).encode()
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}".encode()
-        yield from _pieces(value.tolist()) if value.dtype == object else [value.tobytes()]
-    elif isinstance(value, BaseModel):
-        yield value.model_dump_json().encode()
-    elif is_dataclass(value):
-        yield type(value).__qualname__.encode()
-        yield from _pieces([getattr(value, field.name) for field in fields(value)])
-    elif isinstance(value, Mapping):
-        yield from _pieces(list(value.items()))
-    elif isinstance(value, set | frozenset):
-        yield from _pieces(sorted(map(fingerprint, value)))
+    if value is None or isinstance(value, _PLAIN):
+        add(repr(value).encode())
     elif isinstance(value, list | tuple):
-        yield f"{len(value)} items".encode()
+        add(b"%d items" % len(value))
         for item in value:
-            yield from _pieces(item)
+            _feed(item, add)
+    elif isinstance(value, np.ndarray):
+        add(f"{value.dtype.str}{value.shape}".encode())
+        if value.dtype == object:
+            _feed(value.tolist(), add)
+        else:
+            add(value.tobytes())
+    elif isinstance(value, BaseModel):
+        add(value.model_dump_json().encode())
+    elif is_dataclass(value):
+        add(type(value).__qualname__.encode())
+        _feed([getattr(value, field.name) for field in fields(value)], add)
+    elif isinstance(value, Mapping):
+        _feed(list(value.items()), add)
+    elif isinstance(value, set | frozenset):
+        _feed(sorted(map(fingerprint, value)), add)
     else:
         raise TypeError(f"{type(value).__qualname__} has no fingerprint")
 

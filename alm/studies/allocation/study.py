@@ -94,7 +94,7 @@ def optimise(portfolio: Portfolio, runner: Runner) -> tuple[Result, Portfolio]:
     menu, region = study.menu, Region(study.menu)
     goal = Goal(settings.objective, settings.min_ratio, settings.max_scr)
     today = study.valued({CURRENT: menu.current})[CURRENT].figures
-    if goal.objective is Objective.RETURN and goal.max_scr is None:
+    if goal == Goal(Objective.RETURN):
         goal = goal._replace(max_scr=float(today[SCR][0]))
     search = Search(menu, region, study.year, runner)
     best = _within_limits(study, search, goal, search.best(goal))
@@ -120,6 +120,7 @@ def optimise(portfolio: Portfolio, runner: Runner) -> tuple[Result, Portfolio]:
         "optimum_starts_frontier": goal == Goal(Objective.RATIO),
         "objective": str(goal.objective),
         "max_scr": goal.max_scr,
+        "min_ratio": goal.min_ratio,
         "search": search.run.model_dump(include={"seed", "scenarios", "batches"}),
         "binding": list(region.binding(best)),
     }

@@ -148,7 +148,7 @@ def three_classes(tmp_path_factory):
         ("--turnover 0.2", "coverage.scr", lambda row: row["turnover"] < 0.200001),
         ("--objective return --max-scr 17e6", "expected_return", lambda r: r["scr.total"] <= 17e6),
         (
-            "--objective return --max-scr 1e9 --min-ratio 2",
+            "--objective return --min-ratio 2",
             "expected_return",
             lambda r: r["coverage.scr"] >= 2,
         ),
