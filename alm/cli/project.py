@@ -15,6 +15,7 @@ def project(
     from alm.api import working
     from alm.files.real_world import portfolio_for_study
     from alm.report.outlook import outlook_summary
+    from alm.report.pages.outlook import outlook_blocks
     from alm.studies.outlook.study import look_ahead
     from alm.studies.workers import open_workers
 
@@ -26,4 +27,11 @@ def project(
     ):
         expect(1.0)
         result = look_ahead(insurer, workers, valuer.advance)
-    shared.deliver(result, outlook_summary(result), as_json, out)
+    shared.deliver(
+        result,
+        outlook_summary(result),
+        as_json,
+        out,
+        title="Business plan and ORSA",
+        blocks=outlook_blocks,
+    )
