@@ -19,6 +19,7 @@ bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.reference_job
 	$(BIN)/python -m benchmarks.scenarios
 	$(BIN)/python -m benchmarks.reserving
+	$(BIN)/python -m benchmarks.studies
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
