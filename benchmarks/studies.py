@@ -29,7 +29,9 @@ def main() -> None:
     for words, guide in JOBS.items():
         seconds, processor = timed(words)
         verdict = f"  (guide {guide} s: {'met' if seconds <= guide else 'MISSED'})" if guide else ""
-        print(f"alm {words:<50}{seconds:6.1f} s, {processor:6.1f} s of processor{verdict}", flush=True)
+        print(
+            f"alm {words:<50}{seconds:6.1f} s, {processor:6.1f} s of processor{verdict}", flush=True
+        )
 
 
 if __name__ == "__main__":

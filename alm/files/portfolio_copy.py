@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -19,6 +20,7 @@ from alm.valuation.best_estimate import DeterministicRun
 
 MARK = ".written_by_alm"
 _REPLACED = ("assets", "fund_holdings", "securities")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # in a workbook
 _STALE_SETTINGS = ("esg.parameters",)
 _ALWAYS_WRITTEN = ("investment.target", "company.unbooked_gains", "company.unbooked_bond_gains")
 
@@ -110,7 +112,7 @@ def _is_input(path: Path, digest: str) -> bool:
 def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[object]]) -> None:
     sheet = book.create_sheet(title)
     for row in rows:
-        sheet.append(row)
+        sheet.append([_UNWRITABLE.sub(" ", one) if isinstance(one, str) else one for one in row])
     for cell in (cell for row in sheet.iter_rows() for cell in row if isinstance(cell.value, str)):
         cell.data_type = "s"  # never a formula
     sheet.freeze_panes = "B2"

@@ -133,10 +133,12 @@ def read_allocations(path: Path, files: FileSettings) -> tuple[list[Allocation],
     table = read_table(path, ALLOCATIONS, files, findings)
     if table.complete and not len(table):
         findings.refuse(path.name, "lists no allocation")
-    findings.stop_if_refused()
     found: list[Allocation] = []
     for row, name in enumerate(table.cells["allocation"]):
         given = {kind: table.cells[kind.label][row] for kind in AssetClass}
         weights = {kind: weight for kind, weight in given.items() if weight is not None}
+        if not weights and table.cells["duration"][row] is None:
+            table.refuse(row, "allocation", f"{name!r} has no weight and no duration")
         found.append((name, weights, table.cells["duration"][row]))
+    findings.stop_if_refused()
     return found, findings

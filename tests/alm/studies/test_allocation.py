@@ -163,6 +163,12 @@ def test_the_optimum_is_as_good_as_a_grid(three_classes, options, score, allowed
     assert sign * optimum[score] >= max(sign * row[score] for row in grid if allowed(row)) - 1e-9
 
 
+def test_a_row_with_no_weight_is_refused(insurer, tmp_path):
+    (table := tmp_path / "plans.csv").write_text("allocation,equity\nBold,0.3\nSource: me,\n")
+    outcome = command("allocate", saver(insurer).folder, "--allocations", table)
+    assert "row 3, column allocation: 'Source: me' has no weight" in outcome.stderr
+
+
 def test_a_floor_out_of_reach_is_refused(three_classes):
     insurer = three_classes[0]
     limits = "--min-ratio", "15", "--turnover", "0.05"
