@@ -13,16 +13,20 @@ import typer
 
 from alm.cli import (
     aggregate,
+    allocate,
     calibrate,
     capital,
     check,
     compare,
     curve,
     init,
+    linkers,
     project,
     reserve,
     run,
     scenarios,
+    sensitivity,
+    sweep,
 )
 from alm.cli.shared import refusing_bad_input
 
@@ -32,6 +36,10 @@ _COMMANDS: list[Callable[..., None]] = [
     check.check,
     run.run,
     compare.compare,
+    sweep.sweep,
+    sensitivity.sensitivity,
+    linkers.linkers,
+    allocate.allocate,
     curve.curve,
     aggregate.aggregate,
     calibrate.calibrate,

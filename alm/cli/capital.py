@@ -16,6 +16,7 @@ def capital(
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Compute the one-year 99.5% capital on real-world scenarios, beside the standard formula."""
     from alm.api import working
@@ -23,14 +24,17 @@ def capital(
     from alm.report.capital import capital_summary
     from alm.report.pages.capital import capital_blocks
     from alm.studies.capital.study import one_year_capital
-    from alm.studies.workers import Threads
+    from alm.studies.workers import open_workers
 
     settings = shared.parse_changes(changes) | ({"capital.method": method} if method else {})
     insurer = portfolio_for_study(portfolio, settings, "capital")
     shared.check_out(out)
-    with working("Simulating", threads) as (valuer, expect):
+    with (
+        open_workers(threads, scheduler) as workers,
+        working("Simulating", threads) as (valuer, expect),
+    ):
         expect(1.0)
-        result = one_year_capital(insurer, valuer.threads, Threads(valuer.threads), valuer.advance)
+        result = one_year_capital(insurer, valuer.threads, workers, valuer.advance)
     shared.deliver(
         result,
         capital_summary(result),

@@ -2,13 +2,14 @@
 
 import copyreg
 from collections.abc import Iterable
-from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
 from alm.portfolio.values import Section, Whole, rate_between
 from esg.parameters import Model
+
+_SECTIONS: dict[type[Model], type[Section]] = {}
 
 
 class _Generated(Section):
@@ -17,8 +18,13 @@ class _Generated(Section):
     model_config = ConfigDict(use_attribute_docstrings=False)
 
 
-@cache
 def section_of(model: type[Model]) -> type[Section]:
+    if model not in _SECTIONS:
+        _SECTIONS[model] = _new_section(model)
+    return _SECTIONS[model]
+
+
+def _new_section(model: type[Model]) -> type[Section]:
     fields: dict[str, Any] = {}
     for name, one in model.parameters().items():
         kind: Any = Annotated[float, BeforeValidator(rate_between(one.lowest, one.highest))]

@@ -105,12 +105,13 @@ class AllocationSettings(Section):
     min_ratio: Ratio | None = None
     """A floor on the SCR coverage ratio. By default none."""
     max_scr: Amount | None = None
-    """A cap on the SCR. By default today's SCR for the objective `return`, and otherwise none."""
+    """A cap on the SCR. By default none; but today's SCR for the objective `return`, if that has
+    no `min_ratio`."""
     new_bond_rating: Annotated[str, AfterValidator(_rating)] = "A"
     """Of corporate, covered and floating-rate bonds, when the class is not held yet."""
     new_bond_spread: Yield = 0.0
     """Their spread over the basic curve."""
-    search_scenarios: Annotated[Whole, Field(ge=2, le=2**14)] = 256
+    search_scenarios: Annotated[Whole, Field(ge=2, le=2**14)] = 128
     """Paths of each run of the search, at most `run.scenarios`. Results use all of the latter."""
     frontier_points: Annotated[Whole, Field(ge=0, le=50)] = 4
     """Allocations valued on the frontier, and on Markowitz's."""

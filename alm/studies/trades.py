@@ -26,7 +26,7 @@ def traded(portfolio: Portfolio, amounts: Floats, new_lines: Assets | None = Non
     accounts of the first year, through the capitalisation reserve for fixed and linked bonds.
     """
     assets, books, available = portfolio.assets, portfolio.books, held(portfolio.assets)
-    added = np.zeros(len(AssetClass))
+    added: Floats = np.zeros(len(AssetClass))
     if new_lines is not None:
         added = new_lines.by_class(new_lines.market_value)
     if not (amounts.any() or added.any()):
