@@ -17,6 +17,7 @@ from alm.cli import (
     check,
     compare,
     curve,
+    importing,
     init,
     reserve,
     run,
@@ -27,6 +28,7 @@ from alm.cli.shared import refusing_bad_input
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _COMMANDS: list[Callable[..., None]] = [
     init.init,
+    importing.import_,
     check.check,
     run.run,
     compare.compare,
@@ -38,7 +40,7 @@ _COMMANDS: list[Callable[..., None]] = [
     capital.capital,
 ]
 for _command in _COMMANDS:
-    app.command()(refusing_bad_input(_command))
+    app.command(_command.__name__.removesuffix("_"))(refusing_bad_input(_command))
 
 
 def _print_version(wanted: bool) -> None:

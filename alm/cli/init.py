@@ -13,13 +13,16 @@ def init(
         str, typer.Argument(metavar="EXAMPLE", help="life, pension, nonlife or composite.")
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    excel: Annotated[
+        bool, typer.Option("--excel", help="Write it as one workbook, DIR/portfolio.xlsx.")
+    ] = False,
     as_json: shared.AsJson = False,
 ) -> None:
     """Copy an example insurer, to run or to use as a template."""
     from alm.files.examples import copy_example
     from alm.valuation.result import Result, describe_run
 
-    names = copy_example(example, folder)
+    names = copy_example(example, folder, excel=excel)
     result = Result(run=describe_run(), _rows={"files": [{"file": name} for name in names]})
     summary = f"Copied {', '.join(names)} to {folder}.\nNext: alm run {folder}"
     shared.deliver(result, summary, as_json, out=None)

@@ -146,7 +146,7 @@ def as_assets(table: Table, settings: Settings) -> Table:
 def _check_regimes(table: Table) -> None:
     def other_than(name: str, *usual: str) -> Flags:
         others = [not f"{one}_".startswith(usual) for one in table.cells[name]]
-        return table.given(name) & np.array(others, dtype=bool)
+        return np.where(table.given(name), np.array(others, dtype=bool), False)
 
     fenced = table.given("portfolio") & ~other_than("portfolio", "3_", "ring", "fonds_canton")
     table.refuse_where(fenced, "portfolio", "almsim does not cover ring-fenced funds")

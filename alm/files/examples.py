@@ -1,10 +1,10 @@
 """The example insurers that ship with the package."""
 
-import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 from alm.files.findings import refusal
-from alm.files.loading import SETTINGS_FILE
+from alm.files.loading import SETTINGS_FILE, WORKBOOK_FILE
 from alm.portfolio.wording import unknown
 
 
@@ -17,18 +17,50 @@ def examples() -> dict[str, Path]:
     return {path.parent.name: path.parent for path in sorted(folder.glob(f"*/{SETTINGS_FILE}"))}
 
 
-def copy_example(name: str, target: Path) -> list[str]:
-    """Copy into a new or empty folder, and return the names of the files."""
+def copy_example(name: str, target: Path, *, excel: bool = False) -> list[str]:
+    """Copy into a new or empty folder, and return the names of the files.
+
+    With `excel` there is one workbook, and `target` may be its own name.
+    """
     known = examples()
     if name not in known:
         raise refusal("alm init", unknown("example", name, known))
-    if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise refusal(target, "is already in use: give a new or empty folder")
-    sources = sorted(path for path in known[name].iterdir() if path.is_file())
+    folder, workbook = target, WORKBOOK_FILE
+    if excel and target.suffix.lower() == ".xlsx":
+        folder, workbook = target.parent, target.name
+    check_unused(target)
+    if excel:
+        from alm.files.workbook_template import as_workbook  # openpyxl is slow to import
+
+        files = {workbook: as_workbook(known[name])}
+    else:
+        files = {
+            one.name: one.read_bytes() for one in sorted(known[name].iterdir()) if one.is_file()
+        }
+    write_new_files(folder, files)
+    return list(files)
+
+
+def check_unused(target: Path) -> None:
     try:
-        target.mkdir(parents=True, exist_ok=True)
-        for source in sources:
-            shutil.copyfile(source, target / source.name)
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise refusal(target, "is already in use: give a new or empty folder")
     except OSError as error:
         raise refusal(target, f"cannot be written: {error.strerror}") from None
-    return [source.name for source in sources]
+
+
+def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """All or none, since a portfolio that lacks a table would still run."""
+    written: list[Path] = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            with (folder / name).open("xb") as file:
+                written.append(folder / name)
+                file.write(content)
+        written = []
+    except OSError as error:
+        raise refusal(folder, f"cannot be written: {error.strerror}") from None
+    finally:
+        for path in written:
+            path.unlink()

@@ -1,5 +1,6 @@
 """`parameters.toml`: what a calibration found, for a run to read."""
 
+import datetime
 import json
 from collections.abc import Mapping
 
@@ -15,12 +16,12 @@ def parameters_text(values: Mapping[str, object], notes: list[str]) -> bytes:
     lines += [
         "",
         f"format = {FORMAT}",
-        *(f"{key} = {_toml(value)}" for key, value in values.items()),
+        *(f"{key} = {as_toml(value)}" for key, value in values.items()),
     ]
     return ("\n".join(lines) + "\n").encode()
 
 
-def _toml(value: object) -> str:
+def as_toml(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value)
+        return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
+    return str(value) if isinstance(value, datetime.date) else json.dumps(value, ensure_ascii=False)

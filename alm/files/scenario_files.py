@@ -166,7 +166,7 @@ def _read_vendor(folder: Path, files: list[Path], findings: Findings) -> StoredS
 
     indices, counts = {}, {}
     for role in INDICES:
-        years, indices[role] = _matrix(by_name[chosen[role]], findings, lowest=0.0)
+        years, indices[role] = vendor_matrix(by_name[chosen[role]], findings, lowest=0.0)
         counts[chosen[role]] = len(indices[role])
         if not np.array_equal(years, np.arange(years.size)) or np.any(indices[role][:, 0] != 1.0):
             findings.refuse(chosen[role], "must have the years 0, 1, 2, ... across, and start at 1")
@@ -175,7 +175,7 @@ def _read_vendor(folder: Path, files: list[Path], findings: Findings) -> StoredS
     while (name := re.sub(r"(?<=_)0(?=_an)", str(len(curves)), chosen["yield_curve"])) in by_name:
         if name in counts:
             raise UnreadableFileError(f"the name {name} must hold its year, as in _0_an")
-        terms, rates = _matrix(by_name[name], findings, lowest=-0.5, highest=10.0)
+        terms, rates = vendor_matrix(by_name[name], findings, lowest=-0.5, highest=10.0)
         counts[name] = len(rates)
         all_terms.append(terms)
         if not np.array_equal(terms, all_terms[0]) or not np.all(np.diff(terms, prepend=0.0) > 0.0):
@@ -193,7 +193,7 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
     return [(row, [cell.strip() for cell in found]) for row, found in rows if found]
 
 
-def _matrix(
+def vendor_matrix(
     path: Path, findings: Findings, lowest: float, highest: float = 1e300
 ) -> tuple[Floats, Floats]:
     """The header, and the rows under it. The numbers have no thousands, so a comma is decimal."""

@@ -133,14 +133,11 @@ class SettingsSource:
         return None
 
     def _change(self, key: str, value: object) -> None:
-        if isinstance(value, Path):
-            value = str(value)
-        if isinstance(value, str) and value.lstrip().startswith(("[", "{", '"')):
-            try:
-                value = tomllib.loads(f"value = {value}")["value"]
-            except tomllib.TOMLDecodeError:
-                self.refuse(key, f"{value} is not a TOML list or table")
-                return
+        try:
+            value = typed_change(value)
+        except ValueError as error:
+            self.refuse(key, str(error))
+            return
         *sections, name = key.split(".")
         table = self.written
         for section in sections:
@@ -160,6 +157,16 @@ class SettingsSource:
         while key and key not in self.lines:
             key = key.rpartition(".")[0]
         return self.lines.get(key)
+
+
+def typed_change(value: object) -> object:
+    """Lists and tables are written in TOML. Other text takes its setting's type later."""
+    if isinstance(value, str) and value.lstrip().startswith(("[", "{", '"')):
+        try:
+            return tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            raise ValueError(f"{value} is not a TOML list or table") from None
+    return str(value) if isinstance(value, Path) else value
 
 
 def flattened(

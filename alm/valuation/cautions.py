@@ -9,6 +9,7 @@ from alm.portfolio.wording import some
 from alm.projection.schedules import curve_prices, discounted
 from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.estimates import standard_error
+from alm.valuation.plausibility import LARGE_UNPAID_SHARE, PLAUSIBLE_SCALE
 from alm.valuation.revaluations import Revaluations
 from alm.valuation.shock import Scenario
 from alm.valuation.valuer import uses_controls
@@ -16,9 +17,7 @@ from esg.validation import noise_bound
 from liabilities.indexation import FIRST_COLLARED
 
 ACCOUNTING_TOLERANCE = 1e-9
-LARGE_UNPAID_SHARE = 0.1
 LATE_OPTIONS_SHARE = 0.05
-PLAUSIBLE_SCALE = (0.4, 1.4)
 
 
 def cautions(

@@ -5,6 +5,7 @@ import numpy as np
 from alm.portfolio.assets import AssetClass
 from alm.portfolio.other_items import ItemKind
 from alm.portfolio.portfolio import Portfolio
+from alm.valuation.plausibility import doubts
 from alm.valuation.result import Result, Row, describe_run
 from solvency import Debtor, Holding
 
@@ -37,7 +38,7 @@ def inventory(portfolio: Portfolio) -> Result:
             "assets.market_value": portfolio.market_value,
             "assets.book_value": portfolio.book_value,
         },
-        warnings=list(portfolio.origin.warnings),
+        warnings=[*portfolio.origin.warnings, *doubts(portfolio)],
         run=describe_run(portfolio),
         _rows={"totals": totals, "holdings": holdings(portfolio)},
     )

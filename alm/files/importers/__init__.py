@@ -1,0 +1,1 @@
+"""Converting the inputs of other ALM tools into a portfolio."""
