@@ -19,6 +19,7 @@ from alm.cli import (
     curve,
     importing,
     init,
+    project,
     reserve,
     run,
     scenarios,
@@ -37,6 +38,7 @@ _COMMANDS: list[Callable[..., None]] = [
     calibrate.calibrate,
     scenarios.scenarios,
     reserve.reserve,
+    project.project,
     capital.capital,
 ]
 for _command in _COMMANDS:

@@ -30,6 +30,7 @@ class Conversion:
     notes: list[dict[str, str]] = field(default_factory=list)
     totals: list[dict[str, Any]] = field(default_factory=list)
     seen: set[Path] = field(default_factory=set)
+    annuity_reserve: tuple[str, float] | None = None  # the file that states one, and its total
 
     def read(
         self, name: str, kinds: Kinds, *, listing: bool = True, gaps: bool = False

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,12 +15,14 @@ from alm.files.importers.conversion import ASSUMED, DEFECT, LEFT_OUT, Conversion
 from alm.files.loading import SETTINGS_FILE, read_portfolio
 from alm.files.parameters import as_toml
 from alm.files.settings import CHANGES, typed_change
+from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.settings import FORMAT
 from alm.valuation.inventory import inventory
 from alm.valuation.result import Result, rows_of
 
 NOTES_FILE = "import_notes.md"
 HEADINGS = {DEFECT: "Defects in the source", ASSUMED: "Assumed", LEFT_OUT: "Not carried over"}
+RESERVE_TOLERANCE = 0.02
 _TOOLS = {"SimBEL": simbel, "OSEM": osem}
 
 
@@ -32,10 +35,13 @@ def import_portfolio(source: Path, target: Path, changes: Mapping[str, object]) 
     files[NOTES_FILE] = _notes_text(tool, work)
     write_new_files(target, files)
     try:
-        checked = inventory(read_portfolio(target, {}, fit_missing=False))
+        portfolio = read_portfolio(target, {}, fit_missing=False)
     except InputError as error:
         told = Problem(file=str(target), message="was written, but needs these changes to run")
         raise InputError([told, *error.problems]) from None
+    _compare_reserves(work, portfolio)
+    (target / NOTES_FILE).write_bytes(_notes_text(tool, work))
+    checked = inventory(portfolio)
     notes = sorted(work.notes, key=lambda note: list(HEADINGS).index(note["kind"]))
     return replace(
         checked,
@@ -45,6 +51,23 @@ def import_portfolio(source: Path, target: Path, changes: Mapping[str, object]) 
         ],
         run=checked.run | {"source": {"layout": tool, "inputs": work.findings.hashes}},
         _rows={"source_totals": work.totals, "notes": notes, **rows_of(checked)},
+    )
+
+
+def _compare_reserves(work: Conversion, portfolio: Portfolio) -> None:
+    """An annuity's reserve is no input of ours, so the source's is a check on both."""
+    if work.annuity_reserve is None:
+        return
+    from alm.projection.scheduling import Scheduled  # it imports numba
+
+    scheduled, (file, stated) = Scheduled.of(portfolio), work.annuity_reserve
+    schedules = scheduled.with_profit_annuities, scheduled.other_annuities.benefits
+    computed = sum(float(schedule.reserves[:, 0].sum()) for schedule in schedules)
+    work.note(
+        LEFT_OUT if math.isclose(computed, stated, rel_tol=RESERVE_TOLERANCE) else DEFECT,
+        file,
+        f"the annuities' stated reserve is {stated:,.2f}, and their amounts, tables and technical "
+        f"rates give {computed:,.2f}, which almsim uses",
     )
 
 

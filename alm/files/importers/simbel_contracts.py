@@ -51,8 +51,7 @@ def convert_contracts(work: Conversion, horizon: int) -> float:
     work.total("annuities, yearly amount", (row["rente"] * row["nb_contr"] for row in annuities))
     stated = work.total("annuities, reserve", (row["pm"] for row in annuities))
     if annuities:
-        text = f"the stated reserve of {stated:,.2f}: almsim computes it from the annuities' terms"
-        work.note(LEFT_OUT, annuities[0]["file"], text)
+        work.annuity_reserve = annuities[0]["file"], stated
     work.total("savings, reserve", (row["pm"] for row in savings))
     return work.total("all reserves", (row["pm"] for row in savings + annuities))
 
