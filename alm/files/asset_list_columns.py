@@ -16,7 +16,7 @@ from solvency import UNRATED
 def _option(cell: Cell, conventions: Conventions) -> str:
     """An entry of a closed list: its number, as in `2 - Non-life`, or else its words."""
     text = cells.text(cell, conventions)
-    numbered = re.match(r"(\d+)[ab]?(?![\w.,])", text)
+    numbered = re.match(r"(\d+)([ab]|[.,]0+)?(?![\w.,])", text)
     return numbered[1] if numbered else plain(text)
 
 

@@ -5,6 +5,7 @@ import csv
 import datetime
 import hashlib
 import io
+import re
 import unicodedata
 from functools import lru_cache
 from itertools import chain
@@ -68,7 +69,13 @@ def decode(content: bytes) -> str:
         try:
             return content.decode("utf-8-sig")
         except UnicodeDecodeError:
-            return content.decode("cp1252")
+            if not re.search(rb"\xc3[\x80-\xbf]", content):
+                return content.decode("cp1252")
+            # UTF-8 accents beside older ones, as when rows are pasted from another file.
+            mixed = content.decode("utf-8-sig", "surrogateescape")
+            return re.sub(
+                "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252"), mixed
+            )
     except UnicodeDecodeError:
         raise UnreadableFileError("is not text in UTF-8, UTF-16 or Windows-1252") from None
 
@@ -123,7 +130,7 @@ def _check_quotes(texts: list[str], delimiter: str, line: int) -> None:
 
 @lru_cache(maxsize=2**16)  # which also makes repeated cells one string in memory
 def tidy(text: str) -> str | None:
-    text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b").strip()
+    text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b\0").strip()
     if text.startswith('="') and text.endswith('"'):  # how spreadsheets keep text as text
         text = text[2:-1]
     return text or None

@@ -24,4 +24,6 @@ def parameters_text(values: Mapping[str, object], notes: list[str]) -> bytes:
 def as_toml(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
     return str(value) if isinstance(value, datetime.date) else json.dumps(value, ensure_ascii=False)

@@ -11,8 +11,9 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.files.findings import Findings, refusal
-from alm.files.grids import UnreadableFileError, decode
+from alm.files.grids import UnreadableFileError, decode, read_bytes
 from alm.files.notation import plain
+from alm.files.scenario_table import INDICES, scenario_table
 from esg import ScenarioSet
 
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
 EXPORT_FORMAT = 1
 EXPORT_TERMS = (*range(1, 31), 40, 50, 75, 100)
-INDICES = ("deflator", "price_index", "equity", "property")
 _VENDOR_LIST = "noms_liens.csv"
 _VENDOR_TYPES = {
     "deflateur": "deflator",
@@ -101,21 +101,24 @@ def read_scenarios(path: Path, label: str, findings: Findings) -> StoredScenario
     files = [path] if path.is_file() else sorted(path.rglob("*.csv"))
     try:
         for file in files:
-            digest.update(file.read_bytes())
+            with file.open("rb") as content:
+                while chunk := content.read(2**20):
+                    digest.update(chunk)
         findings.hashes[label] = "sha256:" + digest.hexdigest()
-        stored = _read_export(path) if path.is_file() else _read_vendor(path, files, findings)
+        stored = (
+            _read_export(path, findings) if path.is_file() else _read_vendor(path, files, findings)
+        )
     except (UnreadableFileError, OSError) as error:
         findings.refuse(path.name, str(error), getattr(error, "row", None))
         return None
     return stored if len(findings.problems) == before else None
 
 
-def _read_export(path: Path) -> StoredScenarios:
-    import pandas as pd
-
+def _read_export(path: Path, findings: Findings) -> StoredScenarios | None:
     try:
-        frame = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
-        frame = frame.astype(float).sort_values(["scenario", "year"])
+        if (frame := scenario_table(path, findings)) is None:
+            return None
+        frame = frame.sort_values(["scenario", "year"])
         if (versions := set(frame["format"])) != {EXPORT_FORMAT}:
             raise UnreadableFileError(
                 f"has format {max(versions):g}; this version reads {EXPORT_FORMAT}"
@@ -123,16 +126,13 @@ def _read_export(path: Path) -> StoredScenarios:
         if not (frame["risk_neutral"] == 1).all():
             raise UnreadableFileError("holds real-world scenarios, which cannot serve a valuation")
         values = frame.drop(columns=["format", "risk_neutral", "scenario", "year"])
-        terms = [
-            int(name.removeprefix("nominal_"))
-            for name in frame.columns
-            if name.startswith("nominal_")
-        ]
+        nominals = [name for name in frame.columns if name.startswith("nominal_")]
+        terms = sorted(int(name.removeprefix("nominal_")) for name in nominals)
         paths, years = frame["scenario"].nunique(), frame["year"].nunique()
         if not np.array_equal(frame["year"], np.tile(np.arange(years), paths)) or not terms:
             raise ValueError("every scenario needs one row for each year from 0, with its prices")
         if not (positive := (values > 0.0) & (values < np.inf)).all(axis=None):
-            row = int(positive.index[~positive.all(axis=1)][0]) + 2
+            row = int(positive.index[~positive.all(axis=1)][0])
             raise UnreadableFileError("holds a price that is missing or not positive", row)
         indices = {name: frame[name].to_numpy().reshape(paths, years) for name in INDICES}
         nominal, real = (
@@ -186,7 +186,7 @@ def _read_vendor(folder: Path, files: list[Path], findings: Findings) -> StoredS
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """Numbered, without the rows and the last cells that hold only separators."""
-    lines = decode(path.read_bytes()).splitlines()
+    lines = decode(read_bytes(path, Findings())).splitlines()
     delimiter = next((mark for mark in ";\t" if lines and mark in lines[0]), ",")
     trimmed = (line.rstrip(f"{delimiter} ") for line in lines)
     rows = enumerate(csv.reader(trimmed, delimiter=delimiter), start=1)

@@ -2,13 +2,16 @@
 
 import datetime
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from alm.files.findings import Findings
 from alm.files.notation import number_readings
+from alm.files.scenario_files import read_scenarios
 
 CLEAN = "id,class,market_value,coupon,maturity\nÉtat,government_bond,1234567.5,0.025,2030-12-31\n"
 FRENCH = "Identifiant;Classe;Valeur de marché;Coupon;Échéance\r\n"
@@ -124,3 +127,67 @@ def test_another_column_does_not_settle_a_doubt(insurer):
 
 def test_a_term_is_not_in_the_thousands(insurer):
     assert list(insurer.tables(cashflows="year;amount\n2,125;1").load().cashflows.years) == [2.125]
+
+
+def test_a_column_s_own_proof_comes_before_the_setting(insurer):
+    insurer.tables(cashflows="amount;year\n1,234;1\n2,5;2").set({"files.decimal": "point"})
+    portfolio = insurer.load()
+    assert list(portfolio.cashflows.amount) == [1.234, 2.5]
+    assert "files.decimal does not apply" in " ".join(portfolio.origin.warnings)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ('1,1,"open\n2,2,b\n3,3,c', "row 2: opens a quotation mark"),
+        ('1,1,"open\n2,2,b\n3,3,shut"', "row 2: opens a quotation mark"),
+        ("1,€1,a\n2,$2,b", "column amount: mixes € and $"),
+    ],
+)
+def test_what_would_be_misread_is_refused(insurer, rows, expected):
+    (problem,) = insurer.tables(cashflows=f"year,amount,comment\n{rows}").problems()
+    assert expected in problem
+
+
+def test_a_comment_may_run_over_two_lines(insurer):
+    insurer.tables(cashflows='year,amount,comment\n1,1,"one,\ntwo"\n2,2,b')
+    assert list(insurer.load().cashflows.amount) == [1, 2]
+
+
+def test_a_spreadsheet_error_is_no_name(insurer):
+    (problem,) = insurer.tables(assets="class,market_value,issuer\ncash,1,#N/A").problems()
+    assert "column issuer: holds the spreadsheet error #N/A" in problem
+
+
+def test_a_french_header_with_a_unit_is_not_passed_over(insurer):
+    (problem,) = insurer.tables(savings="pm,mortalite,TMG en %\n1,0,2.5").problems()
+    assert "did you mean 'guaranteed_rate'" in problem
+
+
+def test_cut_files_and_unnamed_columns_are_pointed_out(insurer):
+    portfolio = insurer.tables(cashflows="year,,amount,indexed\n1,x,10,\n2,y,20,\n3,z,3").load()
+    warnings = " ".join(portfolio.origin.warnings)
+    assert "row 4: it alone has fewer cells" in warnings
+    assert "not used: 2 (unnamed)" in warnings
+
+
+def test_utf_8_beside_windows_1252(insurer):
+    rows = "id,class,market_value\nÉté,cash,1\n".encode() + "Noël,cash,2\n".encode("cp1252")
+    (insurer.folder / "assets.csv").write_bytes(rows)
+    assert list(insurer.load().assets.id) == ["Été", "Noël"]
+
+
+@pytest.mark.parametrize("french", [False, True])
+def test_exported_scenarios_saved_again(tmp_path, french):
+    text = (
+        "year,scenario,format,risk_neutral,deflator,price_index,equity,property,"
+        "nominal_2,nominal_1,real_1,real_2\n0,1,1,1,1,1,1,1,0.95,0.98,1,1\n"
+        "1,1,1,1,0.98,1.02,1.1,1,0.9,0.96,1,1\n"
+    )
+    if french:
+        text = "Scénarios\n" + text.upper().replace(",", ";").replace(".", ",") + ";;;\n"
+    (tmp_path / "paths.csv").write_text(text, encoding="utf-16" if french else "utf-8")
+    stored = read_scenarios(tmp_path / "paths.csv", "set", Findings())
+    assert list(stored.terms) == [1, 2]
+    assert np.exp(stored.log_prices[1][0]) == approx([0.96, 0.9])
+    assert list(stored.indices["equity"][0]) == [1, 1.1]

@@ -1,0 +1,17 @@
+"""Keeping the history for a part of the model points at a time changes no digit."""
+
+import alm
+from alm.valuation import harm, model_points
+from alm.valuation.valuer import Valuer
+from tests.insurers import LIFE
+
+
+def test_parts_give_the_same_result(monkeypatch):
+    portfolio = alm.load(LIFE, {"run.scenarios": 16, "run.batches": 2, "run.horizon": 12})
+    for module in (harm, model_points):
+        monkeypatch.setattr(module, "SLICE_POINTS", len(portfolio.savings) // 3 + 1)
+    assert len(Valuer(1).parts(portfolio)) == 1
+    whole = alm.run(portfolio, threads=1).to_json()
+    monkeypatch.setattr(model_points, "HISTORY_BYTES", 0)
+    assert len(Valuer(1).parts(portfolio)) == 3
+    assert alm.run(portfolio, threads=1).to_json() == whole
