@@ -10,12 +10,8 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from alm.files.contents import LAYOUTS
-from alm.files.curves import CURVE, INFLATION
+from alm.files.contents import LAYOUTS, NAMED_LAYOUTS
 from alm.files.funds import FUND_HOLDINGS
-from alm.files.history import HISTORY
-from alm.files.mortality_history import MORTALITY_HISTORY
-from alm.files.quotes import QUOTE_LAYOUTS
 from alm.portfolio.settings import Settings
 from alm.portfolio.values import Section
 
@@ -44,7 +40,7 @@ def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iter
 
 
 def layout_tables() -> Iterator[str]:
-    for layout in (*LAYOUTS, CURVE, INFLATION, *QUOTE_LAYOUTS, HISTORY, MORTALITY_HISTORY):
+    for layout in (*LAYOUTS, *NAMED_LAYOUTS):
         yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
         for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:

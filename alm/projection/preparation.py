@@ -72,8 +72,8 @@ def prepare(
     today: ScenarioSet,
     *,
     years: int | None = None,
-    followed: Followed | None = None,
     plan: Plan | None = None,
+    followed: Followed | None = None,
 ) -> Prepared:
     """Ready `portfolio` for `years` years; by default until the horizon or its last liability.
 

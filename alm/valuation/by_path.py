@@ -20,6 +20,7 @@ from alm.projection.preparation import Prepared, prepare
 from alm.projection.runner import project
 from alm.valuation import simulation
 from alm.valuation.estimates import QUANTILES, plain_means, replicated_sums, standard_error
+from alm.valuation.flow_names import LIABILITY_FLOWS
 from alm.valuation.present_values import Flow, year_end_flows
 from alm.valuation.result import Row
 from alm.valuation.valuer import CHUNK_PATHS
@@ -40,7 +41,6 @@ FLOWS = {
     "tax": [Flow.TAX],
     "shareholders": [Flow.SHAREHOLDERS],
 }
-LIABILITY_FLOWS = ("savings", "unit_linked", "annuities", "other_flows", "nonlife")
 
 
 class _Sums(NamedTuple):
@@ -104,9 +104,9 @@ _Summary = tuple[_Sums, Floats, list[dict[str, float | int]]]
 
 
 def _batches(portfolio: Portfolio) -> Iterator[tuple[Callable[[range], _Summary], list[range]]]:
-    run, simulator = portfolio.settings.run, simulation.Simulator()
+    run = portfolio.settings.run
     for block in simulation.blocks(run):
-        scenarios = simulator.block(portfolio, block, pilot=True)
+        scenarios = simulation.block(portfolio, block, pilot=True)
         work, first = partial(_summary, *in_detail(portfolio, scenarios)), 1
         for size in run.batch_sizes[block.start : block.stop]:
             batch = range(first, first + size)
