@@ -17,6 +17,7 @@ from alm.files.sources import Source, attempted, readings
 from alm.files.table import Column, Layout, Table
 from alm.portfolio.quotes import Quotes
 from alm.portfolio.settings import Settings
+from alm.portfolio.wording import some
 from esg import OptionKind
 from esg.calibration.equity import EquityQuotes
 from esg.calibration.inflation import InflationQuotes
@@ -36,9 +37,10 @@ _MATURITY = Column("maturity", cells.term, "In years.", aliases=("maturite", "ex
 _NORMAL = Column("volatility", Rate(1e-6, usual=0.05, highest=0.05),
                  "Normal (Bachelier): `0.0075`, `0.75%` or `75 bp`.", aliases=("volatilite", "vol"))
 _STRIKE = Column("strike", Rate(-0.1, usual=0.2), "A yearly rate.")
+_EXPIRY = Column("expiry", cells.term, "In years.", aliases=("maturite", "maturity"))
 SWAPTIONS = Layout("swaptions", "Swaptions on annual swaps. A grid with expiries down and tenors "
                    "across serves too, for quotes at the money.", (
-    Column("expiry", cells.term, "In years.", aliases=("maturite", "maturity")),
+    _EXPIRY,
     Column("tenor", cells.term, "In years."),
     _NORMAL,
     Column("strike_offset", Rate(-0.1, usual=0.1), "From the forward swap rate.", "0",
@@ -198,17 +200,23 @@ def _as_long_table(path: Source, settings: Settings, findings: Findings) -> Grid
         for grid in grids:
             for start, (header_row, header) in enumerate(grid.rows):
                 tenors = {place: cell for place, cell in enumerate(header) if _is_term(cell)}
-                labels = [cell for place, cell in enumerate(header) if cell and place not in tenors]
-                if len(tenors) < 2 or len(labels) > 1 or (first := min(tenors)) == 0:
+                labels = {p: cell for p, cell in enumerate(header) if cell and p not in tenors}
+                named = [p for p, cell in labels.items() if layout.column_named(cell) is _EXPIRY]
+                if len(tenors) < 2 or not (named or (len(labels) <= 1 and min(tenors) > 0)):
                     continue
+                down = named[0] if named else min(tenors) - 1
+                if unused := [cell for place, cell in labels.items() if named and place != down]:
+                    findings.warnings.append(
+                        f"{path.name}: these columns are not used: {some(unused)}."
+                    )
                 rows: list[tuple[int, list[Cell]]] = [
                     (header_row, ["expiry", "tenor", "volatility"])
                 ]
                 for row, found in grid.rows[start + 1 :]:
                     rows += [
-                        (row, [found[first - 1], tenors.get(place), cell])
+                        (row, [(*found, *[None] * down)[down], tenors.get(place), cell])
                         for place, cell in enumerate(found)
-                        if place >= first and cell is not None
+                        if place >= min(tenors) and place not in labels and cell is not None
                     ]
                 return grid._replace(rows=rows)
     return None

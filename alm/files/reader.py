@@ -162,13 +162,15 @@ def _without_totals(file: str, body: Body, findings: Findings) -> Body:
         return body
     row, last = body[-1]
     words = [cell for cell in last if isinstance(cell, str) and not cells.is_number(cell)]
-    if len(words) != 1 or not is_total(words[0]):
+    if len(words) != 1 or not (is_total(words[0]) or plain(words[0]).startswith("total_")):
         return body
     columns = zip(*(found for _, found in body), strict=False)
     if any(_adds_up(column, mark) for column in columns for mark in ("point", "comma")):
         findings.warnings.append(f"{file}, row {row}: left out, as the total of the rows above.")
-    else:
+    elif is_total(words[0]):
         findings.refuse(file, "looks like a totals row, but is the sum of no column", row)
+    else:
+        return body  # a name such as "Total return"
     return body[:-1]
 
 

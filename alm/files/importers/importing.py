@@ -66,8 +66,8 @@ def _compare_reserves(work: Conversion, portfolio: Portfolio) -> None:
     work.note(
         LEFT_OUT if math.isclose(computed, stated, rel_tol=RESERVE_TOLERANCE) else DEFECT,
         file,
-        f"the annuities' stated reserve is {stated:,.2f}, and their amounts, tables and technical "
-        f"rates give {computed:,.2f}, which almsim uses",
+        f"the annuities' stated reserve is {stated:,.2f}, and their amounts, expenses, tables and "
+        f"technical rates give {computed:,.2f}, which almsim uses",
     )
 
 

@@ -2,6 +2,8 @@
 
 import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -108,6 +110,27 @@ def test_simbel(reference, tmp_path):
     exits = DeterministicRun.of(portfolio).ledger["exit_benefits"][1]
     assert exits == approx(2 * (6.841658 + 0.047995 + 2.724600), abs=3e-6)
     assert portfolio.market.basic.discount(10.0) == approx(0.94465, abs=5e-6)
+
+
+def test_simbel_s_annuities_are_worth_what_its_tables_give(reference, tmp_path):
+    source = reference / "data/insurers/simbel"
+
+    def read(name):
+        return pd.read_csv(source / name, sep=";", decimal=",")
+
+    def alive(table, age):
+        survivors = read(f"parametres/tables/Table_Exp_{'HF'[table == 'TM2']}.csv")["valeur"]
+        return np.pad(survivors[age:] / survivors[age], (0, 150))[:150]
+
+    reserve = 0.0
+    for row in read("donnees/passif/ret_euro_rest1.csv").itertuples():
+        member, spouse = alive(row.num_tab_mort, row.age), alive(row.num_tab_mort_rvs, row.age_rvs)
+        payments = row.rente / (1 + row.ch_arr) * (member + row.tx_rvs * spouse * (1 - member))
+        # Two products, each with expenses of 1% of what it pays (frais_var_prest).
+        reserve += 2 * 1.01 * payments @ (1 + row.tx_tech) ** -np.arange(150.0)
+    defects = notes_of(json_of("import", source, tmp_path), "defect")
+    assert "stated reserve is 168,700.88" in defects
+    assert f"technical rates give {reserve:,.2f}" in defects
 
 
 def test_a_missing_simbel_table_is_named(reference, tmp_path):

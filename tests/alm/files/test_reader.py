@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from alm.files.findings import Findings
+from alm.files.loading import read_portfolio
 from alm.files.notation import number_readings
 from alm.files.scenario_files import read_scenarios
 
@@ -31,6 +32,7 @@ FORMS = {
     "excel date": CLEAN.replace("2030-12-31", "47848").encode(),
     "title, gaps and padding": ("Assets, by class\n\n" + CLEAN.replace(",", " , ") + "\n").encode(),
     "totals row": (CLEAN + "Total,,1234567.5,,\n").encode(),
+    "named totals row": (CLEAN + "Total des actifs,,1234567.5,,\n").encode(),
     "other order, extra column": "MATURITY,Desk,Market Value,Class,ID,coupon\n"
     "5,x,1234567.5,government_bond,État,2.5e-2".encode(),
 }
@@ -191,3 +193,12 @@ def test_exported_scenarios_saved_again(tmp_path, french):
     assert list(stored.terms) == [1, 2]
     assert np.exp(stored.log_prices[1][0]) == approx([0.96, 0.9])
     assert list(stored.indices["equity"][0]) == [1, 1.1]
+
+
+def test_a_grid_of_swaptions_in_another_order(insurer):
+    insurer.tables(
+        assets="class,market_value\ncash,1", swaptions="10Y,source,5Y,expiry\n0.007,broker,0.006,2Y"
+    )
+    changes = {"market.swaptions": "swaptions.csv"}
+    quotes = read_portfolio(insurer.folder, changes, fit_missing=False).quotes.swaptions
+    assert [list(column) for column in quotes[:4]] == [[2, 2], [10, 5], [0, 0], [0.007, 0.006]]
