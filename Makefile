@@ -7,7 +7,7 @@ run: .venv/installed
 	@$(BIN)/alm run portfolios/composite
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -49,7 +49,9 @@ def accounts(portfolio: Portfolio, valuer: Valuer) -> Outcome:
         ends = risk_measures.confidence_interval(float(figures[name][0]), plan.scenarios)
         for side, end in zip(("low", "high"), ends, strict=True):
             figures[f"{name}_{side}"] = np.full(figures[name].size, end)
-    return Outcome(figures, [*sample.warnings, *outlook._cautions(business, sample, by_year)])
+    return Outcome(
+        figures, [*sample.warnings, *outlook.dynamic_cautions(business, sample, by_year)]
+    )
 
 
 BY_COMMAND = {"run": (solvency, RATIO), "project": (accounts, "ruin_probability")}
