@@ -15,6 +15,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
 EXAMPLE = re.compile(r"```python|^[ $]*(python -m )?alm |`alm [^`]*portfolios/", re.MULTILINE)
 FEW = {"run": 16, "other": 128}
+SMALL = {
+    "calibration": {"starts": 1},
+    "plan": {"years": 2, "valuation_scenarios": 16, "named_stresses": ("equity_crash",)},
+    "capital": {"scenarios": 512, "inner_scenarios": 16, "fitting_points": 64, "ratio_points": 0},
+}
 
 
 @pytest.fixture
@@ -25,14 +30,16 @@ def desk(tmp_path, monkeypatch):
 
 @pytest.fixture
 def few_scenarios(monkeypatch):
-    """In every section of the settings that has scenarios, and with one start for a calibration."""
+    """In every section of the settings that has scenarios, and with less of what else takes time."""
     validated = SettingsSource.validated
 
     def smaller(name, section):
+        changes = {}
         if getattr(section, "scenarios", None):
             few = max(FEW.get(name, FEW["other"]), getattr(section, "batches", None) or 0)
-            return section.model_copy(update={"scenarios": min(section.scenarios, few)})
-        return section.model_copy(update={"starts": 1}) if name == "calibration" else section
+            changes = {"scenarios": min(section.scenarios, few)}
+        changes |= SMALL.get(name, {})
+        return section.model_copy(update=changes) if changes else section
 
     def with_few(*arguments, **options):
         settings = validated(*arguments, **options)

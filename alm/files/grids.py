@@ -12,8 +12,8 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from alm.files import limits
 from alm.files.findings import Findings
+from alm.portfolio import limits
 
 DELIMITERS = ",;\t|"
 _END = "\x04"  # a last line of our own, which only an open quotation mark can swallow

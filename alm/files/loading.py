@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.files import defaults, limits
+from alm.files import defaults
 from alm.files.annuities import build_annuities
 from alm.files.annuity_columns import ANNUITIES
 from alm.files.asset_list import as_assets
@@ -30,6 +30,7 @@ from alm.files.savings import SAVINGS, build_savings
 from alm.files.settings import SettingsSource
 from alm.files.sources import WORKBOOK_SUFFIXES
 from alm.files.table import Table
+from alm.portfolio import limits
 from alm.portfolio.portfolio import Origin, Portfolio
 from alm.portfolio.settings import FileSettings, Settings
 from alm.studies.calibration import calibrate, stages_left_open

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from itertools import compress
 from typing import Any, NamedTuple
 
-from alm.files import cells, limits
+from alm.files import cells
 from alm.files.cells import Conventions
 from alm.files.conventions import conventions_of, currency_signs
 from alm.files.findings import Findings
@@ -18,6 +18,7 @@ from alm.files.headers import find_header, match_columns, whole_header
 from alm.files.notation import number_readings, plain
 from alm.files.sources import Source, readings
 from alm.files.table import Column, Layout, Table
+from alm.portfolio import limits
 from alm.portfolio.settings import FileSettings
 from alm.portfolio.wording import some
 

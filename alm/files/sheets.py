@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
-from alm.files import limits
 from alm.files.grids import Cell, Grid, Percentage, Unreadable, UnreadableFileError, tidy
 from alm.files.notation import plain
+from alm.portfolio import limits
 
 _NOT_STORED = Unreadable("is a formula with no stored value: open the workbook and save it again")
 _MERGED = Unreadable("is merged with the cell above: unmerge them, and fill in each row")

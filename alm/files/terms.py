@@ -6,8 +6,8 @@ import numpy as np
 
 from alm.arrays import Flags, Floats
 from alm.assets.yields import modified_durations
-from alm.files import limits
 from alm.files.table import Table
+from alm.portfolio import limits
 from alm.portfolio.assets import BondFlows
 from alm.portfolio.dates import years_between
 from alm.portfolio.settings import Settings

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from alm.files.limits import MOST_POINT_BATCHES
+from alm.portfolio.limits import MOST_POINT_BATCHES
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.estimates import standard_error
 from alm.valuation.solvency_run import SolvencyRun, solvency_run

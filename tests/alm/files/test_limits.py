@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from alm.files import limits
+from alm.portfolio import limits
 
 ASSETS = "class,market_value\ncash,1"
 
