@@ -14,13 +14,18 @@ _AMOUNTS = {
 }
 
 
-def write_insurer(folder: Path, *, savings: int, annuities: int, assets: int) -> Path:
+def write_insurer(
+    folder: Path, *, savings: int, annuities: int, assets: int, more_bonds: int = 0
+) -> Path:
     """No two savings model points share their terms, so nothing can be grouped."""
     copy_example("life", folder)
     generator = np.random.default_rng(1)
     for name, size in {"assets": assets, "savings": savings, "annuities": annuities}.items():
         example = pd.read_csv(folder / f"{name}.csv", comment="#")
         sources = np.arange(size) % len(example)
+        if name == "assets":
+            bonds = np.flatnonzero(example["class"].str.endswith("bond"))
+            sources, size = np.append(sources, np.resize(bonds, more_bonds)), size + more_bonds
         table = example.iloc[sources].reset_index(drop=True)
         pieces = generator.uniform(0.5, 1.5, size)
         shares = pieces / np.bincount(sources, pieces)[sources]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.commands import EXAMPLES, timed_command
+from benchmarks.commands import EXAMPLES, compile_engine, shown
 
 
 def scheme(folder: Path, members: int) -> Path:
@@ -26,30 +26,30 @@ def scheme(folder: Path, members: int) -> Path:
 
 
 def main() -> None:
-    timed_command("run", EXAMPLES / "life", quiet=True)  # compiles, if need be
+    compile_engine()
     for name in ("nonlife", "life"):
-        timed_command("project", EXAMPLES / name, "plan.scenarios=100000", "plan.orsa=false")
+        shown("project", EXAMPLES / name, "plan.scenarios=100000", "plan.orsa=false")
     for name in ("life", "pension", "nonlife", "composite"):
-        timed_command("project", EXAMPLES / name)
+        shown("project", EXAMPLES / name)
 
     with tempfile.TemporaryDirectory() as folder:
         for members in (1000, 100_000):
             portfolio = scheme(Path(folder), members)
             few, many = (
-                timed_command("capital", portfolio, f"capital.scenarios={count}")
+                shown("capital", portfolio, f"capital.scenarios={count}")
                 for count in (100_000, 1_100_000)
             )
             print(f"{members:,} members: {many.seconds - few.seconds:.1f} microseconds a scenario")
 
     states = ("capital.scenarios=2000", "capital.ratio_points=0")
     nested, proxy = (
-        timed_command("capital", EXAMPLES / "life", *states, f"capital.method={method}").figures[
+        shown("capital", EXAMPLES / "life", *states, f"capital.method={method}").result["figures"][
             "capital.modelled"
         ]
         for method in ("nested", "proxy")
     )
     print(f"Same 2,000 states: nested {nested:,.0f}, proxy {proxy:,.0f}, {proxy / nested - 1:+.1%}")
-    timed_command("capital", EXAMPLES / "life")
+    shown("capital", EXAMPLES / "life")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def desk(tmp_path, monkeypatch):
 
 @pytest.fixture
 def few_scenarios(monkeypatch):
-    """In every section of the settings that has scenarios, and with less of what else takes time."""
+    """In every section that has scenarios, and with less of what else takes time."""
     validated = SettingsSource.validated
 
     def smaller(name, section):
