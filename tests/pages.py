@@ -48,7 +48,7 @@ def follow(text):
             continue
         for line in body.replace("\\\n", " ").splitlines():
             line = line.strip().removeprefix("$ ").removeprefix("python -m ")
-            if line.startswith("alm "):
+            if line.startswith("alm ") and "--scheduler" not in line:  # it names no real cluster
                 run_command(shlex.split(line, comments=True))
                 count += 1
             elif line.startswith("cp -r "):

@@ -14,10 +14,11 @@ from tools import build_input_reference
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
 EXAMPLE = re.compile(r"```python|^[ $]*(python -m )?alm |`alm [^`]*portfolios/", re.MULTILINE)
-FEW = {"run": 16, "other": 128}
+FEW = {"run": 16, "allocation": 1024, "other": 128}
 SMALL = {
     "calibration": {"starts": 1},
     "plan": {"years": 2, "valuation_scenarios": 16, "named_stresses": ("equity_crash",)},
+    "allocation": {"search_scenarios": 16, "frontier_points": 2},
     "capital": {"scenarios": 512, "inner_scenarios": 16, "fitting_points": 64, "ratio_points": 0},
 }
 
@@ -55,6 +56,7 @@ def test_the_input_reference_is_up_to_date():
     assert build_input_reference.PAGE.read_text(encoding="utf-8") == build_input_reference.page()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in TEXTS if EXAMPLE.search(TEXTS[name])])
 def test_commands_and_python_examples_run(name, desk, few_scenarios):
     assert pages.follow(TEXTS[name]) > 0

@@ -107,6 +107,7 @@ def test_wilkie_is_recovered(generator):
     assert_recovered(fit, mean=0.0575, persistence=0.6, volatility=0.05)
 
 
+@pytest.mark.slow
 def test_regimes_are_recovered(generator):
     crisis = [False]
     for draw in generator.random(3000):

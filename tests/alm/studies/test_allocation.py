@@ -155,6 +155,7 @@ def three_classes(tmp_path_factory):
         ("--objective tail_loss", "tail_loss", lambda row: True),
     ],
 )
+@pytest.mark.slow
 def test_the_optimum_is_as_good_as_a_grid(three_classes, options, score, allowed):
     insurer, grid = three_classes
     optimum = study("allocate", insurer, *options.split())["tables"]["allocations"][1]

@@ -36,6 +36,7 @@ def cluster():
         yield started
 
 
+@pytest.mark.slow
 def test_a_study_a_projection_and_the_capital_give_the_local_digits(cluster, insurer):
     saver(insurer).set(FEW_PATHS | {"run.horizon": 4})
     plan = {"plan.scenarios": 128, "plan.years": 1, "plan.named_stresses": "[]"}
@@ -48,6 +49,7 @@ def test_a_study_a_projection_and_the_capital_give_the_local_digits(cluster, ins
         assert remote == study(name, insurer, *options), name
 
 
+@pytest.mark.slow
 def test_a_worker_killed_at_work_changes_no_digit(cluster, insurer):
     saver(insurer).set(FEW_PATHS)
     vary, killed = ("--vary", "company.tax_rate=0:0.09:0.01"), []

@@ -343,6 +343,7 @@ def test_a_reverse_stress_finds_its_level(insurer):
     assert result["tables"]["stresses"][-1]["coverage.scr"] == approx(1.2, rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_command_on_the_composite(tmp_path):
     small = {"plan.years": 1, "plan.scenarios": 5000, "run.scenarios": 32, "run.horizon": 20}
     options = set_options(small | {"plan.named_stresses": "mass_lapse"})

@@ -115,6 +115,7 @@ def test_a_few_large_pensions_are_not_gaussian(insurer):
     )
 
 
+@pytest.mark.slow
 def test_the_longevity_factor_replaces_the_standard_charge(insurer):
     index = np.cumsum(np.random.default_rng(1).normal(-0.015, 0.02, 30))
     cells = [
@@ -149,6 +150,7 @@ def test_the_longevity_factor_replaces_the_standard_charge(insurer):
     assert without["capital.life"] == approx(without["scr.net.life.longevity"])
 
 
+@pytest.mark.slow
 def test_the_example_is_precise_and_the_same_on_any_threads():
     one, two = (json_of("capital", PENSION, "--threads", threads) for threads in (1, 2))
     assert one["figures"] == two["figures"]

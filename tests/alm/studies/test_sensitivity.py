@@ -1,3 +1,4 @@
+import pytest
 from pytest import approx
 
 from tests.insurers import NO_VOLATILITY
@@ -53,6 +54,7 @@ def test_moves_durations_and_gaps_of_single_flows(insurer, tmp_path):
     assert gaps == approx({5: 100e6, 7: -60e6 * 1.02**7, 10: 50e6, 15: -40e6})
 
 
+@pytest.mark.slow
 def test_each_change_of_assumption_is_the_run_of_changed_inputs(insurer):
     def savings(lapse=0.1, cost=40):
         return f"""

@@ -30,6 +30,7 @@ def test_the_regression_finds_the_terms_and_its_error():
     assert fit.left_out_errors.std() == approx(0.1, rel=0.15)
 
 
+@pytest.mark.slow
 def test_equities_against_a_debt_and_the_ratio_in_a_year(insurer):
     assets = "class,market_value,diversified\nequity,1000,true"
     insurer.tables(assets=assets, cashflows="year,amount\n2,400").set(STILL_RATES)
@@ -64,6 +65,7 @@ def with_profits(insurer):
     return insurer.set({"company.tax_rate": 0.25, "capital.ratio_points": 0})
 
 
+@pytest.mark.slow
 def test_the_proxy_agrees_with_nested_simulation_on_the_same_states(with_profits):
     shared = {"scenarios": 256, "level": 0.95, "fitting_points": 64, "test_points": 16}
     proxy = capital(with_profits, **shared)

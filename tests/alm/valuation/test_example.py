@@ -68,6 +68,7 @@ def test_its_figures_add_up(life_result):
 
 
 @pytest.mark.parametrize("year", [2016, 2020, 2022, 2025])
+@pytest.mark.slow
 def test_it_runs_on_real_workbooks(reference, year):
     workbook = reference / f"data/eiopa/EIOPA_RFR_{year}1231_Term_Structures.xlsx"
     result = json_of("run", LIFE, "--set", f"market.curve={workbook}")
@@ -78,6 +79,7 @@ def test_it_runs_on_real_workbooks(reference, year):
     assert any("is the curve of" in warning for warning in result["warnings"]) == (year != 2025)
 
 
+@pytest.mark.slow
 def test_leakage_is_statistically_zero_on_many_scenarios(life_result):
     (base,) = Valuer().value([alm.load(LIFE, {"run.scenarios": 32768})])
     error = float(standard_error(base.leakage))
@@ -85,6 +87,7 @@ def test_leakage_is_statistically_zero_on_many_scenarios(life_result):
     assert error < life_result.standard_errors["checks.leakage"] / 3
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_over_seeds():
     portfolios = [alm.load(LIFE, {"run.seed": seed, "run.scenarios": 512}) for seed in range(30)]
     totals = np.array([Valuer().value([portfolio])[0].total for portfolio in portfolios])
@@ -127,7 +130,10 @@ def test_splitting_every_row_changes_nothing(quick, tmp_path):
     def split(name, table):
         totals = [column for column in [*AMOUNTS[name], "count"] if column in table]
         totals = [column for column in totals if column != "cost_per_policy"]
-        return pd.concat([table.assign(**table[totals] * share) for share in (0.3, 0.7)])
+        first, second = (table.assign(**table[totals] * share) for share in (0.3, 0.7))
+        return pd.concat(
+            [first, second.assign(id=second.id + "b") if name == "savings" else second]
+        )
 
     assert figures_of(rewritten(tmp_path / "split", split)) == approx(quick, rel=1e-8, abs=1e-9)
 

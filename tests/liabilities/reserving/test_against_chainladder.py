@@ -113,6 +113,7 @@ CAUSES = (
         ("bootstrap", {"draws": 200}, 630),
     ],
 )
+@pytest.mark.slow
 def test_every_real_triangle_gives_finite_figures_or_a_cause(schedule_p, method, options, fewest):
     assert len(schedule_p) == 779
     reserved = 0
