@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -22,7 +23,7 @@ from alm.projection.kernel import kernel
 from alm.projection.paths import PathSource
 from alm.projection.preparation import prepare
 from alm.projection.runner import project
-from alm.valuation import simulation
+from alm.valuation import estimates, simulation
 from alm.valuation.valuer import Valuer
 from benchmarks.bare_loop import BareLoop
 from benchmarks.commands import EXAMPLES, compile_engine, timed
@@ -79,11 +80,6 @@ def command_rows(folders: dict[str, Path]) -> Iterator[Row]:
     yield "alm run portfolios/life", f"{life.seconds:.1f} s", "2.5 s"
     yield "First compilation", f"{cold - life.seconds:.0f} s", "40 s"
 
-    plain = timed("run", LIFE, "--json", "--set", "run.draws=plain")
-    sobol, rough = (100 * one.result["standard_errors"]["coverage.scr"] for one in (life, plain))
-    yield "Standard error of its ratio", f"{sobol:.2f} points", "at most 1"
-    yield "  with plain draws", f"{rough / sobol:.1f} times that", "at least 5"
-
     run = partial(timed, "run", "--json")
     usual = min(run(folders["reference"]) for _ in range(3))
     yield "alm run, reference job", f"{usual.seconds:.1f} s, {usual.cpu_seconds:.1f} s CPU", "7 CPU"
@@ -128,6 +124,19 @@ def engine_rows(folders: dict[str, Path]) -> Iterator[Row]:
     yield "Two threads against one", f"{whole / shared:.2f} times", "1.8"
 
 
+def error_rows() -> Iterator[Row]:
+    def error_points(draws: str) -> float:
+        runs = (alm.run(alm.load(LIFE, {"run.draws": draws, "run.seed": one})) for one in range(4))
+        errors = np.array([run.standard_errors["coverage.scr"] for run in runs])
+        return float(100 * np.sqrt(np.mean(errors**2)))
+
+    usual = error_points("sobol")
+    yield "Standard error of the life ratio, four seeds", f"{usual:.2f} points", "at most 1"
+    yield "  with plain draws", f"{error_points('plain') / usual:.1f} times that", "at least 5"
+    with patch.object(estimates, "PATHS_PER_CONTROL", SCENARIOS):
+        yield "  and no control variates", f"{error_points('plain') / usual:.1f} times that", ""
+
+
 def vector_rows() -> Iterator[Row]:
     """Cached code cannot be read, so this compiles again."""
     fresh: Any = numba.njit(**OPTIONS)(project_paths)
@@ -147,7 +156,7 @@ def main() -> None:
             for name, changes in VARIANTS.items()
         }
         print(f"{'Measure':<46}{'Figure':<24}Reach")
-        for rows in (command_rows(folders), engine_rows(folders), vector_rows()):
+        for rows in (command_rows(folders), engine_rows(folders), error_rows(), vector_rows()):
             for measure, figure, reach in rows:
                 print(f"{measure:<46}{figure:<24}{reach}", flush=True)
 

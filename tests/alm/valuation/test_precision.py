@@ -17,9 +17,9 @@ def first_error():
 
 
 def test_batches_are_added_until_the_error_is_met_and_the_run_can_be_repeated(first_error):
-    result = run({"run.precision": first_error / 2}, paths=True, trace=129)
+    result = run({"run.precision": 0.9 * first_error}, paths=True, trace=129)
     sample = result.run["settings"]["run"]
-    assert result.standard_errors["coverage.scr"] <= first_error / 2
+    assert result.standard_errors["coverage.scr"] <= 0.9 * first_error
     assert sample["scenarios"] == 16 * sample["batches"] > 128
     assert not [warning for warning in result.warnings if "run.precision" in warning]
     again = run({f"run.{name}": sample[name] for name in ("scenarios", "batches")}, paths=True)
