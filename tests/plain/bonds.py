@@ -6,10 +6,9 @@
 import numpy as np
 
 from alm.portfolio.assets import AssetClass
-from tests.plain.economy import LONGEST, ratio
+from tests.plain.economy import ENDS, LONGEST, ratio, value_of_later
 
 LINKED, FLOATING = AssetClass.INFLATION_LINKED_BOND, AssetClass.FLOATING_RATE_BOND
-ENDS = np.arange(LONGEST + 1)
 
 
 def on_year_ends(dates, amounts, discount):
@@ -22,17 +21,14 @@ def on_year_ends(dates, amounts, discount):
     return split / discount(ENDS)
 
 
-def amortised_costs(flows, book_value):
-    """At each year end, at the yield that gives the flows their book value. By bisection."""
-    low, high = np.full(len(flows), -0.99), np.full(len(flows), 50.0)
-    for _ in range(64):
+def purchase_yields(dates, amounts, book_value):
+    """Continuously compounded, on the true dates of the flows. By bisection."""
+    low, high = np.full(len(dates), -4.0), np.full(len(dates), 40.0)
+    for _ in range(60):
         rate = (low + high) / 2
-        dear = (flows[:, 1:] * (1 + rate[:, None]) ** -ENDS[1:]).sum(axis=1) > book_value
+        dear = (amounts * np.exp(-rate[:, None] * dates)).sum(axis=1) > book_value
         low, high = np.where(dear, rate, low), np.where(dear, high, rate)
-    costs = np.zeros_like(flows)
-    for year in range(LONGEST - 1, -1, -1):
-        costs[:, year] = (costs[:, year + 1] + flows[:, year + 1]) / (1 + rate)
-    return costs
+    return rate
 
 
 class Terms:
@@ -46,30 +42,31 @@ class Terms:
             return portfolio.market.discount(dates, indexed=kind == LINKED)
 
         dates, coupons, principal = lines.flows
-        self.principal = on_year_ends(dates, principal, discount)
+        at_par = np.ones_like if kind == FLOATING else discount
+        self.principal = on_year_ends(dates, principal, at_par)
         self.flows = on_year_ends(dates, coupons, discount) + self.principal
+        if kind == LINKED:
+            self.flows[:, 0] += self.principal[:, 0] * np.maximum(1 / self.index_ratio - 1, 0)
         self.floor_line, self.floor_year = np.nonzero(self.principal * (kind == LINKED))
-        self.outstanding = self.principal[:, ::-1].cumsum(axis=1)[:, ::-1] - self.principal
-        value = self.flows[:, 0] + self.values(economy, 0)[0]
-        scale = ratio(lines.market_value, value)[:, None]
+        self.last = int(np.ceil(dates.max(initial=0)))
+        scale = ratio(lines.market_value, self.flows[:, 0] + self.values(economy, 0)[0])[:, None]
         self.flows, self.principal = self.flows * scale, self.principal * scale
-        self.outstanding = self.outstanding * scale
         self.opening_book = lines.book_value
-        self.costs = amortised_costs(self.flows, lines.book_value - self.flows[:, 0])
+        yields = purchase_yields(dates, (coupons + principal) * scale, lines.book_value)
+        booked = self.flows * (lines.book_value > 0)[:, None]
+        self.costs = value_of_later(booked, np.exp(-yields))
 
     def values(self, economy, year):
         """Of each whole line, after the year's flows."""
-        to_come = self.flows[:, year + 1 :].T
+        later = slice(year + 1, self.last + 1)
+        flows, principal = self.flows[:, later], self.principal[:, later]
+        terms = slice(1, flows.shape[1] + 1)
         if self.kind == LINKED:
             index = economy.index("price_index")[:, [year]]
-            return index * (economy.real(year)[:, 1 : len(to_come) + 1] @ to_come) + self.floors(
-                economy, year
-            )
-        prices = economy.nominal(year)[:, : len(to_come) + 1]
-        values = prices[:, 1:] @ to_come
+            return index * (economy.real(year)[:, terms] @ flows.T) + self.floors(economy, year)
         if self.kind == FLOATING:
-            values += (prices[:, :-1] - prices[:, 1:]) @ self.outstanding[:, year:-1].T
-        return values
+            return principal.sum(axis=1) + economy.nominal(year)[:, terms] @ (flows - principal).T
+        return economy.nominal(year)[:, terms] @ flows.T
 
     def floors(self, economy, year):
         alive = self.floor_year > year
@@ -94,7 +91,7 @@ class Lines:
         level = year.price_index if terms.kind == LINKED else np.ones(len(self.held))
         cash = level * (self.held @ terms.flows[:, now])
         if terms.kind == FLOATING:
-            cash += year.rate * (self.held @ terms.outstanding[:, now - 1])
+            cash += year.rate * (self.held @ terms.principal[:, now:].sum(axis=1))
         if terms.kind == LINKED:
             short = np.maximum(1 / terms.index_ratio - level[:, None], 0)
             self.floor_paid = (self.held * short) @ terms.principal[:, now]

@@ -8,6 +8,7 @@ import numpy as np
 from esg.options import OptionKind
 
 LONGEST = 150
+ENDS = np.arange(LONGEST + 1)
 
 
 class Economy:
@@ -64,6 +65,7 @@ class Economy:
 
         return SimpleNamespace(
             number=number,
+            deflator=self.index("deflator")[:, number],
             rate=self.spot(number - 1, 1),
             price_index=self.index("price_index")[:, number],
             inflation=growth("price_index") - 1,
@@ -75,3 +77,11 @@ class Economy:
 def ratio(top, bottom, otherwise=0.0):
     """A quotient that is `otherwise` wherever the divisor is not positive."""
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1.0), otherwise)
+
+
+def value_of_later(flows, yearly_discount):
+    """At each year end, of the flows after it. Shape (line, year end), with a factor a line."""
+    values = np.zeros_like(flows)
+    for year in range(flows.shape[1] - 1, 0, -1):
+        values[:, year - 1] = (values[:, year] + flows[:, year]) * yearly_discount
+    return values

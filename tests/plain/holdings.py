@@ -8,14 +8,14 @@ from tests.plain.economy import ratio
 
 
 class AtCost:
-    """The lines of one class. An empty class has one empty line, to take its purchases."""
+    """The lines of one class. A last, empty line takes purchases when nothing is held."""
 
     def __init__(self, portfolio, kind, paths):
         assets, investment = portfolio.assets, portfolio.settings.investment
         chosen = assets.asset_class == kind
 
         def column(values):
-            return np.tile(values[chosen] if chosen.any() else [0.0], (paths, 1))
+            return np.tile(np.append(values[chosen], 0.0), (paths, 1))
 
         self.market, self.impairment = column(assets.market_value), column(assets.impairment)
         self.cost = column(assets.book_value + assets.impairment)
@@ -42,10 +42,9 @@ class AtCost:
         market = self.total("market")
         kept = np.minimum(ratio(target, market, 1.0), 1.0)[:, None]
         gain = (1 - kept[:, 0]) * (market - self.total("book"))
-        first = np.arange(self.market.shape[1]) == 0
-        bought = np.maximum(target - market, 0)[:, None] * ratio(
-            self.market, market[:, None], first
-        )
+        last = np.arange(self.market.shape[1])[::-1] == 0
+        weights = ratio(self.market, market[:, None], last)
+        bought = np.maximum(target - market, 0)[:, None] * weights
         self.market, self.cost = self.market * kept + bought, self.cost * kept + bought
         self.impairment = self.impairment * kept
         return gain

@@ -4,6 +4,7 @@ import numpy as np
 
 from alm.portfolio.assets import AssetClass
 from tests.plain.bonds import FLOATING, LINKED, Bonds
+from tests.plain.economy import ratio
 from tests.plain.holdings import AtCost, Derivatives
 
 AT_COST = (AssetClass.EQUITY, AssetClass.EQUITY_TYPE2, AssetClass.PROPERTY, AssetClass.FUND)
@@ -34,17 +35,14 @@ class Investments:
         row["investment_income"] = self.total("book") - before
         row["linker_floors"] = self.bonds[LINKED].floor_paid
 
-    def rebalance(self, year, row):
+    def rebalance(self, year, set_aside, row):
         weights = self.portfolio.target_weights
         weights = weights[min(year.number, len(weights)) - 1]
         wealth = self.total("market") - self.derivatives.market
-        self.cash = wealth
-        if year.number == 1:
-            row["bond_gains"] += self.portfolio.books.unbooked_bond_gains
-            row["realised_gains"] += self.portfolio.books.unbooked_gains
+        self.cash, wealth = wealth, wealth - set_aside
         for kind, held in self.classes.items():
             gain = held.trade(year, weights[kind] * np.maximum(wealth, 0))
-            row["bond_gains" if kind < FLOATING else "realised_gains"] += gain
+            row.add(**{"bond_gains" if kind < FLOATING else "realised_gains": gain})
             self.cash = self.cash - held.total("market")
         row["overdraft"] = np.maximum(-wealth, 0)
 
@@ -53,16 +51,18 @@ class Investments:
         self.capitalisation_reserve = self.capitalisation_reserve + net_of_tax * capitalised
         row["capitalised_gains"] = capitalised
         row["impairment_charge"] = sum(one.impair() for one in self.at_cost.values())
-        loss = sum(one.total("book") - one.total("market") for one in self.at_cost.values())
-        loss, before = np.maximum(loss, 0), self.liquidity_risk_reserve
+        loss, before = np.maximum(-self.net_gain(), 0), self.liquidity_risk_reserve
         self.liquidity_risk_reserve = np.minimum(loss, before + loss / 3)
         gains = row["realised_gains"] + row["bond_gains"] - capitalised
         charges = row["impairment_charge"] + self.liquidity_risk_reserve - before
-        row["financial_result"] = row["investment_income"] + gains - charges - row["financing"]
+        row["investment_income"] = row["investment_income"] - row["financing"]
+        row["financial_result"] = row["investment_income"] + gains - charges
 
-    def realisable(self):
-        return sum(one.gains().sum(axis=1) for one in self.at_cost.values())
+    def net_gain(self):
+        """Unrealised, on all that is held at cost."""
+        return sum(one.total("market") - one.total("book") for one in self.at_cost.values())
 
-    def realise(self, share):
+    def realise(self, amount):
+        share = ratio(amount, sum(one.gains().sum(axis=1) for one in self.at_cost.values()))
         for one in self.at_cost.values():
             one.realise(share)
