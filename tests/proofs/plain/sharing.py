@@ -5,7 +5,7 @@ A bonus is what comes on top of the guaranteed rate. Savers and annuitants share
 
 import numpy as np
 
-from tests.plain.economy import ratio
+from tests.proofs.plain.economy import ratio
 
 
 class Sharing:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tests.plain.economy import LONGEST
-from tests.plain.lives import TIMES
-from tests.plain.schedules import FIXED, by_time, forward_prices, levels
+from tests.proofs.plain.economy import LONGEST
+from tests.proofs.plain.lives import TIMES
+from tests.proofs.plain.schedules import FIXED, by_time, forward_prices, levels
 
 RECEIVED = ("annuity_premiums", "recoveries")
 FINANCING = {

@@ -6,7 +6,7 @@ start, the middle and the end of their year.
 
 import numpy as np
 
-from tests.plain.economy import LONGEST, ratio
+from tests.proofs.plain.economy import LONGEST, ratio
 
 YEARS = np.arange(LONGEST)
 TIMES = np.array([0.0, 0.5, 1.0])

@@ -8,9 +8,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from tests.plain.bonds import on_year_ends
-from tests.plain.economy import ENDS, LONGEST, value_of_later
-from tests.plain.lives import TIMES, YEARS, Lives, spread
+from tests.proofs.plain.bonds import on_year_ends
+from tests.proofs.plain.economy import ENDS, LONGEST, value_of_later
+from tests.proofs.plain.lives import TIMES, YEARS, Lives, spread
 
 FIXED, INDEXED = 0, 1
 

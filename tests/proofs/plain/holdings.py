@@ -4,7 +4,7 @@ import numpy as np
 
 from alm.portfolio.assets import AssetClass
 from esg.options import OptionKind
-from tests.plain.economy import ratio
+from tests.proofs.plain.economy import ratio
 
 
 class AtCost:

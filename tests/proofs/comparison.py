@@ -6,7 +6,7 @@ from alm.projection.paths import PathSource
 from alm.projection.preparation import prepare
 from alm.projection.runner import project
 from alm.valuation.present_values import Flow, present_values
-from tests.plain.projection import blocks
+from tests.proofs.plain.projection import blocks
 
 TOLERANCE = 1e-9
 _AMOUNTS = (
@@ -54,7 +54,6 @@ class Comparison:
     def gaps(self):
         """The largest of each amount over the paths and years. One that is not finite is NaN."""
         gaps = {name: self.ledger[name] - self.plain(name) for name in COMPARED}
-        gaps["market_assets"][:, 0] = 0.0  # an input, which the plain projection does not copy
         gaps["accounting_gap"] = self.ledger["accounting_gap"]
         return {name: (np.abs(gap) / self.size).max() for name, gap in gaps.items()}
 

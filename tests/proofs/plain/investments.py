@@ -3,9 +3,9 @@
 import numpy as np
 
 from alm.portfolio.assets import AssetClass
-from tests.plain.bonds import FLOATING, LINKED, Bonds
-from tests.plain.economy import ratio
-from tests.plain.holdings import AtCost, Derivatives
+from tests.proofs.plain.bonds import FLOATING, LINKED, Bonds
+from tests.proofs.plain.economy import ratio
+from tests.proofs.plain.holdings import AtCost, Derivatives
 
 AT_COST = (AssetClass.EQUITY, AssetClass.EQUITY_TYPE2, AssetClass.PROPERTY, AssetClass.FUND)
 

@@ -9,13 +9,13 @@ from collections import defaultdict
 import numpy as np
 
 from alm.portfolio.assets import AssetClass
-from tests.plain.bonds import Terms
-from tests.plain.economy import Economy
-from tests.plain.investments import Investments
-from tests.plain.savings import Euros, Units
-from tests.plain.scheduled import Scheduled
-from tests.plain.schedules import Schedules
-from tests.plain.sharing import Sharing
+from tests.proofs.plain.bonds import Terms
+from tests.proofs.plain.economy import Economy
+from tests.proofs.plain.investments import Investments
+from tests.proofs.plain.savings import Euros, Units
+from tests.proofs.plain.scheduled import Scheduled
+from tests.proofs.plain.schedules import Schedules
+from tests.proofs.plain.sharing import Sharing
 
 BLOCK_PATHS = 128
 
@@ -59,6 +59,8 @@ class Insurer:
         self.opening = Row(paths)
         paid = schedules.paid_at_once
         self.opening.add(deflator=1.0, cashflow_payments=paid, outgo=paid)
+        value = portfolio.assets.market_value.sum() + portfolio.derivatives.market_value.sum()
+        self.opening.add(market_assets=value - paid, tax_losses=self.tax_losses)
         self.equity = self.surplus(0, self.opening) - sum(self.unbooked.values())
 
     def surplus(self, year, row):
