@@ -1,5 +1,7 @@
 """What with-profit contracts get in their last year, which may come before the horizon."""
 
+import math
+
 from alm.assets.state import YearMarket
 from alm.projection.closing import book_assets, market_assets
 from alm.projection.entitlements import income_share
@@ -24,7 +26,7 @@ def add_final_bonus(model: Model, state: State, market: YearMarket, this: Year) 
     unrealised = max(0.0, market_assets(state.holdings) - book_value)
     gains = weighted_share / base * income_share(funds, book_value) * unrealised
 
-    reserves = draw_vintages(state.vintages, this["profit_sharing_reserve"])
+    reserves = draw_vintages(state.vintages, math.inf)
     this["profit_sharing_reserve"] = total(state.vintages)
     if model.sharing.share_capitalisation_reserve:
         reserves += this["capitalisation_reserve"]

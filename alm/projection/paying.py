@@ -39,6 +39,9 @@ def pay_savings(
     """Return the with-profit business, and the savings that mature at this year end."""
     law = model.behaviour.law
     _, other_maturing = _savings(model.other_savings, law, state.other_savings, now, this)
+    if now.year == 1:  # from now on, contracts without profits get the guaranteed rate
+        for point in range(len(state.other_savings.bonus_rate)):
+            state.other_savings.bonus_rate[point] = 0.0
     this["other_savings_outgo"] = _savings_outgo(now, this)
     shared, maturing = _savings(
         model.with_profit_savings, law, state.with_profit_savings, now, this

@@ -1,5 +1,7 @@
 """Step 4 of the year: decide the bonus, fund it, and credit it."""
 
+import math
+
 from alm.arrays import Floats
 from alm.assets import at_cost
 from alm.assets.state import CASH
@@ -38,7 +40,7 @@ def share_profits(
         owed = _realise_gains(model, state, pool, wanted - expiring, this)
     credited = owed.amount + expiring
     if base <= 0.0:  # nobody is left to credit, so the reserve is paid out
-        credited += draw_vintages(state.vintages, last["profit_sharing_reserve"])
+        credited += draw_vintages(state.vintages, math.inf)
     elif rules.aim_at_target:
         deposit = max(0.0, credited - max(wanted, expiring))
         state.vintages[-1] += deposit
@@ -101,7 +103,10 @@ def expire_vintage(vintages: Floats) -> float:
 
 @compiled
 def draw_vintages(vintages: Floats, wanted: float) -> float:
-    """Take up to `wanted` from the reserve, oldest first."""
+    """Take up to `wanted` from the reserve, oldest first.
+
+    To empty it, ask for infinity: asking for its total can leave a crumb of rounding.
+    """
     drawn = 0.0
     for vintage in range(len(vintages)):
         taken = max(0.0, min(vintages[vintage], wanted - drawn))
