@@ -5,6 +5,7 @@ import numpy as np
 from alm.projection.paths import PathSource
 from alm.projection.preparation import prepare
 from alm.projection.runner import project
+from alm.valuation import simulation
 from alm.valuation.present_values import Flow, present_values
 from tests.proofs.plain.projection import blocks
 
@@ -24,6 +25,15 @@ _AMOUNTS = (
     "profit_sharing_debit tax_losses",
 )
 COMPARED = " ".join(_AMOUNTS).split()
+
+
+def rough_paths(portfolio, seed, count=12):
+    """From calm to three times as volatile as the models."""
+    draws = len(portfolio.settings.esg.economy().draw_importance())
+    normals = np.random.default_rng(seed).standard_normal(
+        (count, portfolio.settings.run.horizon, draws)
+    )
+    return simulation.simulate(portfolio, normals * np.linspace(0.5, 3, count)[:, None, None])
 
 
 def engine_projection(portfolio, scenarios):

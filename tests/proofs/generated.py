@@ -25,7 +25,9 @@ def row(**columns):
 
 
 def rows(strategy, least, most):
-    return st.lists(strategy, min_size=least, max_size=most)
+    """Every length is as likely as another. Left to itself, hypothesis prefers short lists."""
+    lengths = one_of(*range(most, least - 1, -1))
+    return lengths.flatmap(lambda length: st.lists(strategy, min_size=length, max_size=length))
 
 
 def weights(names):
@@ -55,16 +57,15 @@ def derivatives(draw):
     side, value = draw(one_of(*sides)), draw(between(1, 9))
     value = -value if side in ("receiver", "sold") else value
     terms = row(nominal=between(50, 400), coupon=between(0, 0.05), maturity=between(0.5, 15.5, 30))
-    return {"class": kind, "position": side, "market_value": value, "book_value": value / 2} | draw(
-        terms
-    )
+    line = {"class": kind, "position": side, "market_value": value, "book_value": value / 2}
+    return line | draw(terms)
 
 
 @st.composite
-def savings(draw, shares):
+def savings(draw, shares, horizon, ages):
     terms = row(
         count=between(1, 21),
-        age=between(30, 105, 50),
+        age=ages,
         sex=one_of("M", "F"),
         seniority=st.integers(0, 10),
         reserve=between(100, 500),
@@ -76,10 +77,10 @@ def savings(draw, shares):
         commission=between(0, 0.004),
         cost_per_policy=between(0, 0.04),
         expense_rate=between(0, 0.004),
-        maturity=one_of(None, 1, 3.5, 8, 20),
+        maturity=one_of(None, 8, 1, 3.5, 20, None),
         lapse=one_of("usual", 0, 0.04, 0.3),
         partial_lapse=one_of(0, 0.03, "usual"),
-        mortality=one_of(None, 0.02),
+        mortality=one_of(None, None, 0.02),
     )
     point = draw(terms)
     if pays := draw(st.booleans()):
@@ -90,7 +91,7 @@ def savings(draw, shares):
         point |= draw(row(unit_linked_fee=between(0, 0.02), unit_linked_commission=one_of(0, 3e-3)))
         point |= {"unit_linked_reserve": units, "death_floor": units * draw(one_of(1.1, 0.8, 0))}
         point |= {"unit_linked_premium": 10 * pays}
-        if point["maturity"]:
+        if point["maturity"] and point["maturity"] <= horizon:
             point["maturity_floor"] = units * draw(one_of(1.1, 0.8, 0))
     return point
 
@@ -199,6 +200,10 @@ SETTINGS = {
 @st.composite
 def insurers(draw):
     """The keyword arguments of `load`."""
+    settings = draw(st.fixed_dictionaries(SETTINGS)) | draw(targets())
+    horizon = settings["run.horizon"]
+    ages = draw(one_of(between(30, 90), between(50, 105), between(107, 110, 3)))
+    with_profits = draw(rows(savings(one_of(0.9, 0.6, 1), horizon, ages), 1, 3))
     kinds = ["inflation_linked_bond", "equity", *draw(rows(one_of(*BONDS, *AT_COST), 2, 7))]
     held = [draw(assets(kind)) for kind in kinds] + draw(rows(derivatives(), 0, 3))
     flows = row(
@@ -209,13 +214,11 @@ def insurers(draw):
     )
     tables = {
         "assets": [*held, {"class": "cash", "market_value": draw(between(-20, 100))}],
-        "savings": draw(rows(savings(one_of(0.9, 0.6, 1)), 1, 3))
-        + draw(rows(savings(st.just(0)), 0, 1)),
+        "savings": with_profits + draw(rows(savings(st.just(0), horizon, ages), 0, 1)),
         "annuities": draw(rows(annuities(), 0, 4)),
         "cashflows": draw(rows(flows, 0, 2)),
         "nonlife": draw(rows(lines(), 0, 2)),
     }
-    settings = draw(st.fixed_dictionaries(SETTINGS)) | draw(targets())
     return {"tables": tables, "settings": settings, "rate": draw(between(-0.005, 0.055))}
 
 

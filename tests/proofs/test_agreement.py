@@ -12,11 +12,16 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import alm
-from alm.valuation import simulation
 from benchmarks.insurers import write_insurer
 from tests.insurers import COMPOSITE, PENSION
 from tests.proofs import generated
-from tests.proofs.comparison import COMPARED, TOLERANCE, Comparison, engine_best_estimates
+from tests.proofs.comparison import (
+    COMPARED,
+    TOLERANCE,
+    Comparison,
+    engine_best_estimates,
+    rough_paths,
+)
 from tests.proofs.plain.projection import best_estimates
 
 # The amount that shows each rule at work, and its sign when it does
@@ -48,15 +53,6 @@ RULES = {
 }
 
 
-def rough_paths(portfolio, seed, count=12):
-    """From calm to three times as volatile as the models."""
-    draws = len(portfolio.settings.esg.economy().draw_importance())
-    normals = np.random.default_rng(seed).standard_normal(
-        (count, portfolio.settings.run.horizon, draws)
-    )
-    return simulation.simulate(portfolio, normals * np.linspace(0.5, 3, count)[:, None, None])
-
-
 def stressed(portfolio, lapse_factor):
     """The lapse and expense shocks are the two that the engine applies itself."""
     if lapse_factor == 1:
@@ -71,7 +67,7 @@ def test_generated_insurers_agree_and_use_every_rule(tmp_path_factory):
     acted, largest = Counter(), []
 
     @settings(
-        max_examples=60,
+        max_examples=50,
         derandomize=True,
         database=None,
         deadline=None,

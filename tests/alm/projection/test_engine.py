@@ -20,6 +20,7 @@ from alm.projection.runner import project
 from alm.valuation import simulation
 from alm.valuation.present_values import Flow, year_end_flows
 from tests.insurers import COMPOSITE, LIFE, ROOT
+from tests.proofs.comparison import Comparison, rough_paths
 
 
 def ledger_on(portfolio, scenarios, which):
@@ -157,6 +158,8 @@ def test_corners_balance(insurer, corner):
     figures = insurer.tables(**CORNERS[corner]).figures()
     assert abs(figures["checks.deterministic_leakage"]) < 1e-9
     assert figures["checks.accounting_gap"] < 1e-9
+    portfolio = insurer.load()
+    assert Comparison(portfolio, rough_paths(portfolio, 1)).disagreements() == {}
 
 
 def test_a_lost_coupon_shows_as_leakage_and_a_lost_reserve_as_an_accounting_gap():
