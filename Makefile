@@ -7,7 +7,7 @@ run: .venv/installed
 	@$(BIN)/alm run portfolios/composite
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -19,6 +19,7 @@ bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.reference_job
 	$(BIN)/python -m benchmarks.scenarios
 	$(BIN)/python -m benchmarks.reserving
+	$(BIN)/python -m benchmarks.studies
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

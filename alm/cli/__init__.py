@@ -13,25 +13,35 @@ import typer
 
 from alm.cli import (
     aggregate,
+    allocate,
     calibrate,
     capital,
     check,
     compare,
     curve,
+    importing,
     init,
+    linkers,
     project,
     reserve,
     run,
     scenarios,
+    sensitivity,
+    sweep,
 )
 from alm.cli.shared import refusing_bad_input
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _COMMANDS: list[Callable[..., None]] = [
     init.init,
+    importing.import_,
     check.check,
     run.run,
     compare.compare,
+    sweep.sweep,
+    sensitivity.sensitivity,
+    linkers.linkers,
+    allocate.allocate,
     curve.curve,
     aggregate.aggregate,
     calibrate.calibrate,
@@ -41,7 +51,7 @@ _COMMANDS: list[Callable[..., None]] = [
     capital.capital,
 ]
 for _command in _COMMANDS:
-    app.command()(refusing_bad_input(_command))
+    app.command(_command.__name__.removesuffix("_"))(refusing_bad_input(_command))
 
 
 def _print_version(wanted: bool) -> None:

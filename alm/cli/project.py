@@ -9,6 +9,7 @@ def project(
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Project the business plan on real-world paths: accounts, ruin, and future ratios."""
     from alm.api import working
@@ -16,13 +17,16 @@ def project(
     from alm.report.outlook import outlook_summary
     from alm.report.pages.outlook import outlook_blocks
     from alm.studies.outlook.study import look_ahead
-    from alm.studies.workers import Threads
+    from alm.studies.workers import open_workers
 
     insurer = portfolio_for_study(portfolio, shared.parse_changes(changes), "plan")
     shared.check_out(out)
-    with working("Projecting", threads) as (valuer, expect):
+    with (
+        open_workers(threads, scheduler) as workers,
+        working("Projecting", threads) as (valuer, expect),
+    ):
         expect(1.0)
-        result = look_ahead(insurer, Threads(valuer.threads), valuer.advance)
+        result = look_ahead(insurer, workers, valuer.advance)
     shared.deliver(
         result,
         outlook_summary(result),

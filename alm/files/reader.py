@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from itertools import compress
 from typing import Any, NamedTuple
 
-from alm.files import cells, limits
+from alm.files import cells
 from alm.files.cells import Conventions
 from alm.files.conventions import conventions_of, currency_signs
 from alm.files.findings import Findings
@@ -18,6 +18,7 @@ from alm.files.headers import find_header, match_columns, whole_header
 from alm.files.notation import number_readings, plain
 from alm.files.sources import Source, readings
 from alm.files.table import Column, Layout, Table
+from alm.portfolio import limits
 from alm.portfolio.settings import FileSettings
 from alm.portfolio.wording import some
 
@@ -162,13 +163,15 @@ def _without_totals(file: str, body: Body, findings: Findings) -> Body:
         return body
     row, last = body[-1]
     words = [cell for cell in last if isinstance(cell, str) and not cells.is_number(cell)]
-    if len(words) != 1 or not is_total(words[0]):
+    if len(words) != 1 or not (is_total(words[0]) or plain(words[0]).startswith("total_")):
         return body
     columns = zip(*(found for _, found in body), strict=False)
     if any(_adds_up(column, mark) for column in columns for mark in ("point", "comma")):
         findings.warnings.append(f"{file}, row {row}: left out, as the total of the rows above.")
-    else:
+    elif is_total(words[0]):
         findings.refuse(file, "looks like a totals row, but is the sum of no column", row)
+    else:
+        return body  # a name such as "Total return"
     return body[:-1]
 
 

@@ -54,7 +54,7 @@ _PATTERNS = {
     r"|(non)?life_(claims|expenses|reinsurance|provision_charge)|.*_gains|required_margin"
     r"|(premium|reserve)_volume|volume",
 }
-_SIDE = re.compile(r"^(a|b|change|current|optimal)\.")
+_SIDE = re.compile(r"^((a|b|change|current|optimal|peak|shocked|shock_effect|variant_effect)\.)+")
 
 
 # Columns whose name says too little, by table.

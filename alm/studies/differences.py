@@ -1,5 +1,6 @@
 """From the outcomes of cases to the rows of a study, with paired standard errors."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -35,8 +36,9 @@ def difference(after: Floats, before: Floats) -> Floats:
 
     Cases with different numbers of batches cannot be paired, and count as independent.
 
-    >>> standard_error(difference(np.array([5.0, 2.0, 8.0]), np.array([1.0, 5, 1, 1, 1]) )).round(2)
-    np.float64(4.24)
+    >>> unpaired = difference(np.array([5.0, 2.0, 8.0]), np.array([1.0, 7.0, 1.0, 1.0]))
+    >>> float(unpaired[0]), float(standard_error(unpaired))
+    (4.0, 5.0)
     """
     if after.shape == before.shape:
         return after - before
@@ -75,15 +77,23 @@ def case_row(labels: Mapping[str, Any], figures: Figures, base: Figures, headlin
 
 
 def gathered_warnings(named: Iterable[tuple[str, Outcome]]) -> list[str]:
-    """Each once, with the cases that gave it unless all did."""
-    outcomes, cases_of = list(named), defaultdict(list)
+    """Each once, with the cases that gave it. Where only its numbers differ, the first case's."""
+    outcomes = list(named)
+    alike: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, outcome in outcomes:
         for warning in dict.fromkeys(outcome.warnings):
-            cases_of[warning].append(name)
-    return [
-        warning if len(names) == len(outcomes) else f"{some(names, 3)}: {warning}"
-        for warning, names in cases_of.items()
-    ]
+            alike[re.sub(r"-?\d[\d,.]*", "#", warning)][name].append(warning)
+    gathered = []
+    for by_case in alike.values():
+        (first, texts), *rest = by_case.items()
+        if any(others != texts for _, others in rest):
+            names = some((name for name, _ in rest), 3)
+            gathered += [f"{first}: {text} Likewise for {names}." for text in texts]
+        elif len(by_case) < len(outcomes):
+            gathered += [f"{some(by_case, 3)}: {text}" for text in texts]
+        else:
+            gathered += texts
+    return gathered
 
 
 def study_result(

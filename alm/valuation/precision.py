@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from alm.portfolio.limits import MOST_POINT_BATCHES
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.estimates import standard_error
 from alm.valuation.solvency_run import SolvencyRun, solvency_run
@@ -36,7 +37,9 @@ def precise_run(
         error = 0.0 if ratios is None else float(standard_error(ratios))
         size, growth = run.batch_sizes[0], MARGIN * (error / run.precision) ** 2
         batches = math.ceil(run.batch_count * min(growth, LARGEST_GROWTH))
-        batches = min(batches, MOST_SCENARIOS // size)
+        batches = min(
+            batches, MOST_SCENARIOS // size, MOST_POINT_BATCHES // max(1, len(portfolio.savings))
+        )
         if error <= run.precision or batches <= run.batch_count:
             return found
         portfolio = with_sample(portfolio, batches * size, batches)

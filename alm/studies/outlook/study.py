@@ -62,7 +62,7 @@ def look_ahead(portfolio: Portfolio, workers: Workers, advance: Advance = lambda
     warnings = [
         *portfolio.origin.warnings,
         *sample.warnings,
-        *_cautions(business, sample, measures),
+        *dynamic_cautions(business, sample, measures),
     ]
     stresses: list[Row] = []
     if plan.orsa:
@@ -166,7 +166,9 @@ def _valuations(
     return valued, warnings
 
 
-def _cautions(business: Business, sample: Sample, measures: Mapping[str, Floats]) -> Iterator[str]:
+def dynamic_cautions(
+    business: Business, sample: Sample, measures: Mapping[str, Floats]
+) -> Iterator[str]:
     portfolio, plan = business.portfolio, business.portfolio.settings.plan
     yield from business.warnings
     if sample.accounting_gap > ACCOUNTING_TOLERANCE:
