@@ -13,7 +13,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from tests.proofs.plain.projection import best_estimates
 from threadpoolctl import threadpool_limits
 
 import alm
@@ -28,6 +27,7 @@ from benchmarks.bare_loop import BareLoop
 from benchmarks.commands import EXAMPLES, compile_engine, timed
 from benchmarks.insurers import write_insurer
 from liabilities.compiled import OPTIONS
+from tests.proofs.plain.projection import best_estimates
 
 SIZES = {"savings": 1000, "annuities": 200, "assets": 500}
 SCENARIOS, YEARS = 1024, 50

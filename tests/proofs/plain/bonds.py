@@ -74,7 +74,7 @@ class Terms:
         par = self.principal[lines, years] / self.index_ratio[lines]
         if not lines.size:
             return 0.0
-        values = economy.par_floors(year, years, self.index_ratio[lines]) * par
+        values = economy.par_floors(year, years, self.index_ratio[lines], 0 * years) * par
         return values @ (lines[:, None] == np.arange(len(self.flows)))
 
 
@@ -106,39 +106,37 @@ class Lines:
 
 
 class Lots:
-    """What is bought at par at one year end: a bond for each term of the maturity mix."""
+    """What has been bought at par: a lot for each year end and each term of the maturity mix."""
 
-    def __init__(self, kind, economy, year, mix, amount):
-        self.kind, self.economy, self.bought = kind, economy, year
-        self.maturity = year + np.array(list(mix))
-        self.book = self.market = amount[:, None] * np.array(list(mix.values()))
-        self.nominal, self.floor_paid = self.book, 0.0
-        annuity, principal = self.unit_values(year)
-        self.coupon = (1 - principal) / annuity * (kind != FLOATING)
+    def __init__(self, kind, economy, mix):
+        self.kind, self.economy, self.floor_paid = kind, economy, 0.0
+        self.terms, self.weights = np.array(list(mix)), np.array(list(mix.values()))
+        self.bought = self.maturity = np.zeros(0, dtype=int)
+        self.nominal = self.coupon = self.book = self.market = np.zeros((len(economy), 0))
 
-    def level(self, year):
+    def level(self, year, bought):
         index = self.economy.index("price_index")
-        return index[:, [year]] / index[:, [self.bought]] if self.kind == LINKED else 1.0
+        return index[:, [year]] / index[:, bought] if self.kind == LINKED else 1.0
 
-    def unit_values(self, year):
+    def unit_values(self, year, bought, maturity):
         """Of a coupon of 1, and of a nominal of 1 with its floor or its floating rate."""
-        left = np.maximum(self.maturity - year, 0)
+        left, level = maturity - year, self.level(year, bought)
         prices = (self.economy.real if self.kind == LINKED else self.economy.nominal)(year)
-        prices = prices[:, : left.max() + 1] * self.level(year)
-        annuity, principal = (prices.cumsum(axis=1) - prices[:, :1])[:, left], prices[:, left]
-        if self.kind == LINKED:
-            ends = np.maximum(self.maturity, year + 1)
-            principal += self.economy.par_floors(year, ends, np.ones(ends.size), self.bought)
-        return annuity, np.ones_like(principal) if self.kind == FLOATING else principal
+        annuity = level * prices[:, 1 : self.terms.max() + 1].cumsum(axis=1)[:, left - 1]
+        principal = 1.0 if self.kind == FLOATING else level * prices[:, left]
+        if self.kind == LINKED and left.size:
+            principal += self.economy.par_floors(year, maturity, np.ones(left.size), bought)
+        return annuity, principal
 
     def earn(self, year):
-        level, due = self.level(year.number), self.maturity == year.number
+        level, due = self.level(year.number, self.bought), self.maturity == year.number
         coupon = year.rate[:, None] if self.kind == FLOATING else self.coupon
         cash = (self.nominal * level * (coupon + due)).sum(axis=1)
-        self.floor_paid = (self.nominal * due * np.maximum(1 - level, 0)).sum(axis=1)
-        self.nominal = self.nominal * ~due
-        annuity, principal = self.unit_values(year.number)
-        self.book = self.nominal * level
+        self.floor_paid = (self.nominal * np.maximum(1 - level, 0)) @ due
+        for name in ("bought", "maturity", "nominal", "coupon"):
+            setattr(self, name, getattr(self, name)[..., ~due])
+        annuity, principal = self.unit_values(year.number, self.bought, self.maturity)
+        self.book = self.nominal * self.level(year.number, self.bought)
         self.market = self.nominal * (self.coupon * annuity + principal)
         return cash + self.floor_paid
 
@@ -147,30 +145,35 @@ class Lots:
             one * share[:, None] for one in (self.nominal, self.book, self.market)
         )
 
+    def buy(self, year, amount):
+        new = {"bought": np.full(self.terms.size, year), "maturity": year + self.terms}
+        annuity, principal = self.unit_values(year, **new)
+        new["coupon"] = (1 - principal) / annuity
+        new |= dict.fromkeys(["nominal", "book", "market"], np.outer(amount, self.weights))
+        for name, values in new.items():
+            setattr(self, name, np.concatenate([getattr(self, name), values], axis=-1))
+
 
 class Bonds:
     """All the bonds of one class."""
 
     def __init__(self, terms, economy, mix):
-        self.kind, self.economy, self.mix = terms.kind, economy, mix
-        self.lines, self.lots = Lines(terms, economy), []
+        self.lines, self.lots = Lines(terms, economy), Lots(terms.kind, economy, mix)
 
     def total(self, name):
-        return sum(getattr(one, name).sum(axis=1) for one in (self.lines, *self.lots))
+        return getattr(self.lines, name).sum(axis=1) + getattr(self.lots, name).sum(axis=1)
 
     def earn(self, year):
-        cash = sum(one.earn(year) for one in (self.lines, *self.lots))
-        self.floor_paid = sum(one.floor_paid for one in (self.lines, *self.lots))
-        self.lots = [lot for lot in self.lots if lot.maturity.max() > year.number]
+        cash = self.lines.earn(year) + self.lots.earn(year)
+        self.floor_paid = self.lines.floor_paid + self.lots.floor_paid
         return cash
 
     def trade(self, year, target):
         """Return the gain realised."""
         market, book = self.total("market"), self.total("book")
         kept = np.minimum(ratio(target, market, 1.0), 1.0)
-        for one in (self.lines, *self.lots):
-            one.keep(kept)
-        if np.any(target > market):
-            bought = np.maximum(target - market, 0)
-            self.lots.append(Lots(self.kind, self.economy, year.number, self.mix, bought))
+        self.lines.keep(kept)
+        self.lots.keep(kept)
+        if np.any(target) or np.any(market):
+            self.lots.buy(year.number, np.maximum(target - market, 0))
         return (1 - kept) * (market - book)

@@ -48,16 +48,16 @@ class Economy:
             lambda pricer: pricer.rate_options(year, np.arange(count), strike, kind),
         )
 
-    def par_floors(self, year, maturities, ratios, since=0):
+    def par_floors(self, year, maturities, ratios, since):
         """What max(1 - ratio x I(maturity) / I(since), 0) is worth, shape (path, floor)."""
 
         def price(pricer):
             index = self.scenarios.price_index
-            level = ratios * (index[:, year] / index[:, since])[:, None]
+            level = ratios * index[:, [year]] / index[:, since]
             puts = pricer.index_options(year, maturities - year, 1 / level, OptionKind.PUT)
             return level * puts
 
-        return self._once((year, since, maturities.tobytes(), ratios.tobytes()), price)
+        return self._once((year, *(one.tobytes() for one in (maturities, ratios, since))), price)
 
     def year(self, number):
         def growth(name):

@@ -17,7 +17,7 @@ from tests.proofs.plain.scheduled import Scheduled
 from tests.proofs.plain.schedules import Schedules
 from tests.proofs.plain.sharing import Sharing
 
-BLOCK_PATHS = 128
+BLOCK_PATHS = 256
 
 
 class Row(defaultdict):
