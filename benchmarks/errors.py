@@ -26,7 +26,8 @@ class Spread(NamedTuple):
 
 
 def spreads(folder: Path, settings: Mapping[str, object], seeds: range) -> dict[str, Spread]:
-    results = [alm.run(alm.load(folder, {**settings, "run.seed": seed})) for seed in seeds]
+    portfolios = (alm.load(folder, {**settings, "run.seed": seed}) for seed in seeds)
+    results = [alm.run(portfolio, threads=1, progress=False) for portfolio in portfolios]
     found = {}
     for name in FIGURES:
         values = np.array([result.figures[name] for result in results])

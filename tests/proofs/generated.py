@@ -178,7 +178,6 @@ SETTINGS = {
     "company.tax_losses": one_of(0, 12),
     "company.unbooked_gains": one_of(0, 4, -4),
     "company.unbooked_bond_gains": one_of(0, 4, -4),
-    "profit_sharing.policy": one_of("competitive", "smoothed", "contractual"),
     "profit_sharing.legal_minimum": one_of(True, True, False),
     "profit_sharing.premium_deduction": st.booleans(),
     "profit_sharing.reference_term": one_of(10, 1, 30),
@@ -186,7 +185,7 @@ SETTINGS = {
     "profit_sharing.share_capitalisation_reserve": st.booleans(),
     "lapses.dynamic": one_of("acpr_mid", "acpr_upper", "acpr_lower", "none"),
     "lapses.expected_spread": between(-0.01, 0.01),
-    "lapses.inflation": one_of([[0, -0.01], [0.02, 0], [0.06, 0.05]], []),
+    "lapses.inflation": one_of([[0, -0.01], [0.02, 0], [0.06, 0.05]], [[0.03, 0.02]], []),
     "lapses.inflation_memory": one_of(0.5, 0, 0.8),
     "investment.maturity_mix": weights(["10", "1", "3", "7", "25"]),
     "investment.dividend_yield": between(0, 0.04),
@@ -198,11 +197,11 @@ SETTINGS = {
 
 
 @st.composite
-def insurers(draw):
-    """The keyword arguments of `load`."""
+def insurers(draw, policy, ages):
+    """The keyword arguments of `load`. `ages` is a strategy for those of the savers."""
     settings = draw(st.fixed_dictionaries(SETTINGS)) | draw(targets())
     horizon = settings["run.horizon"]
-    ages = draw(one_of(between(30, 90), between(50, 105), between(107, 110, 3)))
+    settings["profit_sharing.policy"] = policy
     with_profits = draw(rows(savings(one_of(0.9, 0.6, 1), horizon, ages), 1, 3))
     kinds = ["inflation_linked_bond", "equity", *draw(rows(one_of(*BONDS, *AT_COST), 2, 7))]
     held = [draw(assets(kind)) for kind in kinds] + draw(rows(derivatives(), 0, 3))

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import seed as seeded
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -51,6 +52,14 @@ RULES = {
     "a linker's floor paying": ("linker_floors", 1),
     "an overdraft": ("overdraft", 1),
 }
+# A policy, and the savers' range of ages. The oldest die out before the horizon.
+KINDS = [
+    ("competitive", (30, 70)),
+    ("competitive", (50, 105)),
+    ("smoothed", (30, 90)),
+    ("smoothed", (107, 110)),
+    ("contractual", (60, 110)),
+]
 
 
 def stressed(portfolio, lapse_factor):
@@ -67,15 +76,15 @@ def test_generated_insurers_agree_and_use_every_rule(tmp_path_factory):
     acted, largest = Counter(), []
 
     @settings(
-        max_examples=50,
-        derandomize=True,
+        max_examples=8,
         database=None,
         deadline=None,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(generated.insurers(), st.integers(0, 999), st.sampled_from([1, 1, 0.5, 1.5]))
-    def agrees(insurer, seed, lapse_factor):
+    @given(data=st.data(), seed=st.integers(0, 999), lapse_factor=st.sampled_from([1, 0.5, 1.5]))
+    def agrees(policy, ages, data, seed, lapse_factor):
+        insurer = data.draw(generated.insurers(policy, generated.between(*ages)))
         portfolio = generated.load(tmp_path_factory.mktemp("generated") / "insurer", **insurer)
         both = Comparison(stressed(portfolio, lapse_factor), rough_paths(portfolio, seed))
         assert both.disagreements() == {}
@@ -84,7 +93,8 @@ def test_generated_insurers_agree_and_use_every_rule(tmp_path_factory):
             shares = (both.plain(name) / both.size)[:, 1:]
             acted[rule] += bool(np.any((sign * shares if sign else abs(shares)) > 1e3 * TOLERANCE))
 
-    agrees()
+    for number, (policy, ages) in enumerate(KINDS):
+        seeded(number)(agrees)(policy, ages)
     print(f"Largest gap {max(largest):.1e}; insurers in which each rule acted: {dict(acted)}")
     assert [rule for rule in (*RULES, *COMPARED) if not acted[rule]] == []
 

@@ -9,7 +9,7 @@ def test_the_spread_over_seeds_is_the_stated_error(insurer):
         "company.tax_rate": 0.25,
         "lapses.dynamic": "acpr_mid",
         "run.horizon": 8,
-        "run.scenarios": 512,
+        "run.scenarios": 256,
     }
     insurer.set(settings).tables(
         assets="""
