@@ -62,10 +62,10 @@ def derivatives(draw):
 
 
 @st.composite
-def savings(draw, shares, horizon, ages):
+def savings(draw, shares, horizon):
     terms = row(
         count=between(1, 21),
-        age=ages,
+        age=between(30, 105, 50),
         sex=one_of("M", "F"),
         seniority=st.integers(0, 10),
         reserve=between(100, 500),
@@ -197,12 +197,12 @@ SETTINGS = {
 
 
 @st.composite
-def insurers(draw, policy, ages):
-    """The keyword arguments of `load`. `ages` is a strategy for those of the savers."""
+def insurers(draw, policy):
+    """The keyword arguments of `load`."""
     settings = draw(st.fixed_dictionaries(SETTINGS)) | draw(targets())
     horizon = settings["run.horizon"]
     settings["profit_sharing.policy"] = policy
-    with_profits = draw(rows(savings(one_of(0.9, 0.6, 1), horizon, ages), 1, 3))
+    with_profits = draw(rows(savings(one_of(0.9, 0.6, 1), horizon), 1, 3))
     kinds = ["inflation_linked_bond", "equity", *draw(rows(one_of(*BONDS, *AT_COST), 2, 7))]
     held = [draw(assets(kind)) for kind in kinds] + draw(rows(derivatives(), 0, 3))
     flows = row(
@@ -213,12 +213,20 @@ def insurers(draw, policy, ages):
     )
     tables = {
         "assets": [*held, {"class": "cash", "market_value": draw(between(-20, 100))}],
-        "savings": with_profits + draw(rows(savings(st.just(0), horizon, ages), 0, 1)),
+        "savings": with_profits + draw(rows(savings(st.just(0), horizon), 0, 1)),
         "annuities": draw(rows(annuities(), 0, 4)),
         "cashflows": draw(rows(flows, 0, 2)),
         "nonlife": draw(rows(lines(), 0, 2)),
     }
     return {"tables": tables, "settings": settings, "rate": draw(between(-0.005, 0.055))}
+
+
+def dying_out(insurer):
+    """The same insurer, with no with-profit contract left after four years, and none maturing."""
+    tables, old = insurer["tables"], {"age": 107, "sex": "M", "mortality": None}
+    savers = [one | old | {"maturity": None, "maturity_floor": 0} for one in tables["savings"]]
+    annuitants = [one for one in tables["annuities"] if one["indexation"] != "profit"]
+    return insurer | {"tables": tables | {"savings": savers, "annuities": annuitants}}
 
 
 def load(folder, *, tables, settings, rate):

@@ -52,13 +52,12 @@ RULES = {
     "a linker's floor paying": ("linker_floors", 1),
     "an overdraft": ("overdraft", 1),
 }
-# A policy, and the savers' range of ages. The oldest die out before the horizon.
 KINDS = [
-    ("competitive", (30, 70)),
-    ("competitive", (50, 105)),
-    ("smoothed", (30, 90)),
-    ("smoothed", (107, 110)),
-    ("contractual", (60, 110)),
+    generated.insurers("contractual"),
+    generated.insurers("smoothed"),
+    generated.insurers("smoothed").map(generated.dying_out),
+    generated.insurers("competitive"),
+    generated.insurers("competitive"),
 ]
 
 
@@ -83,8 +82,8 @@ def test_generated_insurers_agree_and_use_every_rule(tmp_path_factory):
         suppress_health_check=list(HealthCheck),
     )
     @given(data=st.data(), seed=st.integers(0, 999), lapse_factor=st.sampled_from([1, 0.5, 1.5]))
-    def agrees(policy, ages, data, seed, lapse_factor):
-        insurer = data.draw(generated.insurers(policy, generated.between(*ages)))
+    def agrees(kind, data, seed, lapse_factor):
+        insurer = data.draw(kind)
         portfolio = generated.load(tmp_path_factory.mktemp("generated") / "insurer", **insurer)
         both = Comparison(stressed(portfolio, lapse_factor), rough_paths(portfolio, seed))
         assert both.disagreements() == {}
@@ -93,8 +92,8 @@ def test_generated_insurers_agree_and_use_every_rule(tmp_path_factory):
             shares = (both.plain(name) / both.size)[:, 1:]
             acted[rule] += bool(np.any((sign * shares if sign else abs(shares)) > 1e3 * TOLERANCE))
 
-    for number, (policy, ages) in enumerate(KINDS):
-        seeded(number)(agrees)(policy, ages)
+    for number, kind in enumerate(KINDS):
+        seeded(number)(agrees)(kind)
     print(f"Largest gap {max(largest):.1e}; insurers in which each rule acted: {dict(acted)}")
     assert [rule for rule in (*RULES, *COMPARED) if not acted[rule]] == []
 
