@@ -1,0 +1,27 @@
+"""What one year must not hand on to the next."""
+
+from pytest import approx
+
+
+def test_last_years_rate_drives_only_the_first_years_lapses(insurer):
+    """6% is 3 points over the market, which takes off 5 points. 0% then adds 15."""
+    insurer.set({"lapses.dynamic": "acpr_mid"}).tables(
+        assets="class,market_value\ncash,120",
+        savings="reserve,credited_rate,lapse,mortality\n100,0.06,0.05,0",
+    )
+    assert insurer.ledger()["other_savings_reserve"][:4] == approx([100, 100, 80, 64])
+
+
+def test_no_crumb_of_the_reserve_shares_profits_once_the_savers_have_gone(insurer):
+    """With negative book assets, any with-profit funds at all would take the whole income."""
+    vintages = [0, 4, 0.1, 0, 0, 0, 0, 0]  # 4.1 - 4 rounds to less than 0.1
+    insurer.flat_curve(-0.01).set(
+        {"profit_sharing.policy": "contractual", "company.profit_sharing_reserve": vintages}
+    ).tables(
+        assets="class,market_value\ncash,50",
+        savings="reserve,profit_share,maturity,mortality\n100,0.9,1,0",
+        cashflows="year,amount\n3,1",
+    )
+    ledger = insurer.ledger()
+    assert ledger["book_assets"][1] < 0 < ledger["financial_result"][2]
+    assert (ledger["profit_sharing_reserve"][1], ledger["bonus_credited"][2]) == (0, 0)
