@@ -69,11 +69,11 @@ def with_paths(
     result: Result, portfolio: Portfolio, threads: int | None, progress: bool = True
 ) -> Result:
     from alm.valuation.by_path import path_tables
-    from alm.valuation.precision import with_sample
+    from alm.valuation.simulation import with_sample
     from alm.valuation.valuer import available_threads
 
     as_run = result.run["settings"]["run"]  # `run.precision` may have added batches
-    portfolio = with_sample(portfolio, as_run["scenarios"], as_run["batches"])
+    portfolio = with_sample(portfolio, scenarios=as_run["scenarios"], batches=as_run["batches"])
     with progress_bar("Following the paths", progress) as bar:
         bar.expect(portfolio.settings.run.scenarios)
         tables = path_tables(portfolio, threads or available_threads(), bar.advance)

@@ -12,7 +12,7 @@ from alm.portfolio.wording import some
 from alm.valuation import simulation
 from alm.valuation.estimates import QUANTILES
 from alm.valuation.result import Result, Row, describe_run, rows_from_columns
-from alm.valuation.simulation import blocks, real_world_block
+from alm.valuation.simulation import blocks, real_world_block, with_sample
 from esg import Curve, ScenarioSet
 from esg.calibration.rates import SwaptionQuotes
 from esg.rate_prices import normal_volatilities
@@ -32,13 +32,10 @@ def for_testing(portfolio: Portfolio, shock: str | None = None) -> Portfolio:
     if "run.batches" not in portfolio.origin.defaults:
         return portfolio
     batches = max(run.batch_count, min(TEST_BATCHES, run.scenarios))
-    settings = portfolio.settings.model_copy(
-        update={"run": run.model_copy(update={"batches": batches})}
-    )
     origin = replace(
         portfolio.origin, defaults={**portfolio.origin.defaults, "run.batches": batches}
     )
-    return replace(portfolio, settings=settings, origin=origin)
+    return replace(with_sample(portfolio, batches=batches), origin=origin)
 
 
 def scenario_blocks(portfolio: Portfolio, *, real_world: bool = False) -> Iterator[ScenarioSet]:

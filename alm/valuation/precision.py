@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from alm.portfolio.limits import MOST_POINT_BATCHES
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.estimates import standard_error
+from alm.valuation.simulation import with_sample
 from alm.valuation.solvency_run import SolvencyRun, solvency_run
 from alm.valuation.valuer import Valuer
 
@@ -42,9 +42,4 @@ def precise_run(
         )
         if error <= run.precision or batches <= run.batch_count:
             return found
-        portfolio = with_sample(portfolio, batches * size, batches)
-
-
-def with_sample(portfolio: Portfolio, scenarios: int, batches: int | None) -> Portfolio:
-    run = portfolio.settings.run.model_copy(update={"scenarios": scenarios, "batches": batches})
-    return replace(portfolio, settings=portfolio.settings.model_copy(update={"run": run}))
+        portfolio = with_sample(portfolio, scenarios=batches * size, batches=batches)

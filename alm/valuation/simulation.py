@@ -1,5 +1,6 @@
 """The scenarios that a portfolio's settings ask for, in blocks that bound the memory."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,12 @@ from esg.draws import DRAWS
 from esg.economy import Economy
 
 BLOCK_PATHS = 1024
+
+
+def with_sample(portfolio: Portfolio, **changes: int | None) -> Portfolio:
+    """With other `scenarios`, `batches` or `seed` in its run settings."""
+    run = portfolio.settings.run.model_copy(update=changes)
+    return replace(portfolio, settings=portfolio.settings.model_copy(update={"run": run}))
 
 
 def blocks(run: RunSettings) -> list[range]:

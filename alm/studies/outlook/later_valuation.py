@@ -6,6 +6,7 @@ from alm.portfolio.errors import ProjectionError
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.ledger import Year
+from alm.valuation.simulation import with_sample
 from esg import Curve
 from esg.curves.curve import whole_terms
 from solvency import MarketRates, RuleSet, rules_in_force
@@ -109,6 +110,4 @@ class LaterValuation:
 
 
 def with_sampling(portfolio: Portfolio, *, scenarios: int, batches: int, seed: int) -> Portfolio:
-    sampling = {"scenarios": scenarios, "batches": min(batches, scenarios), "seed": seed}
-    run = portfolio.settings.run.model_copy(update=sampling)
-    return replace(portfolio, settings=portfolio.settings.model_copy(update={"run": run}))
+    return with_sample(portfolio, scenarios=scenarios, batches=min(batches, scenarios), seed=seed)
