@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow pins lint bench
 
 run: .venv/installed
 	@$(BIN)/alm run portfolios/composite
@@ -12,6 +12,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
+
+pins: .venv/installed-dev
+	$(BIN)/python -m tests.pins
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
