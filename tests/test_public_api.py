@@ -1,4 +1,4 @@
-"""The public API is frozen. `public_api.txt` may gain lines, and never lose or change one."""
+"""The public API is frozen. `public_api.txt` may gain lines and optional arguments, and no more."""
 
 import dataclasses
 import enum

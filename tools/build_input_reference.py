@@ -46,7 +46,11 @@ def layout_tables() -> Iterator[str]:
         yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
         for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:
-            cells = [f"`{column.name}`", column.default or "required", column.meaning]
+            cells = [
+                f"`{column.name}`" + " †" * column.added,
+                column.default or "required",
+                column.meaning,
+            ]
             yield f"| {' | '.join(cells)} | {', '.join(column.aliases)} |"
 
 

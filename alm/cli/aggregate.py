@@ -14,6 +14,7 @@ def aggregate(
     ],
     rules: shared.Rules = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -29,6 +30,7 @@ def aggregate(
         aggregation_summary(result),
         as_json,
         out,
+        strict=strict,
         title="Aggregation of known figures",
         blocks=aggregation_blocks,
     )

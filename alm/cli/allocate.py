@@ -38,6 +38,7 @@ def allocate(
     min_ratio: Annotated[str | None, _sets("RATIO", "A floor, such as 150%", "min_ratio")] = None,
     max_scr: Annotated[str | None, _sets("AMOUNT", "A cap on the SCR", "max_scr")] = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -71,6 +72,7 @@ def allocate(
         rows, findings = options.read_allocations(allocations, insurer.settings.files)
         origin = Origin(input_hashes=findings.hashes, warnings=tuple(findings.warnings))
         given, insurer = given + rows, noted(insurer, origin)
+    shared.check_strictly(strict, insurer)
     if out is not None and not given:
         check_destination(portfolio, out / OPTIMUM_FOLDER)
 
@@ -83,4 +85,6 @@ def allocate(
         doubts = write_copy(optimum, portfolio, out / OPTIMUM_FOLDER)
         result = replace(result, warnings=[*doubts, *result.warnings])
     summary = as_text(result, allocation_blocks(result, drawn=False))
-    shared.deliver(result, summary, as_json, out, title="Allocation", blocks=allocation_blocks)
+    shared.deliver(
+        result, summary, as_json, out, strict=strict, title="Allocation", blocks=allocation_blocks
+    )

@@ -16,6 +16,7 @@ def calibrate(
         bool, typer.Option("--longevity", help="Fit Lee-Carter to longevity.history instead.")
     ] = False,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -44,6 +45,7 @@ def calibrate(
             as_json,
             out,
             tables,
+            strict=strict,
             title="Longevity model",
             charts=pages.longevity_charts,
         )
@@ -54,4 +56,6 @@ def calibrate(
     charts = pages.estimation_charts if real_world else pages.calibration_charts
     result, values = fit(portfolio, shared.parse_changes(changes))
     files = {PARAMETERS_FILE: parameters_text(values, result.warnings)}
-    shared.deliver(result, summary(result), as_json, out, files, title=title, charts=charts)
+    shared.deliver(
+        result, summary(result), as_json, out, files, strict=strict, title=title, charts=charts
+    )

@@ -13,6 +13,7 @@ def capital(
         str | None, typer.Option(metavar="NAME", help="mixture, lives, proxy or nested.")
     ] = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -28,6 +29,7 @@ def capital(
 
     settings = shared.parse_changes(changes, {"capital.method": method})
     insurer = portfolio_for_study(portfolio, settings, "capital")
+    shared.check_strictly(strict, insurer)
     shared.check_out(out)
     with (
         open_workers(threads, scheduler) as workers,
@@ -40,6 +42,7 @@ def capital(
         capital_summary(result),
         as_json,
         out,
+        strict=strict,
         title="One-year capital",
         blocks=capital_blocks,
     )

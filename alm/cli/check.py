@@ -6,6 +6,7 @@ from alm.cli import shared
 def check(
     portfolio: shared.PortfolioPath,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -16,4 +17,6 @@ def check(
     from alm.valuation.inventory import inventory
 
     result = inventory(read_portfolio(portfolio, shared.parse_changes(changes), fit_missing=False))
-    shared.deliver(result, check_summary(result), as_json, out, title="Check of the inputs")
+    shared.deliver(
+        result, check_summary(result), as_json, out, strict=strict, title="Check of the inputs"
+    )

@@ -19,6 +19,7 @@ def compare(
         typer.Option(metavar="R,R", help="The rule sets of A and B; without B, 2015,2027."),
     ] = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -31,6 +32,7 @@ def compare(
     from alm.studies.comparison import study
 
     sides = read_sides(first, second, rules, shared.parse_changes(changes))
+    shared.check_strictly(strict, *sides)
     shared.check_out(out)
     with working("Comparing", threads) as (valuer, expect):
         result = study.compare(*sides, valuer, expect)
@@ -39,6 +41,7 @@ def compare(
         comparison_summary(result),
         as_json,
         out,
+        strict=strict,
         title="Comparison",
         blocks=comparison_blocks,
     )

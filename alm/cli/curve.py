@@ -27,6 +27,7 @@ def curve(
     alpha: Annotated[str | None, typer.Option(metavar="X", help="Speed of convergence.")] = None,
     rules: shared.Rules = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -47,5 +48,11 @@ def curve(
         written=out is not None,
     )
     shared.deliver(
-        result, curve_summary(result), as_json, out, title="Risk-free curve", blocks=curve_blocks
+        result,
+        curve_summary(result),
+        as_json,
+        out,
+        strict=strict,
+        title="Risk-free curve",
+        blocks=curve_blocks,
     )

@@ -34,6 +34,7 @@ def linkers(
         typer.Option(metavar="RATE", help="For --compare inflation. By default next year's."),
     ] = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -75,7 +76,10 @@ def linkers(
         for comparison in wanted
         for name, own in variants(insurer, Comparison(comparison), constant).items()
     }
+    shared.check_strictly(strict, insurer, *others.values())
     with studying.running(out, threads, scheduler) as runner:
         result = linker_study(insurer, swap, grid, runner, inflation_shock=shock, variants=others)
     summary = as_text(result, linker_blocks(result, drawn=False))
-    shared.deliver(result, summary, as_json, out, title="Linkers", blocks=linker_blocks)
+    shared.deliver(
+        result, summary, as_json, out, strict=strict, title="Linkers", blocks=linker_blocks
+    )

@@ -6,6 +6,7 @@ from alm.cli import shared
 def project(
     portfolio: shared.PortfolioPath,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -20,6 +21,7 @@ def project(
     from alm.studies.workers import open_workers
 
     insurer = portfolio_for_study(portfolio, shared.parse_changes(changes), "plan")
+    shared.check_strictly(strict, insurer)
     shared.check_out(out)
     with (
         open_workers(threads, scheduler) as workers,
@@ -32,6 +34,7 @@ def project(
         outlook_summary(result),
         as_json,
         out,
+        strict=strict,
         title="Business plan and ORSA",
         blocks=outlook_blocks,
     )

@@ -41,6 +41,7 @@ def reserve(
         typer.Option(help="What the development counts, if the file does not show it."),
     ] = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -59,5 +60,11 @@ def reserve(
     shared.check_out(out)
     result = reserve_result(triangle, settings, threads)
     shared.deliver(
-        result, reserve_summary(result), as_json, out, title="Claims reserve", blocks=reserve_blocks
+        result,
+        reserve_summary(result),
+        as_json,
+        out,
+        strict=strict,
+        title="Claims reserve",
+        blocks=reserve_blocks,
     )

@@ -15,6 +15,7 @@ def run(
         typer.Option(metavar="N", help="Set out path N year by year; 0 is the deterministic one."),
     ] = None,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -23,6 +24,7 @@ def run(
     from alm.report.summaries.run import run_summary
 
     insurer = alm.load(portfolio, shared.parse_changes(changes))
+    shared.check_strictly(strict, insurer)
     shared.check_out(out)
     result = alm.run(insurer, threads=threads, trace=trace)
     detailed, files = result, {}
@@ -37,4 +39,4 @@ def run(
         from alm.report.summaries.paths import path_lines
 
         lines += path_lines(detailed, with_trace=out is None)
-    shared.deliver(result, "\n".join(lines), as_json, out, files)
+    shared.deliver(result, "\n".join(lines), as_json, out, files, strict=strict)

@@ -22,6 +22,7 @@ def scenarios(
         bool, typer.Option("--real-world", help="Use the models of real_world, with risk premia.")
     ] = False,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -40,6 +41,7 @@ def scenarios(
     scenario_export.check_export(export or "")
     load = real_world_portfolio if real_world else alm.load
     insurer = scenario_check.for_testing(load(portfolio, shared.parse_changes(changes)), shock)
+    shared.check_strictly(strict, insurer)
     shared.check_out(out)
     sets = partial(scenario_check.scenario_blocks, insurer, real_world=real_world)
     with progress_bar("Testing") as bar:
@@ -58,6 +60,7 @@ def scenarios(
         as_json,
         out,
         files,
+        strict=strict,
         title="Economic scenarios",
         blocks=scenario_blocks,
     )

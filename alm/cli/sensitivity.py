@@ -7,6 +7,7 @@ from alm.cli import shared, studying
 def sensitivity(
     portfolio: shared.PortfolioPath,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -19,7 +20,16 @@ def sensitivity(
     from alm.studies.sensitivity import sensitivity_study
 
     insurer = with_defaults_of(alm.load(portfolio, shared.parse_changes(changes)), "sensitivity")
+    shared.check_strictly(strict, insurer)
     with studying.running(out, threads, scheduler) as runner:
         result = sensitivity_study(insurer, runner)
     summary = as_text(result, sensitivity_blocks(result, drawn=False))
-    shared.deliver(result, summary, as_json, out, title="Sensitivities", blocks=sensitivity_blocks)
+    shared.deliver(
+        result,
+        summary,
+        as_json,
+        out,
+        strict=strict,
+        title="Sensitivities",
+        blocks=sensitivity_blocks,
+    )

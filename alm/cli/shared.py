@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, ParamSpec
 
 import typer
 
-from alm.files.findings import InputError, Problem, refusal
+from alm.files.findings import InputError, Problem, refusal, refuse_serious
 
 if TYPE_CHECKING:
     from alm.files.replacing import Content
+    from alm.portfolio.portfolio import Portfolio
     from alm.report.blocks import Block
     from alm.valuation.result import Result
 
@@ -40,6 +41,9 @@ Scheduler = Annotated[
     typer.Option(
         "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster, not here."
     ),
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Refuse inputs that bring a serious warning.")
 ]
 Rules = Annotated[
     str | None,
@@ -90,6 +94,15 @@ def check_out(out: Path | None) -> None:
         check_writable(out)
 
 
+def check_strictly(strict: bool, *inputs: "Portfolio | Result") -> None:
+    """Refuse serious warnings before any time is spent on the figures."""
+    from alm.valuation.result import Result
+
+    if strict:
+        said = (one.warnings if isinstance(one, Result) else one.origin.warnings for one in inputs)
+        refuse_serious(dict.fromkeys(warning for warnings in said for warning in warnings))
+
+
 def deliver(
     result: "Result",
     summary: str,
@@ -97,17 +110,20 @@ def deliver(
     out: Path | None,
     files: Mapping[str, "Content"] | None = None,
     *,
+    strict: bool = False,
     title: str = "Results",
     charts: Callable[["Result"], Iterable["Block"]] = lambda _: (),
     blocks: Callable[["Result"], Iterable["Block"]] | None = None,
 ) -> None:
     """Warnings to standard error, the result to standard output, and files under `out`.
 
+    Serious warnings also head the summary, so that they stay with it when it is sent to a file.
     The page has `charts` and then every figure and table; or, with `blocks`, those alone.
     """
     from alm.files.output import write_result
-    from alm.report.terminal import printable
+    from alm.report.terminal import printable, warning_line
 
+    check_strictly(strict, result)
     warnings = list(result.warnings)
     if out is not None:
         from alm.report.page import REPORT_FILE, page, plain_blocks
@@ -120,6 +136,7 @@ def deliver(
             parts = blocks(result) if blocks else [*charts(result), *plain_blocks(result)]
             contents[REPORT_FILE] = page(result, title, parts)
         warnings += write_result(result, out, contents)
-    print(result.to_json() if as_json else printable(summary), flush=True)
+    above = "".join(f"{warning_line(warning)}\n\n" for warning in result.run["serious"])
+    print(result.to_json() if as_json else printable(above + summary), flush=True)
     for warning in warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
+        print(printable(warning_line(warning)), file=sys.stderr)

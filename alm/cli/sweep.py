@@ -29,6 +29,7 @@ def sweep(
         bool, typer.Option("--calibrate", help="Fit the models to the quotes at every point.")
     ] = False,
     changes: shared.Changes = None,
+    strict: shared.Strict = False,
     as_json: shared.AsJson = False,
     out: shared.Out = None,
     threads: shared.Threads = None,
@@ -66,7 +67,8 @@ def sweep(
         for own in combinations
     ]
     measure, headline = measures.BY_COMMAND[command]
+    shared.check_strictly(strict, base, *(point.portfolio for point in points))
     with studying.running(out, threads, scheduler) as runner:
         result = study.sweep(base, points, measure, figure or headline, runner)
     summary = as_text(result, sweep_blocks(result, drawn=False))
-    shared.deliver(result, summary, as_json, out, title="Sweep", blocks=sweep_blocks)
+    shared.deliver(result, summary, as_json, out, strict=strict, title="Sweep", blocks=sweep_blocks)

@@ -8,6 +8,7 @@ from alm.files.findings import Findings, refusal
 from alm.files.revision import revised
 from alm.files.settings import SettingsSource
 from alm.portfolio.exclusions import not_covered
+from alm.portfolio.serious import Serious
 from alm.portfolio.values import number
 from alm.portfolio.wording import unknown
 from alm.valuation.cautions_on_rules import provisional_warning
@@ -48,6 +49,8 @@ def aggregation_result(path: Path, changes: Mapping[str, object]) -> Result:
             f"{name} rules: `alm compare PORTFOLIO` values an insurer under both",
         )
     rules = RULE_SETS[name]
+    if isinstance(serious := run.get("serious"), list):  # the saved figures still rest on them
+        findings.warnings += map(Serious, serious)
 
     names, known = [*figure_names(rules), *_PASSED_THROUGH.split()], {}
 

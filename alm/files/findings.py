@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from alm.portfolio.serious import serious_among
+
 MOST_LISTED = 1000
 """Problems printed for one column of one file. The others are counted."""
 
@@ -54,6 +56,12 @@ class InputError(ValueError):
 
 def refusal(file: object, message: str) -> InputError:
     return InputError([Problem(file=str(file), message=message)])
+
+
+def refuse_serious(warnings: Iterable[str]) -> None:
+    """What `--strict` does."""
+    if serious := serious_among(warnings):
+        raise InputError(Problem(file="--strict", message=str(warning)) for warning in serious)
 
 
 @dataclass

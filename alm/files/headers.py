@@ -10,7 +10,7 @@ from alm.files.findings import Findings
 from alm.files.grids import Cell, Grid, Unreadable, UnreadableFileError
 from alm.files.notation import plain
 from alm.files.sources import Reading, attempted
-from alm.files.table import Layout, header_key
+from alm.files.table import Layout, header_key, set_aside
 from alm.portfolio.exclusions import not_covered
 from alm.portfolio.wording import nearest, some
 
@@ -81,12 +81,15 @@ def match_columns(
 ) -> tuple[dict[str, int], list[str]]:
     """The position of each column found, and the headers that are not used."""
     positions: dict[str, int] = {}
-    others = []
+    others, doubtful = [], {}
     for position, cell in enumerate(header):
         if isinstance(cell, Unreadable):
             findings.refuse(file, cell.reason, row, str(position + 1))
         elif (column := layout.column_named(cell)) is None:
             others += [] if cell is None or header_key(str(cell)) in layout.skipped else [str(cell)]
+        elif column.added and (column.name in positions or gives_unit(cell)):
+            fault = "appears twice" if column.name in positions else "has a unit in its header"
+            doubtful[column.name] = f"row {row}: it {fault}"
         elif column.name in positions:
             findings.refuse(file, f"appears twice, the second time as {cell!r}", row, column.name)
         else:
@@ -100,6 +103,11 @@ def match_columns(
             hint = f"; did you mean {meant!r}?" if (meant := nearest(own, others)) else ""
             message = f"has no header {own!r}, which files.columns.{layout.name} names{hint}"
             findings.refuse(file, message, row, name)
+    for name, cause in doubtful.items():
+        positions.pop(name, None)
+        findings.warnings.append(set_aside(file, name, cause))
+    added = [name for name, column in absent.items() if column.added]
+    absent = {name: column for name, column in absent.items() if not column.added}
     spellings = {word: name for name, one in absent.items() for word in (name, *one.aliases)}
     unused = []
     for name in others:
@@ -114,6 +122,9 @@ def match_columns(
             message = f"unknown column; did you mean {meant!r}?{unit} files.ignored skips a header"
             findings.refuse(file, message, row, name)
             del absent[meant]
+        elif meant := nearest(word, added, cutoff=0.85):
+            cause = f"row {row}: did you mean {meant!r}?"
+            findings.warnings.append(set_aside(file, name, cause))
         elif word not in _NOTE_COLUMNS:
             unused.append(name)
     for name, column in absent.items():

@@ -15,7 +15,7 @@ from alm.files.cashflows import CASHFLOWS, build_cashflows
 from alm.files.contents import note_unread, read_tables
 from alm.files.decrements import Decrements
 from alm.files.derivatives import build_derivatives, derivative_rows
-from alm.files.findings import Findings, refusal
+from alm.files.findings import Findings, refusal, refuse_serious
 from alm.files.funds import looked_through
 from alm.files.imported import with_imported_sets
 from alm.files.market import read_market
@@ -23,6 +23,7 @@ from alm.files.mortality_history import fit_history
 from alm.files.new_savings import build_new_savings
 from alm.files.nonlife import build_nonlife
 from alm.files.nonlife_columns import NONLIFE
+from alm.files.omissions import omissions
 from alm.files.other_items import build_other_items
 from alm.files.quotes import read_quotes
 from alm.files.reinsurers import build_reinsurers
@@ -31,7 +32,7 @@ from alm.files.settings import SettingsSource
 from alm.files.sources import WORKBOOK_SUFFIXES
 from alm.files.table import Table
 from alm.portfolio import limits
-from alm.portfolio.portfolio import Origin, Portfolio
+from alm.portfolio.portfolio import Origin, Portfolio, noted
 from alm.portfolio.settings import FileSettings, Settings
 from alm.studies.calibration import calibrate, stages_left_open
 from esg.curves import LONGEST_TERM_YEARS
@@ -41,13 +42,22 @@ SETTINGS_FILE, WORKBOOK_FILE = "portfolio.toml", "portfolio.xlsx"
 _CONTENTS = (ASSETS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE)
 
 
-def load(path: str | os.PathLike[str], settings: Mapping[str, object] | None = None) -> Portfolio:
+def load(
+    path: str | os.PathLike[str],
+    settings: Mapping[str, object] | None = None,
+    *,
+    strict: bool = False,
+) -> Portfolio:
     """Read and check the portfolio in a folder or a workbook.
 
     `settings` changes any setting by its dotted name, as `--set` does. Bad input raises an
     `InputError` that lists every problem. A model with quotes and no parameters is calibrated.
+    With `strict`, serious warnings are raised as problems too.
     """
-    return read_portfolio(Path(path), settings or {}, fit_missing=True)
+    portfolio = read_portfolio(Path(path), settings or {}, fit_missing=True)
+    if strict:
+        refuse_serious(portfolio.origin.warnings)
+    return portfolio
 
 
 def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bool) -> Portfolio:
@@ -117,7 +127,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
                 "The parameters given are used, and not fitted to the quotes, for: "
                 f"{', '.join(unfitted)}."
             )
-    return Portfolio(
+    portfolio = Portfolio(
         settings=final,
         rules=rules,
         market=market,
@@ -142,6 +152,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
             warnings=tuple(findings.warnings),
         ),
     )
+    return noted(portfolio, Origin(warnings=tuple(omissions(portfolio))))
 
 
 def holds_portfolio(folder: Path) -> bool:

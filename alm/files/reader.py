@@ -17,7 +17,7 @@ from alm.files.grids import Cell, Grid, Unreadable, UnreadableFileError
 from alm.files.headers import find_header, match_columns, whole_header
 from alm.files.notation import number_readings, plain, plain_numbers
 from alm.files.sources import Source, readings
-from alm.files.table import Column, Layout, Table
+from alm.files.table import Column, Layout, Table, set_aside
 from alm.portfolio import limits
 from alm.portfolio.settings import FileSettings
 from alm.portfolio.wording import some
@@ -86,8 +86,9 @@ def table_from_grid(
     del across
     # Between commas, and with no comma inside any number, a point can only be the decimal mark.
     free_text = {column.name for column in layout.columns if column.kind is cells.text}
+    telling = raw.keys() - free_text - {column.name for column in layout.columns if column.added}
     points = grid.delimiter == "," and not any(
-        "," in text for name in raw.keys() - free_text for text in _texts(raw[name])
+        "," in text for name in telling for text in _texts(raw[name])
     )
     values: dict[str, list[Any]] = {}
     for column in layout.columns:
@@ -101,15 +102,19 @@ def table_from_grid(
         texts = set() if column.name in free_text else _texts(written)
         conventions, belied = conventions_of(texts, settings, "point" if points else None)
         findings.warnings += [f"{place}: {reason}." for reason in belied]
-        if len(signs := currency_signs(texts)) > 1:
+        if len(signs := currency_signs(texts)) > 1 and not column.added:
             message = f"mixes {' and '.join(signs)}: convert every amount to one currency"
             findings.refuse(file, message, column=column.name)
         values[column.name] = _converted(written, texts, column, conventions)
-        if _Refused in set(map(type, values[column.name])):
-            for row, value in zip(rows, values[column.name], strict=True):
-                if isinstance(value, _Refused):
-                    findings.refuse(file, value.reason, row, column.name)
-                    refused.add(row)
+        faults = _faults(rows, values[column.name])
+        if faults and column.added:
+            row, reason = next(iter(faults.items()))
+            findings.warnings.append(set_aside(file, column.name, f"row {row}: {reason}"))
+            values[column.name] = [None] * len(rows)
+            continue
+        for row, reason in faults.items():
+            findings.refuse(file, reason, row, column.name)
+        refused.update(faults)
     if refused:
         kept = [row not in refused for row in rows]
         rows = list(compress(rows, kept))
@@ -124,6 +129,13 @@ def table_from_grid(
         titles=[cell for _, found in grid.rows[:start] for cell in found if cell is not None],
         unused=unused,
     )
+
+
+def _faults(rows: Sequence[int], values: Sequence[Any]) -> dict[int, str]:
+    if _Refused not in set(map(type, values)):
+        return {}
+    pairs = zip(rows, values, strict=True)
+    return {row: value.reason for row, value in pairs if isinstance(value, _Refused)}
 
 
 def unused_columns(file: str, headers: Iterable[object]) -> str:

@@ -15,6 +15,7 @@ from alm.files.cells import Kind
 from alm.files.findings import Findings
 from alm.files.grids import Cell
 from alm.files.notation import plain
+from alm.portfolio.serious import Serious
 from alm.portfolio.settings import FileSettings
 from alm.portfolio.wording import some
 
@@ -29,6 +30,9 @@ class Column:
     default: str | None = None  # in words; None when the column is required
     aliases: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()  # for a drop-down list, where the kind does not tell them
+    # Added to a released table. A stored file may use its name for something else, so what
+    # cannot be read in it leaves it unused, with a serious warning, and is never refused.
+    added: bool = False
 
 
 def one_of(names: Iterable[object]) -> str:
@@ -152,10 +156,29 @@ class Table:
             self.given(given) & ~self.given(needed), needed, f"is needed with {given}"
         )
 
-    def warn_where(self, doubtful: Flags, message: str) -> None:
-        if rows := [self.rows[position] for position in np.flatnonzero(doubtful).tolist()]:
-            place = f"{self.file}, row{'s' * (len(rows) > 1)} {some(rows)}"
-            self.findings.warnings.append(f"{place}: {message}")
+    def warn_where(self, doubtful: Flags, message: str, *, serious: bool = False) -> None:
+        if doubtful.any():
+            warning = f"{self.file}, {self._rows_named(doubtful)}: {message}"
+            self.findings.warnings.append(Serious(warning) if serious else warning)
+
+    def setting_aside(self, name: str, conflicts: Flags, reason: str) -> "Table":
+        """Without an `added` column, if it conflicts with a released one in any row."""
+        if not conflicts.any():
+            return self
+        cause = f"{self._rows_named(conflicts)}: {reason}"
+        self.findings.warnings.append(set_aside(self.file, name, cause))
+        return replace(self, cells={**self.cells, name: [None] * len(self)})
+
+    def _rows_named(self, chosen: Flags) -> str:
+        rows = [self.rows[position] for position in np.flatnonzero(chosen).tolist()]
+        return f"row{'s' * (len(rows) > 1)} {some(rows)}"
+
+
+def set_aside(file: str, column: str, cause: str) -> Serious:
+    return Serious(
+        f"{file}: the whole column {column} is left unused ({cause}). Correct it or, if it means "
+        "something else, list its header in files.ignored."
+    )
 
 
 def repeated(keys: Iterable[Hashable]) -> Flags:

@@ -26,13 +26,17 @@ def result_html(result: Result) -> str:
     first = [name for name in _FIRST if name in result.figures] or list(result.figures)[:12]
     others = [name for name in result.figures if name not in first]
     tables = ", ".join(f"{name} ({len(rows):,})" for name, rows in rows_of(result).items() if rows)
-    parts = [f"<p><strong>{_text(heading(result.run))}</strong></p>", _table(result, first)]
+    serious = result.run["serious"]
+    parts = [f"<p><strong>{_text(heading(result.run))}</strong></p>"]
+    parts += [f"<p><strong>Serious warning:</strong> {_text(warning)}</p>" for warning in serious]
+    parts.append(_table(result, first))
     if others:
         summary = f"<summary>{len(others)} more figures</summary>"
         parts.append(f"<details>{summary}{_table(result, others)}</details>")
     if tables:
         parts.append(f"<p>Tables, with their rows: {_text(tables)}</p>")
-    parts += [f"<p><strong>Warning:</strong> {_text(warning)}</p>" for warning in result.warnings]
+    ordinary = result.warnings[len(serious) :]
+    parts += [f"<p><strong>Warning:</strong> {_text(warning)}</p>" for warning in ordinary]
     # These classes keep notebooks from reading a user's dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

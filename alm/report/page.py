@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib import resources
 from typing import Any
 
+from alm.portfolio.serious import Serious
 from alm.report.blocks import (
     Block,
     Chart,
@@ -28,7 +29,7 @@ PLAIN_ROWS, PLAIN_COLUMNS = 200, 12
 
 
 def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | None = None) -> bytes:
-    """The `blocks`, then the warnings, assumptions and input hashes of the result.
+    """Any serious warnings, the `blocks`, then all warnings, assumptions and input hashes.
 
     The subtitle is by default the insurer, the date and the rules.
     """
@@ -42,7 +43,7 @@ def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | No
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Serious) else value,
     )
     if subtitle is None:
         subtitle = "\n".join(f"{s}: " * bool(s) + heading(run) for s, run in runs.items())
@@ -52,6 +53,7 @@ def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | No
         parts=[(type(block).__name__, block) for block in parts],
         sections=[b.text for b in parts if isinstance(b, Heading) and b.level == 1],
         cells_of=cells_of,
+        serious=result.run["serious"],
         warnings=result.warnings,
         assumptions={side: rows for side, run in runs.items() if (rows := assumptions(run))},
         inputs={side: rows for side, run in runs.items() if (rows := input_hashes(run))},

@@ -2,7 +2,10 @@
 
 import io
 import re
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import accumulate
+from textwrap import wrap
 from typing import Any
 
 from openpyxl import Workbook
@@ -11,24 +14,39 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from alm.report.terminal import printable
+from alm.report.terminal import printable, warning_line
 from alm.report.units import Unit
 
 _NAME_LENGTH = 31
 _BOLD, _TITLE = Font(name="Calibri", bold=True), Font(name="Calibri", bold=True, size=14)
+_ALERT = Font(name="Calibri", bold=True, color="B3261E")
+_ALERT_WIDTH, _USUAL_WIDTH = 100, 8  # in characters
+_LINE_HEIGHT, _GREATEST_HEIGHT = 15, 409  # in points; the second is Excel's limit
 _FILL = PatternFill("solid", fgColor="DDE5F0")
+
+
+def show_serious(sheet: Any, cell: Any, serious: Sequence[str], widths: Sequence[float]) -> None:
+    """In `cell`, which is A3, merged over enough columns to be read without moving any figure."""
+    spans = list(accumulate([*widths, *[_USUAL_WIDTH] * (_ALERT_WIDTH // _USUAL_WIDTH + 1)]))
+    last = bisect_left(spans, _ALERT_WIDTH)
+    lines = [printable(warning_line(warning)) for warning in serious]
+    cell.value, cell.font = "\n".join(lines), _ALERT
+    cell.alignment = Alignment(wrap_text=True, vertical="top")
+    sheet.merged_cells.add(f"A3:{get_column_letter(last + 1)}3")
+    height = _LINE_HEIGHT * sum(len(wrap(line, int(0.9 * spans[last]))) for line in lines)
+    sheet.row_dimensions[3].height = min(height, _GREATEST_HEIGHT)
 
 
 class Book:
     """Rows are streamed, so a large table takes little memory."""
 
-    def __init__(self) -> None:
-        self._workbook = Workbook(write_only=True)
+    def __init__(self, serious: Sequence[str] = ()) -> None:
+        self._workbook, self._serious = Workbook(write_only=True), serious
 
     def sheet(
-        self, name: str, title: str, caption: str, widths: Iterable[float], frozen: str | None
+        self, name: str, title: str, caption: str, widths: Sequence[float], frozen: str | None
     ) -> "Worksheet":
-        """The title is in row 1 and the caption in row 2. Row 3 is empty."""
+        """The title is in row 1 and the caption in row 2. Row 3 has any serious warnings."""
         name = re.sub(r"[\[\]:*?/\\']", "_", printable(name))[:_NAME_LENGTH]
         target = self._workbook.create_sheet(name)
         for position, width in enumerate(widths, start=1):
@@ -40,7 +58,10 @@ class Book:
         sheet = Worksheet(target)
         first = sheet.cell(title)
         first.font = _TITLE
-        for cells in ([first], [sheet.cell(caption)], []):
+        alert = [sheet.cell(None)] if self._serious else []
+        for cell in alert:
+            show_serious(target, cell, self._serious, widths)
+        for cells in ([first], [sheet.cell(caption)], alert):
             sheet.add(cells)
         return sheet
 

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from alm.portfolio.serious import Serious
 from alm.report.units import Scale
 from alm.valuation.result import Result, Row
 
@@ -115,3 +116,7 @@ def _short(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def warning_line(warning: str) -> str:
+    return f"{'Serious warning' if isinstance(warning, Serious) else 'Warning'}: {warning}"

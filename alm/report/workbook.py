@@ -19,7 +19,7 @@ _MEANINGS = MEMORANDUM | HEADLINES
 
 def workbook(result: Result) -> bytes:
     """On every sheet, names are in row 4, units in row 5, and values from row 6."""
-    book, runs, currency = Book(), runs_of(result), currency_of(result)
+    book, runs, currency = Book(result.run["serious"]), runs_of(result), currency_of(result)
     caption = "; ".join(f"{side}: " * bool(side) + heading(run) for side, run in runs.items())
     caption += f". almsim {result.run.get('version', '')}"
     figures: list[Row] = [
@@ -32,7 +32,10 @@ def workbook(result: Result) -> bytes:
         for name, value in result.figures.items()
     ]
     tables = {"figures": figures, **rows_of(result)}
-    tables["warnings"] = [{"warning": warning} for warning in result.warnings]
+    tables["warnings"] = [
+        {"warning": warning, "serious": warning in result.run["serious"]}
+        for warning in result.warnings
+    ]
     for side, run in runs.items():
         suffix = f"_{side.lower()}" * bool(side)
         tables |= {f"assumptions{suffix}": assumptions(run), f"inputs{suffix}": input_hashes(run)}

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
+from alm.portfolio.serious import reworded
 from alm.portfolio.wording import some
 from alm.studies.cases import Figures, Outcome
 from alm.valuation.cautions_on_rules import provisional_warning
@@ -100,9 +101,9 @@ def gathered_warnings(named: Iterable[tuple[str, Outcome]]) -> list[str]:
         (first, texts), *rest = by_case.items()
         if any(others != texts for _, others in rest):
             names = some((name for name, _ in rest), 3)
-            gathered += [f"{first}: {text} Likewise for {names}." for text in texts]
+            gathered += [reworded(text, f"{first}: {text} Likewise for {names}.") for text in texts]
         elif len(by_case) < len(outcomes):
-            gathered += [f"{some(by_case, 3)}: {text}" for text in texts]
+            gathered += [reworded(text, f"{some(by_case, 3)}: {text}") for text in texts]
         else:
             gathered += texts
     return gathered

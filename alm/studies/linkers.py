@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
+from alm.portfolio.serious import reworded
 from alm.studies.attribution import cause_rows
 from alm.studies.cases import Case, Figures, Outcome, Runner
 from alm.studies.differences import (
@@ -161,4 +162,4 @@ def _on_variants(portfolio: Portfolio, variants: Mapping[str, Portfolio]) -> Ite
     for name, variant in variants.items():
         for warning in variant.origin.warnings:
             if warning not in portfolio.origin.warnings:
-                yield f"{name}: {warning}"
+                yield reworded(warning, f"{name}: {warning}")

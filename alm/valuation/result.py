@@ -7,6 +7,7 @@ from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
 from alm.portfolio.portfolio import Portfolio
+from alm.portfolio.serious import Serious, serious_among
 from solvency import RuleSet
 
 if TYPE_CHECKING:
@@ -22,7 +23,8 @@ class Result:
     """Figures under flat, dotted names, with the standard error of each.
 
     `tables` are pandas data frames. `run` records the version, rule set, seed, settings, the
-    defaults that were used and a hash of each input.
+    defaults that were used and a hash of each input. Serious warnings come first in `warnings`,
+    and are listed again in `run["serious"]`.
     """
 
     figures: dict[str, float] = field(default_factory=dict)
@@ -30,6 +32,15 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     run: dict[str, Any] = field(default_factory=dict)
     _rows: Mapping[str, Sequence[Row]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        listed = self.run.get("serious")  # of a result that was saved
+        listed = listed if isinstance(listed, list) else []
+        warnings = [Serious(one) if one in listed else one for one in self.warnings]
+        serious = serious_among(warnings)
+        others = [one for one in warnings if not isinstance(one, Serious)]
+        object.__setattr__(self, "warnings", serious + others)
+        object.__setattr__(self, "run", self.run | {"serious": serious})
 
     @property
     def tables(self) -> "dict[str, pd.DataFrame]":

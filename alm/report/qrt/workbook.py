@@ -11,6 +11,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from alm.report.qrt import balance_sheet, mcr, nonlife, scr
 from alm.report.qrt.template import Template
+from alm.report.sheets import show_serious
 from alm.report.terminal import heading
 from alm.valuation.result import Result, has_life_business, rows_of
 
@@ -43,7 +44,7 @@ def qrt_workbook(result: Result) -> bytes:
             " Parts of these rules are provisional, and the layout is that of the 2015 rules."
         )
     for code in _due(result):
-        _fill(workbook.create_sheet(code), TEMPLATES[code](result), caption)
+        _fill(workbook.create_sheet(code), TEMPLATES[code](result), caption, result.run["serious"])
     content = io.BytesIO()
     workbook.save(content)
     return content.getvalue()
@@ -56,7 +57,7 @@ def _due(result: Result) -> list[str]:
     return [code for code in TEMPLATES if due.get(code, True)]
 
 
-def _fill(sheet: Worksheet, template: Template, caption: str) -> None:
+def _fill(sheet: Worksheet, template: Template, caption: str, serious: list[str]) -> None:
     sheet.append([f"{sheet.title} {template.title}"])
     sheet.append([caption])
     sheet.append([])
@@ -76,8 +77,11 @@ def _fill(sheet: Worksheet, template: Template, caption: str) -> None:
         for cell, column in zip(amounts, template.columns, strict=True):
             is_ratio = (sheet.title, code) in RATIO_ROWS or (sheet.title, column) in RATIO_COLUMNS
             cell.number_format = "0.0%" if is_ratio else "#,##0"
-    for position, width in enumerate([52, 8, *[17] * len(template.columns)], start=1):
+    widths = [52, 8, *[17] * len(template.columns)]
+    for position, width in enumerate(widths, start=1):
         sheet.column_dimensions[get_column_letter(position)].width = width
+    if serious:
+        show_serious(sheet, sheet["A3"], serious, widths)
     sheet.freeze_panes = f"C{_CODE_ROW + 1}"
     sheet.page_setup.orientation = "landscape"
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)

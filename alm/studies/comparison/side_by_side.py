@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from alm.portfolio.serious import reworded
 from alm.studies.differences import changes, errors_of
 from alm.valuation.result import Result, describe_run
 from alm.valuation.solvency_run import SolvencyRun
@@ -30,7 +31,7 @@ def side_by_side(before: SolvencyRun | Result, after: SolvencyRun | Result) -> R
 
     common = [warning for warning in first.warnings if warning in second.warnings]
     warnings = common + [
-        f"{side}: {warning}"
+        reworded(warning, f"{side}: {warning}")
         for side, result in (("A", first), ("B", second))
         for warning in result.warnings
         if warning not in common
