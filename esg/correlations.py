@@ -27,9 +27,13 @@ def nearest_valid(matrix: Floats, margin: float = 1e-3) -> Floats:
     return current
 
 
-def symmetric_root(covariance: Floats) -> Floats:
-    """The square root that moves smoothly with a covariance matrix, which may be singular."""
+def symmetric_root(covariance: Floats, scale: float = 0.0) -> Floats:
+    """The square root that moves smoothly with a covariance matrix, which may be singular.
+
+    What is only rounding counts as zero, since its root would be large enough to show. A matrix
+    that is a difference has the rounding of its terms, whose size is `scale`.
+    """
     values, vectors = np.linalg.eigh(covariance)
-    values = np.where(values > 1e-13 * np.abs(values).max(), values, 0.0)
+    values = np.where(values > 1e-13 * max(scale, np.abs(values).max()), values, 0.0)
     root: Floats = (vectors * np.sqrt(values)) @ vectors.T
     return root

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
+from esg.correlations import symmetric_root
 from esg.linear_steps import exact_step
 from esg.real_world.prices import TERMS, Affine
 
@@ -59,9 +60,8 @@ class GaussianFactors:
         carry, added = self._year()
         moved, known = slice(0, 2 * size), slice(2 * size, 2 * size + given)
         response = np.linalg.solve(added[known, known], added[known, moved])
-        values, vectors = np.linalg.eigh(added[moved, moved] - added[moved, known] @ response)
-        # The symmetric root is continuous in the parameters. Only rounding makes a value negative.
-        root = vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
+        whole = added[moved, moved]
+        root = symmetric_root(whole - added[moved, known] @ response, scale=np.trace(whole))
         gaps, integrals = np.empty((scenarios, years + 1, size)), np.empty((scenarios, years, size))
         gaps[:, 0] = np.asarray(start) - self.means
         for year in range(years):
