@@ -11,7 +11,7 @@ from tests import pages
 from tests.insurers import ROOT
 from tools import build_input_reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
 EXAMPLE = re.compile(r"```python|^[ $]*(python -m )?alm |`alm [^`]*portfolios/", re.MULTILINE)
 FEW = {"run": 16, "allocation": 1024, "other": 128}
@@ -100,3 +100,12 @@ def test_the_articles_name_code_that_exists():
     for name in names:
         module, _, attribute = name.partition(".")
         assert pkgutil.resolve_name(f"solvency.{module}:{attribute}")
+
+
+def test_nothing_tells_users_to_install_the_package_by_its_name():
+    """It is on no index, so that name could be a stranger's."""
+    by_name = re.compile(r"install\s+(-\S+\s+)*[\"']?almsim(?!\S* @ )")
+    assert by_name.search('pip install -U "almsim[cluster]"')
+    sources = [path for name in ("alm", "tools") for path in (ROOT / name).rglob("*.py")]
+    texts = {path: path.read_text(encoding="utf-8") for path in (*PAGES, *sources)}
+    assert [path.name for path, text in texts.items() if by_name.search(text)] == []

@@ -21,7 +21,8 @@ def check_export(suffix: str) -> None:
         try:
             import pyarrow  # noqa: F401
         except ImportError:
-            raise refusal("--export", 'Parquet needs an extra: pip install ".[parquet]"') from None
+            hint = 'in the almsim checkout, run pip install ".[parquet]"'
+            raise refusal("--export", f"Parquet needs pyarrow: {hint}") from None
 
 
 def export(blocks: Iterable[ScenarioSet], suffix: str, path: Path, *, risk_neutral: bool) -> None:

@@ -79,7 +79,8 @@ def connected(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise ProjectionError('--scheduler needs dask: pip install "almsim[cluster]"') from None
+        hint = 'in the almsim checkout, run pip install ".[cluster]"'
+        raise ProjectionError(f"--scheduler needs dask: {hint}") from None
     if not address.strip():  # dask would start a cluster of its own
         raise ProjectionError("--scheduler needs an address, such as tcp://host:8786")
     try:
