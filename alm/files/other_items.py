@@ -17,7 +17,8 @@ from solvency import UNRATED
 OTHER_ITEMS = Layout("other_items", "Other assets and debts. They are not projected.", (
     ID,
     Column("kind", Choice.among("kind", ItemKind),
-           one_of(ItemKind) + " Overdue means due from "
+           one_of(ItemKind) + " An `insurance_receivable` is due from policyholders or "
+           "intermediaries, and a plain one from anybody else. Overdue means due from "
            "an intermediary for more than three months.", aliases=("nature",)),
     Column("value", Quantity(), "Its Solvency II value; positive for debts too.",
            aliases=("valeur", "market_value")),

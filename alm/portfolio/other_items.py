@@ -11,6 +11,7 @@ from alm.arrays import Flags, Floats, Integers, Labels
 class ItemKind(StrEnum):
     RECEIVABLE = "receivable"
     OVERDUE_RECEIVABLE = "overdue_receivable"
+    INSURANCE_RECEIVABLE = "insurance_receivable"
     REINSURANCE_RECEIVABLE = "reinsurance_receivable"
     INTANGIBLE = "intangible"
     DEBT = "debt"
@@ -19,7 +20,12 @@ class ItemKind(StrEnum):
     SUBORDINATED_TIER3 = "subordinated_tier3"
 
 
-RECEIVABLES = (ItemKind.RECEIVABLE, ItemKind.OVERDUE_RECEIVABLE, ItemKind.REINSURANCE_RECEIVABLE)
+RECEIVABLES = (
+    ItemKind.RECEIVABLE,
+    ItemKind.OVERDUE_RECEIVABLE,
+    ItemKind.INSURANCE_RECEIVABLE,
+    ItemKind.REINSURANCE_RECEIVABLE,
+)
 SUBORDINATED = (
     ItemKind.SUBORDINATED_TIER1,
     ItemKind.SUBORDINATED_TIER2,

@@ -26,7 +26,8 @@ def default_charges(portfolio: Portfolio) -> dict[str, float]:
     counterparties += reinsurance_receivables(portfolio) + _derivative_counterparties(portfolio)
     counterparties += treaties.counterparties(portfolio, treaties.treaties(portfolio).both, year=0)
     type2 = rules.type2_charge(
-        overdue=items.total(ItemKind.OVERDUE_RECEIVABLE), other=items.total(ItemKind.RECEIVABLE)
+        overdue=items.total(ItemKind.OVERDUE_RECEIVABLE),
+        other=items.total(ItemKind.RECEIVABLE, ItemKind.INSURANCE_RECEIVABLE),
     )
     return {"type1": type1_charge(counterparties), "type2": type2}
 
