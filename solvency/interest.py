@@ -36,6 +36,18 @@ class RelativeRateShocks:
         fall = np.interp(terms, self.maturities, self.falls) * rates
         return Curve(terms, rates - np.maximum(fall, 0.0))
 
+    def shock_adjusted(
+        self,
+        basic: Curve,
+        adjusted: Curve,
+        direction: Direction,
+        market: MarketRates,
+        volatility_adjustment: float,
+    ) -> Curve:
+        """The shocked curve with the volatility adjustment."""
+        shocked = self.shock(basic, direction)
+        return add_volatility_adjustment_back(shocked, basic=basic, adjusted=adjusted)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ShiftedRateShocks:
@@ -58,21 +70,36 @@ class ShiftedRateShocks:
         """
         if market is None:
             raise ValueError("the 2027 shocks extrapolate again, so they need the market's rates")
-        basic, direction = _at_every_year(basic), Direction(direction)
+        return self.shock_adjusted(basic, basic, direction, market, 0.0)
+
+    def shock_adjusted(
+        self,
+        basic: Curve,
+        adjusted: Curve,
+        direction: Direction,
+        market: MarketRates,
+        volatility_adjustment: float,
+    ) -> Curve:
+        """The same for the curve with the volatility adjustment.
+
+        As in EIOPA's workbook, the adjustment enters the shocked forwards before the extrapolation
+        and before the floor. So the floored basic curve plays no part.
+        """
+        adjusted, direction = _at_every_year(adjusted), Direction(direction)
         method, quotes = self.curves.method(market), self.curves.zero_rates(market)
-        terms = np.union1d(basic.terms_years, quotes.terms_years)
+        terms = np.union1d(adjusted.terms_years, quotes.terms_years)
         move = self.ultimate_move if direction == Direction.UP else -self.ultimate_move
         stressed = replace(
             method,
             ultimate_forward_rate=method.ultimate_forward_rate + move,
             start=method.first_start(quotes),
         )
-        after = stressed.extrapolate(
-            self._moved(Curve(terms, quotes.spot_annual(terms)), direction)
-        )
-        terms = basic.terms_years
-        change = after.spot_annual(terms) - method.extrapolate(quotes).spot_annual(terms)
-        return self._floored(Curve(terms, basic.spot_rates_annual + change), direction)
+        moved = self._moved(Curve(terms, quotes.spot_annual(terms)), direction)
+        before = method.extrapolate(quotes, volatility_adjustment)
+        after = stressed.extrapolate(moved, volatility_adjustment)
+        terms = adjusted.terms_years
+        change = after.spot_annual(terms) - before.spot_annual(terms)
+        return self._floored(Curve(terms, adjusted.spot_rates_annual + change), direction)
 
     def _floored(self, curve: Curve, direction: Direction) -> Curve:
         """The floor comes last, and holds for extrapolated rates too."""

@@ -46,16 +46,27 @@ _INTEREST = ShiftedRateShocks(  # Art. 166 and 167
 # fmt: on
 
 _OLD = RULES_2015
+_SEGMENTS = _OLD.nonlife.premium_reserve.deviations
+_PREMIUM_RESERVE = replace(
+    _OLD.nonlife.premium_reserve,
+    cover_must_exist=True,  # Art. 117(3)
+    deviations={  # Annex III, point 5, no longer lists this segment
+        **_SEGMENTS,
+        "np_property": _SEGMENTS["np_property"]._replace(diversifies=True),
+    },
+)
 
 RULES_2027 = replace(
     _OLD,
     name="2027",
     applies_from=datetime.date(2027, 1, 30),
     provisional=(
-        "the euro's weights in the last liquid forward rate",
-        "the formulas of the extrapolation, of the rate shocks and of the shocked forward rate",
+        "the formula, the euro's weights and the phase-in of the extrapolation",
+        "the rate shocks",
         "the risk margin's decay",
-        "the 85% and the country part of the volatility adjustment",
+        "the computed volatility adjustment",
+        "the non-life factors for non-proportional cover, for the regions of non-proportional "
+        "property and for the MCR",
     ),
     curves=_CURVES,
     volatility_adjustment=VolatilityAdjustmentRules(
@@ -71,9 +82,7 @@ RULES_2027 = replace(
         Direction.DOWN: market_correlations(rates_with_shares=0.5, rates_with_spread=0.25),
     },
     equity=replace(_OLD.equity, adjustment_bound=0.13, wider_long_term=True),
-    nonlife=replace(
-        _OLD.nonlife, premium_reserve=replace(_OLD.nonlife.premium_reserve, cover_must_exist=True)
-    ),
+    nonlife=replace(_OLD.nonlife, premium_reserve=_PREMIUM_RESERVE),
     risk_margin=RiskMarginRules(cost_of_capital=0.0475, decay=0.96, least_weight=0.5),
     minimum_capital=replace(
         _OLD.minimum_capital,

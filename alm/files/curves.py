@@ -16,6 +16,8 @@ from alm.files.reader import read_table
 from alm.files.sheets import Sheet
 from alm.files.sources import Source
 from alm.files.table import Column, Layout, Table, repeated
+from alm.portfolio.market_settings import AdjustmentInputs
+from alm.portfolio.serious import Serious
 from alm.portfolio.settings import Settings
 from esg.curves import Curve, extrapolation_start
 from solvency import MarketRates, RuleSet
@@ -180,9 +182,28 @@ def adjustment_cautions(
     source: str, adjustment: float, settings: Settings, rules: RuleSet
 ) -> list[str]:
     """`source` says where the volatility adjustment was taken from."""
-    if adjustment and rules.volatility_adjustment and settings.market.adjustment_2027 is None:
+    inputs = settings.market.adjustment_2027
+    if inputs is not None:
+        return _debt_share_cautions(inputs, rules)
+    if adjustment and rules.volatility_adjustment:
         return [
             f"{source} is used as given. Under the 2027 rules it depends on the insurer: "
             "[market.adjustment_2027] computes it."
         ]
     return []
+
+
+def _debt_share_cautions(inputs: AdjustmentInputs, rules: RuleSet) -> list[str]:
+    """Also under the 2015 rules, since the later years of a plan come under those of 2027."""
+    if inputs.country is None or inputs.country.debt_share is not None:
+        return []
+    caution = (
+        "market.adjustment_2027.country.debt_share is not given, so the 2027 rules take "
+        "government_share + corporate_share in its place. Give the share that EIOPA publishes."
+    )
+    if (formula := rules.volatility_adjustment) is not None:
+        rise = inputs.adjustment(formula) - inputs.adjustment(formula, with_country=False)
+        if rise > 0.0:
+            at_stake = f"{rise * 1e4:.0f} bp of the volatility adjustment rest on it."
+            return [Serious(f"{caution} {at_stake}")]
+    return [caution]

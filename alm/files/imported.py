@@ -13,14 +13,17 @@ from alm.files.scenario_table import StoredScenarios, read_export
 from alm.files.settings import SettingsSource
 from alm.files.vendor_scenarios import read_vendor
 from alm.portfolio.market import Market
+from alm.portfolio.serious import Serious
 from alm.portfolio.settings import Settings
 from alm.portfolio.wording import some
 from esg import Curve
 from esg.scenario_tests import TEST_BATCHES, ScenarioTests
 from esg.tabulated import TabulatedScenarios
 from solvency import Direction
+from solvency.interest import add_volatility_adjustment_back
 
 CURVE_TOLERANCE = 1e-4
+_FORMER_TOLERANCE = CURVE_TOLERANCE + 0.6e-4  # release 0.1.0 did not round the adjustment either
 _CHECKED_TERMS = 30
 
 
@@ -58,7 +61,8 @@ def with_imported_sets(
         for name, found in stored.items()
     }
     for name, tabulated in sets.items():
-        _check_curve(tabulated, markets[name].adjusted, f"esg.imported.{name}", source)
+        former = _former_curve(markets[name], market, settings)
+        _check_curve(tabulated, markets[name].adjusted, former, f"esg.imported.{name}", source)
         if failed := _failed_tests(tabulated, markets[name], years):
             findings.warnings.append(
                 f"esg.imported.{name} does not reprice today's market, so values on it are biased. "
@@ -127,20 +131,41 @@ def _tabulated(
     )
 
 
+def _former_curve(market: Market, base: Market, settings: Settings) -> Curve | None:
+    """Under the 2027 rules, release 0.1.0 added the adjustment's effect back after a shock."""
+    if settings.rule_set.volatility_adjustment is None or not market.has_adjustment:
+        return None
+    return add_volatility_adjustment_back(market.basic, basic=base.basic, adjusted=base.adjusted)
+
+
 def _check_curve(
-    scenarios: TabulatedScenarios, curve: Curve, key: str, source: SettingsSource
+    scenarios: TabulatedScenarios,
+    curve: Curve,
+    former: Curve | None,
+    key: str,
+    source: SettingsSource,
 ) -> None:
-    terms = scenarios.terms
-    checked = (terms >= 1.0) & (terms <= _CHECKED_TERMS)
-    rates = np.expm1(-scenarios.log_prices[:, 0, checked] / terms[checked])
-    gaps = np.abs(rates - curve.spot_annual(terms[checked])).max(axis=0)
-    if gaps.max(initial=0.0) > CURVE_TOLERANCE:
-        source.refuse(
-            key,
-            f"starts from another curve than the portfolio's: they are {gaps.max() * 1e4:.1f} bp "
-            f"apart at {terms[checked][gaps.argmax()]:g} years. Check market.curve and the "
-            "volatility adjustment",
+    """A set made for the `former` curve once ran, so it still does."""
+    checked = (scenarios.terms >= 1.0) & (scenarios.terms <= _CHECKED_TERMS)
+    terms = scenarios.terms[checked]
+    rates = np.expm1(-scenarios.log_prices[:, 0, checked] / terms)
+    gaps = np.abs(rates - curve.spot_annual(terms)).max(axis=0)
+    if gaps.max(initial=0.0) <= CURVE_TOLERANCE:
+        return
+    problem = (
+        f"starts from another curve than the portfolio's: they are {gaps.max() * 1e4:.1f} bp "
+        f"apart at {terms[gaps.argmax()]:g} years."
+    )
+    if former is None or np.abs(rates - former.spot_annual(terms)).max() > _FORMER_TOLERANCE:
+        source.refuse(key, f"{problem} Check market.curve and the volatility adjustment")
+        return
+    source.findings.warnings.append(
+        Serious(
+            f"{key} {problem} The 2027 rules round the volatility adjustment, and add it before "
+            "the floor of the rate shock. Values on this set are biased: make it again from the "
+            "curve that `alm curve` gives."
         )
+    )
 
 
 def _failed_tests(scenarios: TabulatedScenarios, market: Market, years: int) -> list[str]:

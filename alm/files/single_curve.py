@@ -21,7 +21,6 @@ from alm.valuation.cautions_on_rules import provisional_warning
 from alm.valuation.result import Result, Row, describe_run
 from esg.curves import LONGEST_TERM_YEARS, Curve, extrapolation_start
 from solvency import Direction, MarketRates, RuleSet
-from solvency.interest import add_volatility_adjustment_back
 from solvency.term_structure import SmithWilsonCurves
 
 _UNDATED = datetime.date(2026, 12, 31)  # the last year end under the 2015 rules
@@ -128,8 +127,7 @@ def _figures(
         if with_published and with_published.adjustment == adjustment:
             curve, alpha = with_published.curve, with_published.alpha
     if shock is not None:
-        shocked = rules.interest.shock(basic, shock, rates)
-        curve = add_volatility_adjustment_back(shocked, basic=basic, adjusted=curve)
+        curve = rules.interest.shock_adjusted(basic, curve, shock, rates, adjustment)
 
     spot_rates = curve.spot_annual(np.arange(1, LONGEST_TERM_YEARS + 1)).round(14).tolist()
     figures = {f"spot.{term}": rate for term, rate in enumerate(spot_rates, start=1)} | {

@@ -13,7 +13,6 @@ from alm.portfolio.market_settings import MarketSettings
 from esg.curves import Curve
 from esg.tabulated import TabulatedScenarios
 from solvency import Direction, MarketRates, RuleSet
-from solvency.interest import add_volatility_adjustment_back
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,7 +49,9 @@ class Market:
             terms = np.union1d(basic.terms_years, breakeven.terms_years)
             real_prices = self.basic.discount(terms) * self.forward_index(terms)
             breakeven = Curve.from_discount_factors(terms, basic.discount(terms) / real_prices)
-        adjusted = add_volatility_adjustment_back(basic, basic=self.basic, adjusted=self.adjusted)
+        adjusted = rules.interest.shock_adjusted(
+            self.basic, self.adjusted, direction, self.rates, self.adjustment
+        )
         imported = self._set(direction)
         return replace(self, basic=basic, adjusted=adjusted, breakeven=breakeven, imported=imported)
 

@@ -1,5 +1,6 @@
 """Settings of the market."""
 
+from dataclasses import fields
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -17,7 +18,7 @@ from alm.portfolio.values import (
     rate_between,
 )
 from solvency import RuleSet
-from solvency.volatility_adjustment import ReferencePortfolio
+from solvency.volatility_adjustment import ReferencePortfolio, VolatilityAdjustmentRules
 
 
 def _rate_or_file(value: object) -> object:
@@ -31,28 +32,65 @@ def _rate_or_file(value: object) -> object:
 
 
 Spread = Annotated[float, BeforeValidator(rate_between(-0.05, 0.2))]
+_PORTFOLIO_KEYS = [field.name for field in fields(ReferencePortfolio)]
 
 
 class ReferencePortfolioSettings(Section):
-    government_share: Share
-    government_spread: Spread
-    government_average_spread: Spread
-    corporate_share: Share
-    corporate_spread: Spread
-    corporate_average_spread: Spread
+    """Either the spread that EIOPA publishes, or the six figures that it comes from."""
+
+    risk_corrected_spread: Spread | None = None
+    government_share: Share | None = None
+    government_spread: Spread | None = None
+    government_average_spread: Spread | None = None
+    corporate_share: Share | None = None
+    corporate_spread: Spread | None = None
+    corporate_average_spread: Spread | None = None
 
     @model_validator(mode="after")
-    def _shares_fit(self) -> Self:
-        if self.government_share + self.corporate_share > 1.0 + 1e-9:
+    def _is_given_one_way(self) -> Self:
+        given = [name for name in _PORTFOLIO_KEYS if getattr(self, name) is not None]
+        if self.risk_corrected_spread is not None:
+            if given:
+                raise ValueError(f"has both risk_corrected_spread and {given[0]}: keep one")
+        elif missing := [name for name in _PORTFOLIO_KEYS if name not in given]:
+            raise ValueError(f"needs risk_corrected_spread, or else {', '.join(missing)}")
+        elif self._portfolio().bond_share > 1.0 + 1e-9:
             raise ValueError("the government and corporate shares add up to more than 1")
+        return self
+
+    def _portfolio(self) -> ReferencePortfolio:
+        return ReferencePortfolio(**self.model_dump(include=set(_PORTFOLIO_KEYS)))
+
+    def spread_or_portfolio(self) -> ReferencePortfolio | float:
+        spread = self.risk_corrected_spread
+        return self._portfolio() if spread is None else spread
+
+
+class CountrySettings(ReferencePortfolioSettings):
+    debt_share: Share | None = None
+
+    @model_validator(mode="after")
+    def _has_a_share_of_debt(self) -> Self:
+        if self.risk_corrected_spread is not None and self.debt_share is None:
+            raise ValueError("needs debt_share, which EIOPA publishes beside the country's spread")
         return self
 
 
 class AdjustmentInputs(Section):
     currency: ReferencePortfolioSettings
-    country: ReferencePortfolioSettings | None = None
+    country: CountrySettings | None = None
     asset_sensitivity: Amount
     liability_sensitivity: Amount
+
+    def adjustment(self, rules: VolatilityAdjustmentRules, *, with_country: bool = True) -> float:
+        country = self.country if with_country else None
+        return rules.adjustment(
+            self.currency.spread_or_portfolio(),
+            asset_sensitivity=self.asset_sensitivity,
+            liability_sensitivity=self.liability_sensitivity,
+            country=country.spread_or_portfolio() if country else None,
+            debt_share=country.debt_share if country else None,
+        )
 
 
 class MarketSettings(Section):
@@ -101,9 +139,4 @@ class MarketSettings(Section):
         inputs = self.adjustment_2027
         if inputs is None or rules.volatility_adjustment is None:
             return self.volatility_adjustment
-        return rules.volatility_adjustment.adjustment(
-            ReferencePortfolio(**inputs.currency.model_dump()),
-            asset_sensitivity=inputs.asset_sensitivity,
-            liability_sensitivity=inputs.liability_sensitivity,
-            country=ReferencePortfolio(**inputs.country.model_dump()) if inputs.country else None,
-        )
+        return inputs.adjustment(rules.volatility_adjustment)

@@ -109,13 +109,32 @@ def test_the_volatility_adjustment():
 
     euro = reference_portfolio(0.006, 0.025)
     spread = 0.3 * (0.006 - 0.0012 - 0.0004) + 0.4 * (0.025 - 0.005 - 0.004 - 0.0015)
-    assert adjustment(euro) == approx(0.85 * 0.6 * spread)
-    assert (
-        adjustment(euro, liabilities=0) == adjustment(euro, liabilities=3) == approx(0.85 * spread)
-    )
+    assert RULES_2027.volatility_adjustment.risk_corrected_spread(euro) == approx(spread)
+    assert adjustment(euro) == round(0.85 * 0.6 * spread, 4)
+    assert adjustment(euro, liabilities=0) == adjustment(euro, liabilities=3)
+    assert adjustment(euro, liabilities=3) == round(0.85 * spread, 4)
     stressed = reference_portfolio(0.02, 0.03)  # the government correction is at its cap
     national = 0.3 * (0.02 - 0.65 * 0.004) + 0.4 * (0.03 - 0.012)
+    assert RULES_2027.volatility_adjustment.risk_corrected_spread(stressed) == approx(national)
     weight = (0.7 * national - 0.006) / 0.003
     assert 0 < weight < 1
     expected = 0.85 * 0.6 * (spread + weight * (national - 1.3 * spread))
-    assert adjustment(euro, country=stressed) == approx(expected)
+    assert adjustment(euro, country=stressed) == round(expected, 4)
+
+
+@pytest.mark.parametrize(
+    ("spread", "country", "expected"),
+    [
+        (0.01, {"country": 0.014, "debt_share": 0.5}, 0.0044),  # the example of EIOPA's workbook
+        (0.01, {"country": 0.014, "debt_share": 0.4}, 0.0043),  # 56 bp is below the threshold
+        (0.01, {"country": 0.03, "debt_share": 0.5}, 0.0115),  # the factor is held at 1
+        (0.01, {}, 0.0043),  # 42.5 bp
+        (-0.01, {}, -0.0043),
+        (0.002, {}, 0.0009),  # 8.5 bp
+    ],
+)
+def test_the_adjustment_from_published_spreads(spread, country, expected):
+    found = RULES_2027.volatility_adjustment.adjustment(
+        spread, asset_sensitivity=1, liability_sensitivity=2, **country
+    )
+    assert found == expected

@@ -37,7 +37,7 @@ def test_the_2027_adjustment_is_computed_only_under_those_rules(insurer):
     insurer.set({"market.adjustment_2027": inputs, "market.volatility_adjustment": 0.001})
     insurer.tables(assets=CASH, cashflows="year,amount\n10,1000")
     assert insurer.figures()["best_estimate.total"] == approx(1000 * 1.031**-10)
-    adjustment = 0.85 * 0.8 * 0.5 * 0.007
+    adjustment = round(0.85 * 0.8 * 0.5 * 0.007, 4)
     expected = 1000 * (1.03 * (1 + adjustment)) ** -10
     assert insurer.set({"rules": 2027}).figures()["best_estimate.total"] == approx(expected)
 
