@@ -2,24 +2,28 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from solvency.aggregation import Charge
-from solvency.spread import UNRATED, Debtor, checked_step
+from solvency.spread import UNRATED, Debtor, checked_step, ratio_in_place_of_rating
 
 
 class Exposure(NamedTuple):
     """A holding of one issuer group or, with `debtor` None, of one building.
 
-    Equities are corporate exposures.
+    Equities are exposures to a company, a bank or an insurer. `solvency_ratio` counts for an
+    unrated insurer only.
     """
 
     name: str
     value: float
     debtor: Debtor | None = Debtor.CORPORATE
     step: int = UNRATED
+    solvency_ratio: float | None = None
 
 
 class Excess(NamedTuple):
@@ -38,6 +42,8 @@ class ConcentrationShocks:
     factors: tuple[float, ...]
     other_sovereign_factors: tuple[float, ...]
     unrated_step: int
+    steps_by_solvency_ratio: Mapping[float, float]  # by rising ratio
+    below_mcr_step: int
     covered_steps: tuple[int, ...]
     covered_threshold: float
     property_threshold: float
@@ -51,10 +57,7 @@ class ConcentrationShocks:
         """The names above their threshold. `assets` is the base of Article 184(2)."""
         groups: dict[tuple[str, Debtor | None], list[int]] = defaultdict(list)
         for position, exposure in enumerate(exposures):
-            debtor = None if exposure.debtor is None else Debtor(exposure.debtor)
-            step = checked_step(exposure.step)
-            if debtor is Debtor.COVERED and step not in self.covered_steps:
-                debtor = Debtor.CORPORATE  # Art. 187(1): only the best covered bonds stand apart
+            debtor = self._grouped_as(exposure)
             if exposure.value > 0.0 and debtor is not Debtor.MEMBER_STATE:  # Art. 187(3)
                 groups[exposure.name, debtor].append(position)
         found = []
@@ -68,16 +71,34 @@ class ConcentrationShocks:
                 found.append(Excess(label, loss, tuple(positions)))
         return found
 
+    def _grouped_as(self, exposure: Exposure) -> Debtor | None:
+        """A group's banks, insurers and other companies are one name: Art. 182(1)."""
+        step = checked_step(exposure.step)
+        debtor = None if exposure.debtor is None else Debtor(exposure.debtor)
+        if debtor is Debtor.COVERED and step in self.covered_steps:
+            return debtor  # Art. 187(1): only the best covered bonds stand apart
+        apart = (None, Debtor.MEMBER_STATE, Debtor.OTHER_SOVEREIGN)
+        return debtor if debtor in apart else Debtor.CORPORATE
+
+    def _step(self, exposure: Exposure) -> float:
+        """Art. 182(5) to (11). An unrated bank or insurer may stand between two steps."""
+        if exposure.step != UNRATED:
+            return exposure.step
+        debtor = Debtor(str(exposure.debtor))
+        if debtor is Debtor.INSURER_BELOW_MCR:
+            return self.below_mcr_step
+        if (ratio := ratio_in_place_of_rating(debtor, UNRATED, exposure.solvency_ratio)) is None:
+            return self.unrated_step
+        table = self.steps_by_solvency_ratio
+        return float(np.interp(ratio, list(table), list(table.values())))
+
     def _threshold_and_factor(
         self, debtor: Debtor | None, members: Sequence[Exposure]
     ) -> tuple[float, float]:
         if debtor is None:  # Art. 187(2)
             return self.property_threshold, self.property_factor
-        # Art. 182(4) and (5): the weighted mean step, rounded up
-        weighted = sum(
-            member.value * (self.unrated_step if member.step == UNRATED else member.step)
-            for member in members
-        )
+        # Art. 182(4): the weighted mean step, rounded up
+        weighted = sum(member.value * self._step(member) for member in members)
         step = math.ceil(round(weighted / sum(member.value for member in members), 9))
         threshold = self.covered_threshold if debtor is Debtor.COVERED else self.thresholds[step]
         sovereign = debtor is Debtor.OTHER_SOVEREIGN  # Art. 187(4)

@@ -97,7 +97,9 @@ _SPREAD = SpreadShocks(
         (_SOVEREIGN, 4): _bands((0, 2.5), (12.5, 1.5), (20.0, 1.0), (25.0, 1.0), (30.0, 0.5)),
         (_SOVEREIGN, 5): _bands((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.5, 0.5)),
         (_SOVEREIGN, 6): _bands((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.5, 0.5)),
-    }
+    },
+    steps_by_solvency_ratio={0.75: 5, 0.95: 4, 1.22: 3, 1.75: 2, 1.96: 1},  # Art. 180(4)
+    below_mcr_step=5,  # Art. 180(5)
 )
 
 _EURO_PEGS = {"DKK": 0.0039, "BGN": 0.0181, "XOF": 0.0218, "XAF": 0.0196, "KMF": 0.02}
@@ -134,6 +136,8 @@ RULES_2015 = RuleSet(
         factors=(0.12, 0.12, 0.21, 0.27, 0.73, 0.73, 0.73),
         other_sovereign_factors=(0.0, 0.0, 0.12, 0.21, 0.27, 0.73, 0.73),
         unrated_step=5,
+        steps_by_solvency_ratio={0.95: 5, 1.0: 3.82, 1.22: 3, 1.75: 2, 1.96: 1},
+        below_mcr_step=6,
         covered_steps=(0, 1),
         covered_threshold=0.15,
         property_threshold=0.10,

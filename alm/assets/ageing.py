@@ -13,7 +13,6 @@ from alm.portfolio.assets import AssetClass, Assets, BondFlows
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
 from esg import ScenarioSet
-from solvency.spread import UNRATED
 
 
 def aged_assets(
@@ -78,15 +77,11 @@ def _new_bonds(portfolio: Portfolio, opening: OpeningAssets, closing: Holdings) 
         maturity_years=opening.rules.terms[positions].astype(np.float64),
         frequency=np.ones(amounts.size),
     )
-    assets = portfolio.assets
-    weights = assets.market_value * (assets.credit_step != UNRATED)
-    rated, steps = assets.by_class(weights), assets.by_class(weights * assets.credit_step)
-    mean_steps = np.divide(steps, rated, out=np.full(rated.size, float(UNRATED)), where=rated > 0.0)
     return Assets.unnamed(
         classes,
         amounts,
         portfolio.settings.currency,
-        credit_step=np.round(mean_steps[classes]).astype(np.int64),
+        credit_step=portfolio.assets.mean_steps()[classes],
         flows=flows,
     )
 

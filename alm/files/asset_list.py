@@ -13,14 +13,17 @@ from alm.files.cic import Cic
 from alm.files.findings import Findings
 from alm.files.grids import Grid, UnreadableFileError
 from alm.files.headers import Found, find_header
+from alm.files.issuers import COUNTRIES
 from alm.files.reader import read_table, table_from_grid, without_cycle_searches
 from alm.files.sources import Home, Reading, Source, readings
 from alm.files.table import Layout, Table
 from alm.files.terms import implied_coupons, years_to
-from alm.portfolio.assets import AssetClass
+from alm.portfolio.assets import EQUITIES, AssetClass, Heading
 from alm.portfolio.settings import FileSettings, Settings
 from alm.portfolio.values import credit_step
+from solvency import Debtor, Holding
 
+_NO = ("1_", "not_", "no_", "non_", "pas_")
 _AMOUNT = Layout(
     ASSETS.name, "", tuple(column for column in ASSET_LIST.columns if column.name == "market_value")
 )
@@ -118,11 +121,21 @@ def as_assets(table: Table, settings: Settings) -> Table:
     )
     table = table.take(~units)
     _check_regimes(table)
+    pairs = zip(table.cells["country"], table.cells["issuer_country"], strict=True)
+    differing = np.array([None not in pair and pair[0] != pair[1] for pair in pairs], dtype=bool)
+    table = table.setting_aside("country", differing, "it is not the issuer's country of C0270")
     columns = {name: list(found) for name, found in table.cells.items()}
     sound = np.ones(len(table), dtype=bool)
+    derived = {
+        "class": _class,
+        "issuer_type": _issuer_type,
+        "rating": _step,
+        "country": _country,
+        "balance_sheet_item": _heading,
+    }
     for place in range(len(table)):
         line = {name: found[place] for name, found in columns.items()}
-        for name, derive in (("class", _class), ("issuer_type", _debtor), ("rating", _step)):
+        for name, derive in derived.items():
             try:
                 if line[name] is None and sound[place]:
                     line[name] = columns[name][place] = derive(line, settings)
@@ -144,10 +157,14 @@ def as_assets(table: Table, settings: Settings) -> Table:
     return replace(table, complete=table.complete and len(table.findings.problems) == before)
 
 
+def _is_other(option: str | None, *usual: str) -> bool:
+    """Whether an entry of a closed list is given, and starts in none of the `usual` ways."""
+    return option is not None and not f"{option}_".startswith(usual)
+
+
 def _check_regimes(table: Table) -> None:
     def other_than(name: str, *usual: str) -> Flags:
-        others = [not f"{one}_".startswith(usual) for one in table.cells[name]]
-        return np.where(table.given(name), np.array(others, dtype=bool), False)
+        return np.array([_is_other(one, *usual) for one in table.cells[name]], dtype=bool)
 
     fenced = table.given("portfolio") & ~other_than("portfolio", "3_", "ring", "fonds_canton")
     table.refuse_where(fenced, "portfolio", "almsim does not cover ring-fenced funds")
@@ -159,7 +176,7 @@ def _check_regimes(table: Table) -> None:
         ("participation", "a participation", "holding"),
     ):
         table.warn_where(
-            other_than(name, "1_", "not_", "no_", "non_", "pas_") & ~table.given(own),
+            other_than(name, *_NO) & ~table.given(own),
             f"marked as {what}, and charged as an ordinary line. For equity, give its `{own}`.",
         )
 
@@ -170,16 +187,39 @@ def _class(line: dict[str, Any], _: Settings) -> object:
     return line["cic"].asset_class()
 
 
-def _debtor(line: dict[str, Any], settings: Settings) -> object:
+def _issuer_type(line: dict[str, Any], settings: Settings) -> object:
     code: Cic | None = line["cic"]
     kind = line["class"]
-    if code is None or not isinstance(kind, AssetClass) or kind > AssetClass.FLOATING_RATE_BOND:
+    if kind in EQUITIES:
+        return line["issuer_sector"]
+    if not isinstance(kind, AssetClass) or kind > AssetClass.FLOATING_RATE_BOND:
         return None
+    if code is None:
+        return line["issuer_sector"] if kind.usual_debtor is Debtor.CORPORATE else None
     if code.category.startswith("1"):
-        return code.debtor(line["issuer_country"], line["currency"] or settings.currency)
+        country, currency = line["issuer_country"] or line["country"], line["currency"]
+        return code.issuer_type(country, currency or settings.currency, settings.valuation_date)
+    if code.category == "27" or kind is AssetClass.COVERED_BOND:
+        return Debtor.COVERED
+    if code.heading() is Heading.DEPOSITS:
+        return Debtor.BANK
     # A company's linker must not take the usual debtor of its class, which is a state.
-    covered = code.category == "27" or kind is AssetClass.COVERED_BOND
-    return (AssetClass.COVERED_BOND if covered else AssetClass.CORPORATE_BOND).usual_debtor
+    return line["issuer_sector"] or Debtor.CORPORATE
+
+
+def _country(line: dict[str, Any], _: Settings) -> object:
+    """C0270 also counts for a government bond or a linker that has a class, and no code."""
+    kind, country = line["class"], line["issuer_country"]
+    undecided = isinstance(kind, AssetClass) and kind.is_owed_by_a_state and not line["issuer_type"]
+    return country if undecided and country in COUNTRIES else None
+
+
+def _heading(line: dict[str, Any], _: Settings) -> object:
+    kind, heading = line["class"], line["cic"] and line["cic"].heading()
+    marked = line["holding"] == Holding.STRATEGIC or _is_other(line["participation"], *_NO)
+    if kind in EQUITIES and marked:
+        return Heading.PARTICIPATIONS
+    return heading if isinstance(kind, AssetClass) and heading in kind.headings else None
 
 
 def _step(line: dict[str, Any], _: Settings) -> object:

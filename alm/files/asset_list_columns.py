@@ -1,6 +1,7 @@
 """The layout of an asset list in the reporting template S.06.02."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from alm.files import cells
@@ -8,9 +9,10 @@ from alm.files.assets import ASSETS
 from alm.files.cells import Conventions, Quantity
 from alm.files.cic import Cic
 from alm.files.grids import Cell
+from alm.files.issuers import country_code
 from alm.files.notation import plain
 from alm.files.table import Column, Layout, header_key
-from solvency import UNRATED
+from solvency import UNRATED, Debtor
 
 
 def _option(cell: Cell, conventions: Conventions) -> str:
@@ -39,8 +41,19 @@ def _quality_step(cell: Cell, conventions: Conventions) -> int:
 
 
 def _country(cell: Cell, conventions: Conventions) -> str:
-    code = cells.text(cell, conventions).upper()
-    return {"UK": "GB", "EL": "GR"}.get(code, code)
+    """What is no code is refused only where a government bond needs it."""
+    text = cells.text(cell, conventions)
+    with suppress(ValueError):
+        return country_code(text)
+    return text
+
+
+def _sector(cell: Cell, conventions: Conventions) -> Debtor:
+    """From a NACE code, as in K64.19, K6419 or K64.1.9. Revision 2.1 has L for K."""
+    code = re.sub(r"^[KL]|[. ]", "", cells.text(cell, conventions).upper())
+    if code.startswith("6419"):
+        return Debtor.BANK
+    return Debtor.INSURER if code.startswith(("651", "652")) else Debtor.CORPORATE
 
 
 def _cic(cell: Cell, conventions: Conventions) -> Cic:
@@ -57,10 +70,10 @@ _TEMPLATE_NAMES = {
 }
 _NOT_NEEDED = (
     "c0001 c0050 c0100 c0110 c0120 c0121 c0122 c0130 c0145 c0150 c0160 c0180 c0190 c0210 c0220 "
-    "c0230 c0250 c0260 c0292 c0293 c0294 c0295 c0296 c0297 c0330 c0350 c0370 c0380 "
+    "c0250 c0260 c0292 c0293 c0294 c0295 c0296 c0297 c0330 c0350 c0370 c0380 "
     "line_identification asset_id_code_type asset_pledged_as_collateral country_of_custody "
     "custodian quantity valuation_method acquisition_value accrued_interest item_title issuer_code "
-    "type_of_issuer_code issuer_sector issuer_group_code type_of_issuer_group_code nominated_ecai "
+    "type_of_issuer_code issuer_group_code type_of_issuer_group_code nominated_ecai "
     "internal_rating unit_solvency_ii_price unit_percentage_of_par_amount_solvency_ii_price"
 )
 
@@ -71,6 +84,8 @@ TEMPLATE_COLUMNS = (
            ("c0200", "nom_de_l_emetteur")),
     Column("issuer_country", _country, "Two letters. With the currency, it tells whether a "
            "government bond is exempt.", "none", ("c0270", "pays_de_l_emetteur")),
+    Column("issuer_sector", _sector, "A NACE code. K64.19 is a `bank`, and K65.1 or K65.2 an "
+           "`insurer`.", "a company", ("c0230", "secteur_de_l_emetteur"), added=True),
     Column("credit_quality_step", _quality_step, "0 to 6, or 9 for none.", "the external rating",
            ("c0340", "echelon_de_qualite_de_credit")),
     Column("external_rating", cells.text, "Read only where no step is given.", "unrated",
@@ -86,7 +101,8 @@ TEMPLATE_COLUMNS = (
     Column("matching_portfolio_number", cells.text, "Refused.", "none", ("c0080",)),
     Column("infrastructure_investment", _option, "Other than 1, it brings a warning.", "1",
            ("c0300",)),
-    Column("participation", _option, "Other than 1, it brings a warning.", "1",
+    Column("participation", _option, "Other than 1, it brings a warning, and shares stand among "
+           "the participations.", "1",
            ("c0310", "holdings_in_related_undertakings_including_participations")),
 )
 # fmt: on

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from alm.files.issuers import SUPRANATIONAL
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.derivatives import DerivativeKind, Derivatives
 from alm.portfolio.portfolio import Portfolio
-from solvency import UNRATED
+from solvency import UNRATED, Debtor
+from solvency.sovereigns import MEMBER_STATE_CURRENCIES
 
 Cells = dict[str, object]
 
@@ -23,6 +25,13 @@ def _rating(step: int) -> int | str:
     return "NR" if step == UNRATED else int(step)
 
 
+def _issuer_type(debtor: Debtor, currency: str) -> str:
+    """Only a supranational is exempt in any currency."""
+    if debtor == Debtor.MEMBER_STATE and currency not in MEMBER_STATE_CURRENCIES:
+        return SUPRANATIONAL
+    return str(debtor)
+
+
 def _line(assets: Assets, line: int) -> Cells:
     kind = AssetClass(assets.asset_class[line])
     row: Cells = {
@@ -31,10 +40,14 @@ def _line(assets: Assets, line: int) -> Cells:
         "market_value": float(assets.market_value[line]),
         "book_value": float(assets.book_value[line]),
         "issuer": assets.issuer[line],
+        "issuer_type": _issuer_type(assets.debtor[line], assets.currency[line]),
         "rating": _rating(assets.credit_step[line]),
         "diversified": bool(assets.diversified[line]),
         "currency": assets.currency[line],
+        "balance_sheet_item": str(assets.heading[line]),
     }
+    if not np.isnan(assets.solvency_ratio[line]):
+        row["solvency_ratio"] = float(assets.solvency_ratio[line])
     if assets.is_bond[line]:
         return row | _bond(assets, line)
     if kind is not AssetClass.CASH:
@@ -56,7 +69,6 @@ def _bond(assets: Assets, line: int) -> Cells:
         "coupon": float(coupons[0]) * frequency / repaid if repaid else 0.0,
         "frequency": frequency,
         "maturity": float(dates[-1]),
-        "issuer_type": str(assets.debtor[line]),
     }
     if assets.asset_class[line] == AssetClass.INFLATION_LINKED_BOND:
         row["index_ratio"] = float(assets.index_ratio[line])

@@ -4,26 +4,26 @@ import re
 
 import numpy as np
 
-from alm.arrays import Labels
+from alm.arrays import Flags, Integers, Labels
 from alm.files import cells
 from alm.files.cells import Choice, Conventions, Quantity, Rate
 from alm.files.common_columns import ID, NETTED_ACROSS_CURRENCIES, RATING, currency_column, row_ids
 from alm.files.grids import Cell
+from alm.files.issuers import ISSUER_COLUMNS, read_issuers
 from alm.files.notation import plain
 from alm.files.table import Column, Layout, Table, one_of
 from alm.files.terms import bond_flows
-from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.assets import AssetClass, Assets, Heading
 from alm.portfolio.derivatives import DerivativeKind
 from alm.portfolio.exclusions import not_covered
 from alm.portfolio.settings import Settings
-from solvency import UNRATED, Debtor, EquityCategory, Holding
+from solvency import Debtor, EquityCategory, Holding
 
 _CLASSES = Choice(
     "asset class",
     {kind.label: kind for kind in AssetClass} | {str(kind): kind for kind in DerivativeKind},
 )
 _POSITIONS = ("payer", "receiver", "bought", "sold")
-_MEMBER_STATE_CURRENCIES = "EUR BGN CHF CZK DKK HUF ISK NOK PLN RON SEK"
 _OTHER_DERIVATIVES = r"swaption|option|future|forward|(inflation|equity|currency|fx)_swap"
 
 
@@ -66,11 +66,7 @@ ASSETS = Layout("assets", "The investments, apart from those of unit-linked cont
     Column("index_ratio", Rate(0.5, usual=5.0, highest=5.0),
            "A linker's reference index today over its base index.", "1",
            ("coefficient_d_indexation",)),
-    Column("issuer", cells.text, "The issuer's group, the bank, or the building.", "the id",
-           ("emetteur",)),
-    Column("issuer_type", Choice.among("issuer type", Debtor),
-           "For spread and concentration risk: " + ", ".join(f"`{d}`" for d in Debtor) + ".",
-           "by class: member_state for government bonds and linkers", ("type_d_emetteur",)),
+    *ISSUER_COLUMNS,
     RATING,
     Column("equity_category", Choice.among("category", _INFRASTRUCTURE),
            "For qualifying `infrastructure` or `infrastructure_corporate` equity.",
@@ -87,6 +83,10 @@ ASSETS = Layout("assets", "The investments, apart from those of unit-linked cont
            "bought"),
     Column("collateral", Quantity(), "Of a derivative: what to deduct from its loss on default.",
            "0"),
+    Column("balance_sheet_item", Choice.among("balance sheet item", Heading),
+           one_of(Heading) + " It gives the line's row in "
+           "[S.02.01](commands.md#reporting-templates).",
+           "by class", ("poste_du_bilan",), added=True),
 ))
 # fmt: on
 
@@ -100,9 +100,9 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     impairment = table.column("impairment", 0.0, matters=~bond & ~cash)
     index_ratio = table.column("index_ratio", 1.0, matters=linked)
     currency = table.column("currency", settings.currency, object)
-    usual_debtors = np.array([kind.usual_debtor for kind in AssetClass], dtype=object)[classes]
-    debtor = table.column("issuer_type", usual_debtors, object, matters=bond)
-    exempt = debtor == Debtor.MEMBER_STATE
+    table = _without_unfit_headings(table, classes)
+    issuers = read_issuers(table, ids, classes, currency, settings)
+    exempt = issuers.debtor == Debtor.MEMBER_STATE
     categories = np.array([kind.usual_category for kind in AssetClass], dtype=object)[classes]
     is_equity = np.isin(classes, [kind for kind in AssetClass if kind.usual_category])
     holding = table.column("holding", Holding.ORDINARY, object, matters=is_equity)
@@ -125,17 +125,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     for name in ("position", "collateral"):
         table.refuse_where(table.given(name), name, "applies to derivatives only")
     table.refuse_where((index_ratio != 1.0) & ~linked, "index_ratio", "applies to linkers only")
-    table.refuse_where(~bond & (debtor != Debtor.CORPORATE), "issuer_type", "applies to bonds only")
-    table.refuse_where(
-        exempt & ~np.isin(currency, [*_MEMBER_STATE_CURRENCIES.split(), settings.currency]),
-        "currency",
-        "is no member state's own, so the bond is not exempt from spread risk: set its issuer_type",
-    )
     table.warn_where(linked & ~table.given("index_ratio"), "no index_ratio is given, so it is 1.")
-    table.warn_where(
-        linked & table.given("issuer") & ~table.given("issuer_type"),
-        "no issuer_type is given, so the linker counts as a member state's, with no spread risk.",
-    )
     table.warn_where(
         bond & (currency != settings.currency),
         f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve. "
@@ -148,17 +138,34 @@ def build_assets(table: Table, settings: Settings) -> Assets:
         market_value=market_value,
         book_value=book_value,
         impairment=impairment,
-        issuer=same_spelling(table.column("issuer", ids, object, matters=~exempt)),
-        debtor=debtor,
-        credit_step=table.column("rating", UNRATED, np.int64, matters=(bond | cash) & ~exempt),
+        issuer=same_spelling(issuers.name),
+        debtor=issuers.debtor,
+        credit_step=issuers.credit_step,
+        solvency_ratio=issuers.solvency_ratio,
         diversified=table.column("diversified", False, bool, matters=~exempt & ~cash),
         equity_category=table.column("equity_category", categories, object, matters=is_equity),
         holding=holding,
-        in_fund=np.zeros(len(table), dtype=bool),
+        heading=_headings(table, classes, issuers.is_state, holding),
         currency=currency,
         index_ratio=index_ratio,
         flows=bond_flows(table, settings, bond, market_value, index_ratio),
     )
+
+
+def _without_unfit_headings(table: Table, classes: Integers) -> Table:
+    pairs = zip(table.cells["balance_sheet_item"], classes, strict=True)
+    unfit = [item is not None and item not in AssetClass(kind).headings for item, kind in pairs]
+    return table.setting_aside(
+        "balance_sheet_item", np.array(unfit, dtype=bool), "it does not fit the line's class"
+    )
+
+
+def _headings(table: Table, classes: Integers, of_a_state: Flags, holding: Labels) -> Labels:
+    usual = np.array([kind.headings[0] for kind in AssetClass], dtype=object)[classes]
+    usual[classes <= AssetClass.FLOATING_RATE_BOND] = Heading.CORPORATE_BONDS
+    usual[of_a_state] = Heading.GOVERNMENT_BONDS
+    usual[(holding == Holding.STRATEGIC) & (classes != AssetClass.FUND)] = Heading.PARTICIPATIONS
+    return table.column("balance_sheet_item", usual, object, matters=False)
 
 
 def same_spelling(issuers: Labels) -> Labels:

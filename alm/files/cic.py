@@ -3,20 +3,16 @@
 A code is the country of listing, then a category. What a code does not settle is refused.
 """
 
+import datetime
 import re
 from typing import NamedTuple
 
-from alm.portfolio.assets import AssetClass
+from alm.files.issuers import SUPRANATIONAL, country_code, state_issuer_type
+from alm.portfolio.assets import AssetClass, Heading
 from solvency import Debtor
+from solvency.sovereigns import EEA_OR_OECD
 
-_EURO_AREA = "AT BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV MT NL PT SI SK"
-_OTHER_EEA = "BG:BGN CZ:CZK DK:DKK HU:HUF IS:ISK LI:CHF NO:NOK PL:PLN RO:RON SE:SEK"
-_OTHER_OECD = (
-    "AU:AUD CA:CAD CH:CHF CL:CLP CO:COP CR:CRC GB:GBP IL:ILS JP:JPY KR:KRW MX:MXN NZ:NZD TR:TRY "
-    "US:USD"
-)
-_IN_EEA = {*(f"{country}:EUR" for country in _EURO_AREA.split()), *_OTHER_EEA.split()}
-_EEA_OR_OECD = {pair[:2] for pair in (*_IN_EEA, *_OTHER_OECD.split())}
+_NOT_LISTED = ("XL", "XT")
 _SEVERAL_LISTINGS = "XV"
 
 CLASSES = {
@@ -30,6 +26,15 @@ CLASSES = {
     # Term deposits and plain loans bear spread risk, like bonds (Article 176).
     **dict.fromkeys(("73", "74", "81"), AssetClass.CORPORATE_BOND),
     **dict.fromkeys(("91", "92", "93", "94", "96"), AssetClass.PROPERTY),
+}
+_HEADINGS = {  # by category, or else by its first character
+    "1": Heading.GOVERNMENT_BONDS,
+    "2": Heading.CORPORATE_BONDS,
+    "3": Heading.LISTED_EQUITIES,
+    "4": Heading.FUNDS,
+    **dict.fromkeys(("73", "74"), Heading.DEPOSITS),
+    "8": Heading.LOANS,
+    **dict.fromkeys(("93", "95", "96"), Heading.OWN_USE_PROPERTY),
 }
 _REFUSED = {
     "22": "convertible bonds",
@@ -95,24 +100,33 @@ class Cic(NamedTuple):
                 "give `equity` or `equity_type2` in a column `class`"
             )
         # Article 168(2)
-        return AssetClass.EQUITY if self.listing in _EEA_OR_OECD else AssetClass.EQUITY_TYPE2
+        return AssetClass.EQUITY if self.listing in EEA_OR_OECD else AssetClass.EQUITY_TYPE2
 
-    def debtor(self, country: str | None, currency: str) -> Debtor:
+    def heading(self) -> Heading | None:
+        """None where the line's class tells it.
+
+        >>> [str(Cic.parse(code).heading()) for code in ("BR31", "XL31", "XT74")]
+        ['listed_equities', 'other_equities', 'deposits']
+        """
+        heading = _HEADINGS.get(self.category) or _HEADINGS.get(self.category[0])
+        if heading is Heading.LISTED_EQUITIES and self.listing in _NOT_LISTED:
+            return Heading.OTHER_EQUITIES
+        return heading
+
+    def issuer_type(self, country: str | None, currency: str, date: datetime.date) -> str:
         """Of a bond of category 1, by Article 180(2) and (3). `country` is the issuer's."""
         hint = "give the line's `issuer_type`"
         if self.category in _NOT_ALWAYS_EXEMPT:
             name = _NOT_ALWAYS_EXEMPT[self.category]
             raise ValueError(f"{self} stands for {name}, of which only some are exempt: {hint}")
         if self.category == "12":
-            return Debtor.MEMBER_STATE
+            return SUPRANATIONAL
         if self.category == "18":  # not in the issuer's own currency
             return Debtor.CORPORATE
+        needed = f"{self} needs the issuer's country (C0270)"
         if country is None:
-            raise ValueError(f"{self} needs the issuer's country (C0270); or {hint}")
-        if f"{country}:{currency}" in _IN_EEA or (country, currency) == ("EU", "EUR"):
-            return Debtor.MEMBER_STATE
-        if f"{country}:{currency}" in _OTHER_OECD.split():
-            return Debtor.OTHER_SOVEREIGN
-        if country in _EEA_OR_OECD:
-            return Debtor.CORPORATE
-        raise ValueError(f"whether {currency} is the currency of {country} is not known: {hint}")
+            raise ValueError(f"{needed}; or {hint}")
+        try:
+            return state_issuer_type(country_code(country), currency, date)
+        except ValueError as error:
+            raise ValueError(f"{needed}, but {error}; or {hint}") from None

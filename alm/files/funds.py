@@ -8,18 +8,18 @@ from alm.files import cells
 from alm.files.assets import ASSETS, build_assets, same_spelling
 from alm.files.derivatives import derivative_rows
 from alm.files.table import Column, Layout, Table
-from alm.portfolio.assets import AssetClass, Assets
+from alm.portfolio.assets import AssetClass, Assets, Heading
 from alm.portfolio.settings import Settings
 from alm.portfolio.wording import some, unknown
 
-_OF_THE_FUND = ("book_value", "impairment")
+_OF_THE_FUND = ("book_value", "impairment", "balance_sheet_item")
 _ROUNDING = 1e-4
 
 FUND_HOLDINGS = Layout(
     "fund_holdings",
     "The insurer's share of what its funds hold, with the columns of `assets` but for "
-    "`book_value` and `impairment`. An empty `currency`, `diversified` or, for equity, `holding` "
-    "is the fund's. Funds cannot be nested.",
+    "`book_value`, `impairment` and `balance_sheet_item`. An empty `currency`, `diversified` or, "
+    "for equity, `holding` is the fund's. Funds cannot be nested.",
     (
         Column("fund", cells.text, "The id of a line of class `fund`.", aliases=("fonds",)),
         *(column for column in ASSETS.columns if column.name not in _OF_THE_FUND),
@@ -74,7 +74,7 @@ def looked_through(assets: Assets, owner: Table, table: Table, settings: Setting
     holdings = replace(
         holdings,
         book_value=holdings.market_value * book_ratios,
-        in_fund=np.ones(len(holdings), dtype=bool),
+        heading=np.array([Heading.FUNDS] * len(holdings), dtype=object),
     )
     result = assets.scaled(kept).take(kept > 0.0).joined(holdings)
     result = replace(result, issuer=same_spelling(result.issuer))

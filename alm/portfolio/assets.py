@@ -1,13 +1,30 @@
 """The insurer's investments, line by line."""
 
 from dataclasses import dataclass, fields, replace
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from alm.arrays import Flags, Floats, Integers, Labels
 from solvency import UNRATED, Debtor, EquityCategory, Holding
+from solvency.sovereigns import MEMBER_STATE_CURRENCIES
+
+
+class Heading(StrEnum):
+    """Where a line stands in the Solvency II balance sheet. Its class decides its risks."""
+
+    FUNDS = "funds"
+    PARTICIPATIONS = "participations"
+    PROPERTY = "property"
+    LISTED_EQUITIES = "listed_equities"
+    OTHER_EQUITIES = "other_equities"
+    GOVERNMENT_BONDS = "government_bonds"
+    CORPORATE_BONDS = "corporate_bonds"
+    CASH = "cash"
+    DEPOSITS = "deposits"
+    LOANS = "loans"
+    OWN_USE_PROPERTY = "own_use_property"
 
 
 class AssetClass(IntEnum):
@@ -29,16 +46,52 @@ class AssetClass(IntEnum):
         return self.name.lower()
 
     @property
+    def is_owed_by_a_state(self) -> bool:
+        """Unless the line says otherwise."""
+        return self in (AssetClass.GOVERNMENT_BOND, AssetClass.INFLATION_LINKED_BOND)
+
+    @property
     def usual_debtor(self) -> Debtor:
-        if self in (AssetClass.GOVERNMENT_BOND, AssetClass.INFLATION_LINKED_BOND):
+        if self.is_owed_by_a_state:
             return Debtor.MEMBER_STATE
         return Debtor.COVERED if self is AssetClass.COVERED_BOND else Debtor.CORPORATE
+
+    def debtor_in(self, currency: str) -> Debtor:
+        """A state is taken to borrow in its own currency."""
+        if self.is_owed_by_a_state and currency not in MEMBER_STATE_CURRENCIES:
+            return Debtor.OTHER_SOVEREIGN
+        return self.usual_debtor
+
+    @property
+    def headings(self) -> tuple[Heading, ...]:
+        """Those that a line of the class may stand under, the usual one first."""
+        return _HEADINGS[self]
 
     @property
     def usual_category(self) -> EquityCategory | None:
         if self in (AssetClass.EQUITY_TYPE2, AssetClass.FUND):
             return EquityCategory.TYPE2
         return EquityCategory.TYPE1 if self is AssetClass.EQUITY else None
+
+
+EQUITIES = (AssetClass.EQUITY, AssetClass.EQUITY_TYPE2)
+
+_OF_DEBTS = (Heading.DEPOSITS, Heading.LOANS, Heading.FUNDS)
+_OF_STATES = (Heading.GOVERNMENT_BONDS, Heading.CORPORATE_BONDS, *_OF_DEBTS)
+_OF_COMPANIES = (Heading.CORPORATE_BONDS, Heading.GOVERNMENT_BONDS, *_OF_DEBTS)
+_OF_SHARES = (Heading.PARTICIPATIONS, Heading.FUNDS)
+_HEADINGS = {
+    AssetClass.GOVERNMENT_BOND: _OF_STATES,
+    AssetClass.CORPORATE_BOND: _OF_COMPANIES,
+    AssetClass.COVERED_BOND: _OF_COMPANIES,
+    AssetClass.INFLATION_LINKED_BOND: _OF_STATES,
+    AssetClass.FLOATING_RATE_BOND: _OF_COMPANIES,
+    AssetClass.EQUITY: (Heading.LISTED_EQUITIES, Heading.OTHER_EQUITIES, *_OF_SHARES),
+    AssetClass.EQUITY_TYPE2: (Heading.OTHER_EQUITIES, Heading.LISTED_EQUITIES, *_OF_SHARES),
+    AssetClass.PROPERTY: (Heading.PROPERTY, Heading.OWN_USE_PROPERTY, Heading.FUNDS),
+    AssetClass.FUND: (Heading.FUNDS,),
+    AssetClass.CASH: (Heading.CASH, Heading.DEPOSITS, Heading.FUNDS),
+}
 
 
 class BondFlows(NamedTuple):
@@ -87,10 +140,11 @@ class Assets:
     issuer: Labels
     debtor: Labels
     credit_step: Integers
+    solvency_ratio: Floats  # of an unrated insurer; NaN when not known
     equity_category: Labels  # None for what is not charged as equity
     holding: Labels
     diversified: Flags
-    in_fund: Flags
+    heading: Labels
     currency: Labels
     index_ratio: Floats
     flows: BondFlows
@@ -109,12 +163,13 @@ class Assets:
             book_value=values,
             impairment=np.zeros(values.size),
             issuer=names,
-            debtor=np.array([kind.usual_debtor for kind in classes], dtype=object),
+            debtor=np.array([kind.debtor_in(currency) for kind in classes], dtype=object),
             credit_step=np.full(values.size, UNRATED),
+            solvency_ratio=np.full(values.size, np.nan),
             diversified=np.ones(values.size, dtype=bool),
             equity_category=np.array([kind.usual_category for kind in classes], dtype=object),
             holding=np.array([Holding.ORDINARY] * values.size, dtype=object),
-            in_fund=np.zeros(values.size, dtype=bool),
+            heading=np.array([kind.headings[0] for kind in classes], dtype=object),
             currency=np.full(values.size, currency, dtype=object),
             index_ratio=np.ones(values.size),
             expected_loss=np.zeros(values.size),
@@ -136,6 +191,20 @@ class Assets:
         """Totals of one amount a line, indexed by `AssetClass`."""
         totals = np.bincount(self.asset_class, weights=amounts, minlength=len(AssetClass))
         return totals.astype(np.float64)
+
+    def mean_steps(self) -> Integers:
+        """The rating of the bonds that are bought, indexed by `AssetClass`.
+
+        It is the mean of the class's rated lines. Without any, linkers take that of government
+        bonds, and other classes are unrated.
+        """
+        weights = self.market_value * (self.credit_step != UNRATED)
+        rated, steps = self.by_class(weights), self.by_class(weights * self.credit_step)
+        means = np.divide(steps, rated, out=np.full(rated.size, float(UNRATED)), where=rated > 0.0)
+        if not rated[AssetClass.INFLATION_LINKED_BOND] > 0.0:
+            means[AssetClass.INFLATION_LINKED_BOND] = means[AssetClass.GOVERNMENT_BOND]
+        rounded: Integers = np.round(means).astype(np.int64)
+        return rounded
 
     def take(self, lines: Flags | Integers) -> Self:
         columns = {name: getattr(self, name)[lines] for name in self._plain_columns()}

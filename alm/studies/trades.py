@@ -80,13 +80,19 @@ def _with_target_moved(portfolio: Portfolio, net_amounts: Floats) -> Portfolio:
 def new_bonds(
     portfolio: Portfolio, kind: AssetClass, terms: Floats, coupons: Floats, nominals: Floats
 ) -> Assets:
-    """Issued today, paying yearly, and worth their nominal until they are `priced`."""
+    """Issued today, paying yearly, and worth their nominal until they are `priced`.
+
+    A state's have the mean rating of those held, which counts outside the EEA.
+    """
     flows = BondFlows.of_bullets(
         nominal=nominals, coupon=coupons, maturity_years=terms, frequency=np.ones(terms.size)
     )
     ids = np.array([f"new {kind.label} {term:g}y" for term in terms], dtype=object)
     classes = np.full(terms.size, kind, dtype=np.int64)
-    return Assets.unnamed(classes, nominals, portfolio.settings.currency, id=ids, flows=flows)
+    bonds = Assets.unnamed(classes, nominals, portfolio.settings.currency, id=ids, flows=flows)
+    if kind.is_owed_by_a_state:
+        return replace(bonds, credit_step=portfolio.assets.mean_steps()[classes])
+    return bonds
 
 
 def priced(portfolio: Portfolio, bonds: Assets, spread: float = 0.0) -> Assets:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass
+from alm.portfolio.assets import AssetClass, Heading
 from alm.portfolio.other_items import ItemKind
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.plausibility import doubts
 from alm.valuation.result import Result, Row, describe_run
-from solvency import Debtor, Holding
 
 
 def inventory(portfolio: Portfolio) -> Result:
@@ -45,22 +44,12 @@ def inventory(portfolio: Portfolio) -> Result:
 
 
 def holdings(portfolio: Portfolio) -> list[Row]:
-    """Values by the headings of the Solvency II balance sheet. A line takes the first that fits."""
+    """Values by the headings of the Solvency II balance sheet. Debts are positive too."""
     assets, items = portfolio.assets, portfolio.other_items
-    sovereign = (assets.debtor == Debtor.MEMBER_STATE) | (assets.debtor == Debtor.OTHER_SOVEREIGN)
-    headings = {
-        "funds": assets.in_fund | assets.of_class(AssetClass.FUND),
-        "participations": assets.holding == Holding.STRATEGIC,
-        "property": assets.of_class(AssetClass.PROPERTY),
-        "listed_equities": assets.of_class(AssetClass.EQUITY),
-        "other_equities": assets.of_class(AssetClass.EQUITY_TYPE2),
-        "government_bonds": sovereign | assets.of_class(AssetClass.GOVERNMENT_BOND),
-        "corporate_bonds": assets.is_bond,
-        "cash": assets.of_class(AssetClass.CASH),
-    }
-    heading_of = np.argmax(list(headings.values()), axis=0)
-    totals = np.bincount(heading_of, assets.market_value, len(headings))
-    values = dict(zip(headings, map(float, totals), strict=True))
+    overdrawn = (assets.market_value < 0.0) & (assets.heading != Heading.FUNDS)
+    held = np.where(overdrawn, 0.0, assets.market_value)
+    values = {str(heading): float(held[assets.heading == heading].sum()) for heading in Heading}
+    values["overdrafts"] = float(np.abs(assets.market_value[overdrawn]).sum())
     derivatives = portfolio.derivatives.market_value
     values["derivative_assets"] = float(np.maximum(derivatives, 0.0).sum())
     values["derivative_liabilities"] = float(np.maximum(-derivatives, 0.0).sum())

@@ -3,6 +3,8 @@
 Only market values move. A shock that would touch nothing is left out.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -22,6 +24,7 @@ from alm.valuation.simulation import today
 from solvency.concentration import Exposure
 from solvency.equity import EquityCategory
 from solvency.interest import Direction
+from solvency.spread import Debtor
 
 
 def with_market_values(portfolio: Portfolio, values: Floats) -> Portfolio:
@@ -95,15 +98,22 @@ def _equity_shock(portfolio: Portfolio, category: EquityCategory) -> Portfolio:
     return revalued(portfolio, new_values)
 
 
+def _credit_standing(assets: Assets, line: int) -> tuple[Debtor, int, float | None]:
+    ratio = assets.solvency_ratio[line]
+    return assets.debtor[line], assets.credit_step[line], None if math.isnan(ratio) else ratio
+
+
 def _spread_shock(portfolio: Portfolio) -> Portfolio:
     prices = today(portfolio)
 
     def new_values(assets: Assets) -> Floats:
         durations = spread_durations(assets, portfolio.market, prices)
         falls = np.zeros(len(assets))
-        for debtor, step in set(zip(assets.debtor, assets.credit_step, strict=True)):
-            lines = assets.is_bond & (assets.debtor == debtor) & (assets.credit_step == step)
-            falls[lines] = portfolio.rules.spread.fall(debtor, step, durations[lines])
+        alike = defaultdict(list)
+        for line in np.flatnonzero(assets.is_bond).tolist():
+            alike[_credit_standing(assets, line)].append(line)
+        for (debtor, step, ratio), lines in alike.items():
+            falls[lines] = portfolio.rules.spread.fall(debtor, step, durations[lines], ratio)
         return assets.market_value * (1.0 - falls)
 
     return revalued(portfolio, new_values)
@@ -116,13 +126,12 @@ def _concentration_shocks(portfolio: Portfolio) -> Shocks:
     named = np.flatnonzero(in_scope & ~assets.diversified)
     is_building = assets.of_class(AssetClass.PROPERTY)
     exposures = [
-        Exposure(
-            assets.issuer[line],
-            assets.market_value[line],
-            None if is_building[line] else assets.debtor[line],
-            assets.credit_step[line],
+        Exposure(assets.issuer[line], assets.market_value[line], debtor=None)
+        if is_building[line]
+        else Exposure(
+            assets.issuer[line], assets.market_value[line], *_credit_standing(assets, line)
         )
-        for line in named
+        for line in named.tolist()
     ]
     shocks = {}
     base = float(assets.market_value[in_scope].sum())

@@ -17,6 +17,10 @@ Kinds = dict[str, Any]
 """The kind of each column of a file, by its header."""
 
 LEFT_OUT, ASSUMED, DEFECT = "not carried over", "assumed", "defect"
+UNKNOWN_ISSUERS = (
+    "government bonds are taken to be in their state's own currency, and other bonds to be neither "
+    "a bank's nor an insurer's; the columns country and issuer_type of assets.csv say otherwise"
+)
 
 
 @dataclass

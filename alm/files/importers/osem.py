@@ -10,6 +10,7 @@ from alm.files.importers.conversion import (
     ASSUMED,
     DEFECT,
     LEFT_OUT,
+    UNKNOWN_ISSUERS,
     Conversion,
     weighted_mean,
 )
@@ -138,6 +139,7 @@ def _assets(work: Conversion) -> float:
         "coupon rates are yearly and prices include accrued interest; every line is unrated, its "
         "own issuer, and booked at market value",
     )
+    work.note(ASSUMED, _BONDS, UNKNOWN_ISSUERS)
     return (
         work.total("bonds", (row["Units"] * row["Market_Price"] for row in bonds))
         + work.total("equities", values)

@@ -9,6 +9,7 @@ from alm.files.importers.conversion import (
     ASSUMED,
     DEFECT,
     LEFT_OUT,
+    UNKNOWN_ISSUERS,
     Conversion,
     Kinds,
     Record,
@@ -64,6 +65,7 @@ def convert_assets(work: Conversion) -> float:
         "shares on index 1 are of type 1, and others of type 2; each class earns its mean dividend "
         "or rent; no issuer is named, so lines bear no concentration risk, and the bank is unrated",
     )
+    work.note(ASSUMED, files["Oblig"], UNKNOWN_ISSUERS)
     _target(work)
     groups = {"equities": shares, "property": buildings, "bonds": bonds, "cash": cash}
     total = 0.0

@@ -42,20 +42,23 @@ def balance_sheet(result: Result) -> Template:
     equities = held["listed_equities"] + held["other_equities"]
     bonds = held["government_bonds"] + held["corporate_bonds"]
     investments = held["property"] + held["participations"] + equities + bonds + held["funds"]
-    investments += held["derivative_assets"]
+    investments += held["derivative_assets"] + held["deposits"]
     tax_asset, tax_liability = max(0.0, -figures["deferred_tax"]), max(0.0, figures["deferred_tax"])
     assets = investments + held["unit_linked"] + held["cash"] + tax_asset
+    assets += held["own_use_property"] + held["loans"]
     assets += figures["assets.other"] + figures["assets.intangible"] + figures["recoverables.total"]
     nonlife, health = (_nonlife_totals(result, health=kind) for kind in (False, True))
     unit_provisions = units["best_estimate"] + units["risk_margin"]
     debts = sum(life.values()) + unit_provisions + tax_liability + held["derivative_liabilities"]
     debts += figures["liabilities.subordinated"] + figures["liabilities.other"]
-    debts += nonlife.provisions + health.provisions
+    debts += nonlife.provisions + health.provisions + held["overdrafts"]
+    insurance_receivables = held["insurance_receivable"] + held["overdue_receivable"]
     rows = {
         "R0030": ("Intangible assets", figures["assets.intangible"]),
         "R0040": ("Deferred tax assets", tax_asset),
+        "R0060": ("Property held for own use", held["own_use_property"]),
         "R0070": ("Investments, other than unit-linked", investments),
-        "R0080": ("  Property", held["property"]),
+        "R0080": ("  Property, other than for own use", held["property"]),
         "R0090": ("  Participations", held["participations"]),
         "R0100": ("  Equities", equities),
         "R0110": ("    Listed", held["listed_equities"]),
@@ -65,14 +68,17 @@ def balance_sheet(result: Result) -> Template:
         "R0150": ("    Corporate", held["corporate_bonds"]),
         "R0180": ("  Collective investment undertakings", held["funds"]),
         "R0190": ("  Derivatives", held["derivative_assets"]),
+        "R0200": ("  Deposits other than cash equivalents", held["deposits"]),
         "R0220": ("Assets held for unit-linked contracts", held["unit_linked"]),
+        "R0230": ("Loans and mortgages", held["loans"]),
+        "R0260": ("  Other loans and mortgages", held["loans"]),
         "R0270": ("Reinsurance recoverables", figures["recoverables.total"]),
         "R0280": ("  Non-life and health like it", nonlife.recoverables + health.recoverables),
         "R0290": ("    Non-life", nonlife.recoverables),
         "R0300": ("    Health", health.recoverables),
         "R0310": ("  Life and health like it", figures["recoverables.annuities"]),
         "R0330": ("    Life", figures["recoverables.annuities"]),
-        "R0360": ("Insurance and intermediaries receivables", held["overdue_receivable"]),
+        "R0360": ("Insurance and intermediaries receivables", insurance_receivables),
         "R0370": ("Reinsurance receivables", held["reinsurance_receivable"]),
         "R0380": ("Other receivables", held["receivable"]),
         "R0410": ("Cash and cash equivalents", held["cash"]),
@@ -93,6 +99,7 @@ def balance_sheet(result: Result) -> Template:
         "R0720": ("  Risk margin", units["risk_margin"]),
         "R0780": ("Deferred tax liabilities", tax_liability),
         "R0790": ("Derivatives", held["derivative_liabilities"]),
+        "R0800": ("Debts owed to credit institutions", held["overdrafts"]),
         "R0850": ("Subordinated liabilities", figures["liabilities.subordinated"]),
         "R0870": ("  In basic own funds", figures["liabilities.subordinated"]),
         "R0880": ("Any other liabilities", figures["liabilities.other"]),

@@ -16,10 +16,13 @@ HEADER = "C0040,C0140,C0170,C0270,C0280,C0290,C0340,C0390,coupon\n"
         ("SE", "SEK", "LU15", "government_bond", "member_state"),
         ("PL", "EUR", "DE11", "government_bond", "corporate"),  # not its own currency
         ("US", "USD", "DE11", "government_bond", "other_sovereign"),
+        ("BR", "BRL", "BR11", "government_bond", "other_sovereign"),
+        ("BR", "EUR", "LU11", "government_bond", "corporate"),
         ("XA", "EUR", "LU12", "government_bond", "member_state"),
+        ("XA", "USD", "LU12", "government_bond", "member_state"),  # exempt in any currency
         ("FR", "EUR", "FR26", "corporate_bond", "corporate"),
         ("FR", "EUR", "FR27", "covered_bond", "covered"),
-        ("FR", "EUR", "XT74", "corporate_bond", "corporate"),
+        ("FR", "EUR", "XT74", "corporate_bond", "bank"),
         ("BR", "USD", "US31", "equity", "corporate"),
         ("FR", "EUR", "XL31", "equity_type2", "corporate"),
         ("FR", "EUR", "LU42", "fund", "corporate"),

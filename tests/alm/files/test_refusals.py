@@ -53,7 +53,11 @@ def test_every_problem_is_listed_and_nothing_is_written(insurer, tmp_path):
         ("assets", "class,market_value,rating\ncash,1,AAAA", "not a rating"),
         ("assets", BOND + "government_bond,1,1,0,2030", "give years from now, or a date"),
         ("assets", BOND + "government_bond,200,100,0,0.01", "implies a yield below"),
-        ("assets", "class,market_value,maturity,currency\ngovernment_bond,1,5,USD", "issuer_type"),
+        (
+            "assets",
+            "class,market_value,maturity,currency,issuer_type\ngovernment_bond,1,5,USD,member_state",
+            "set its issuer_type",
+        ),
         ("assets", "nothing,useful\n1,2", "has no header row"),
         ("savings", "reserve,age\n1,50", "column sex: is needed"),
         ("savings", "reserve,sex,age\n1,M,115", "aged 0 to 110"),
