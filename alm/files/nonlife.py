@@ -62,6 +62,7 @@ def build_nonlife(
         indexed=indexed,
         past_inflation=past,
         excess_inflation=excess,
+        breakeven_factors=np.ones_like(claims),
         handling_rate=handling,
         booked_ratio=_ratio_to(table, "booked_reserve", estimated * own * (1.0 + handling)),
         unearned_premium=unearned,
@@ -82,6 +83,7 @@ def build_nonlife(
         catastrophes=_catastrophes(catastrophes, table, reinsurers),
         excess_cost=table.column("excess_cost", 0.0, matters=False),
         next_claims=next_claims(table, next_premiums, settings.rule_set),
+        run_off_deviation=table.column("run_off_deviation", np.nan, matters=False),
         growth=table.column("growth", np.nan, matters=False),
         tariff=table.column("tariff", np.nan, matters=False),
     )

@@ -58,7 +58,7 @@ NONLIFE = Layout("nonlife", "Non-life and health lines of business. Amounts are 
            "the undiscounted estimate", ("psap",)),
     Column("past_inflation", _INFLATION, "The yearly claims inflation that the triangle and the "
            "loss ratio contain. It is taken out, and claims then follow the price index.",
-           "inflation stays implicit"),
+           "inflation stays implicit, and claims follow only its surprises"),
     Column("excess_inflation", _INFLATION, "Future claims inflation over the price index. It "
            "needs `past_inflation`, lest inflation be counted twice.", "0"),
     Column("handling_rate", _SHARE, "Claims-handling costs that are not in the triangle, as a "
@@ -105,6 +105,9 @@ NONLIFE = Layout("nonlife", "Non-life and health lines of business. Amounts are 
     Column("limit", Quantity(), "The most that it pays on one.", "none", ("portee",)),
     Column("excess_cost", _SHARE, "Its price, as a share of earned premiums.",
            "required with a retention"),
+    Column("run_off_deviation", Rate(usual=0.99, highest=3.0), "In a plan, the yearly standard "
+           "deviation of the claims still to be paid on its own years, as a share of them.",
+           "the triangle's one-year deviation over its reserve", added=True),
     Column("growth", _CHANGE, "For this line.", "`plan.growth`", ("croissance",)),
     Column("tariff", _CHANGE, "For this line.", "`plan.tariff`"),
 ))

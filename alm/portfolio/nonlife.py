@@ -1,7 +1,7 @@
 """Non-life business: one element a line, and years on the last axis, the coming one first."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -40,6 +40,9 @@ class NonLife:
     indexed: Flags
     past_inflation: Floats  # what the statutory reserve and the loss ratio take for granted
     excess_inflation: Floats  # over the price index
+    # What moves of breakevens since the valuation date have multiplied each year's payments by,
+    # where inflation is implicit. Statutory reserves leave it out.
+    breakeven_factors: Floats
     handling_rate: Floats
     booked_ratio: Floats  # the statutory reserve over the expected payments
     # Cover still to be given under existing contracts, within the next twelve months
@@ -64,6 +67,7 @@ class NonLife:
     excess_cost: Floats  # of the excess-of-loss cover, as a share of premiums
     # Next year's claims, at the prices of the loss ratio; None where there is no loss ratio
     next_claims: tuple[NewClaims | None, ...]
+    run_off_deviation: Floats  # yearly, of the plan's own claims; NaN where the triangle gives it
     growth: Floats  # NaN where the plan's applies
     tariff: Floats
 
@@ -75,6 +79,16 @@ class NonLife:
         dates = np.arange(self.claims.shape[1]) + time_to_payment
         result: Floats = (1.0 + self.past_inflation[:, None]) ** dates
         return result
+
+    def after_breakeven_move(self, index_ratios: Floats, time_to_payment: float) -> Self:
+        """`index_ratios` is the new forward index over the old one, at the year ends from 0.
+
+        Claims with implicit inflation contain the old index, so they move by that ratio. The
+        others are valued on the new index anyway.
+        """
+        ratios = index_ratios[:-1] ** (1.0 - time_to_payment) * index_ratios[1:] ** time_to_payment
+        factors = np.where(self.indexed[:, None], 1.0, ratios)
+        return replace(self, breakeven_factors=self.breakeven_factors * factors)
 
     @property
     def retained_premium_share(self) -> Floats:

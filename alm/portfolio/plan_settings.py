@@ -56,6 +56,8 @@ class Stress(Section):
     """The share of all savings surrendered at once."""
     reserves: Change = 0.0
     """Relative rise in the non-life claims still to be paid."""
+    loss_ratio: Change = 0.0
+    """Added for good to the loss ratio of each non-life line, that year's included."""
 
     def sizes(self) -> dict[str, float]:
         return {name: size for name, size in self if name != "year" and size}
@@ -72,6 +74,7 @@ NAMED_STRESSES = {
     "mass_lapse": {"lapses": 0.3},
     "reserve_deterioration": {"reserves": 0.15},
 }
+NO_STRESS = Stress()
 
 
 def _own_stresses(stresses: dict[str, Stress]) -> dict[str, Stress]:
@@ -136,7 +139,8 @@ class PlanSettings(Section):
     line_correlation: Share | None = None
     """Between any two lines, of new claims and of run-off. By default the standard formula's."""
     reserve_risk: bool = True
-    """Draw each line's run-off by the bootstrap, and estimate its reserve again each year."""
+    """Draw the run-off of each line's claims: past ones by a bootstrap of its triangle, and those
+    of the plan's own years with its `run_off_deviation`."""
     overheads: Amounts = ()
     """Costs and interest that no contract bears: one yearly amount, or a list by year whose last
     goes on."""
@@ -172,7 +176,7 @@ class PlanSettings(Section):
     """The built-in paths to run, if they touch the insurer."""
     stresses: Annotated[dict[str, Stress], AfterValidator(_own_stresses)] = {}  # noqa: RUF012
     """Your own, by name: any of `year`, `rates`, `breakevens`, `inflation`, `spreads`, `equity`,
-    `property`, `lapses` and `reserves`."""
+    `property`, `lapses`, `reserves` and `loss_ratio`."""
     reverse_ratio: Ratio | None = None
     """Find the multiple of each stress that brings the SCR coverage ratio to this."""
     margin: MarginSettings = MarginSettings()

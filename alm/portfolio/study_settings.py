@@ -51,6 +51,12 @@ class SensitivitySettings(Section):
     """Relative rise of the life expenses that the standard formula shocks."""
     longevity: Share = 0.05
     """Relative fall of annuitants' death rates."""
+    reserves: Share = 0.10
+    """Relative rise of the payments on past non-life claims."""
+    loss_ratio: Share = 0.05
+    """Added to the loss ratio of each line's premium provision."""
+    claims_inflation: Move = 0.01
+    """Added to the yearly inflation of all non-life claims, from today."""
     key_rates: Annotated[tuple[Maturity, ...], AfterValidator(_rising)] = (
         1,
         2,

@@ -186,6 +186,7 @@ def _nonlife(prepared: Prepared, index: float) -> NonLife:
         lines,
         claims=claims,
         excess_recoveries=recoveries,
+        breakeven_factors=_from_next_year(lines.breakeven_factors.T).T,
         unearned_premium=nothing,
         future_premiums=nothing,
     )

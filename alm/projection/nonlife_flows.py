@@ -40,6 +40,10 @@ class NonLifeFlows:
         # Claims, then the excess-of-loss recoveries on them: shape (2, line, year)
         self.all_claims = past + new * (unearned + future)[:, None]
 
+    def claims_alone(self) -> Provision:
+        """Past and future, without premiums and expenses."""
+        return self._provision(self.all_claims)
+
     def _provision(
         self,
         claims: Floats,
@@ -49,7 +53,7 @@ class NonLifeFlows:
         lines, weights = self.lines, timing_weights(self._day)
         excess = (1.0 + lines.excess_inflation[:, None]) ** (YEAR_ENDS[:-1] + self._day)
         paid = np.zeros((2, len(lines), *no_payments().shape))
-        amounts = np.array(gross_and_ceded(lines, *claims)) * excess
+        amounts = np.array(gross_and_ceded(lines, *claims)) * excess * lines.breakeven_factors
         paid[:, :, :, 1:] = np.einsum("li,sly,t->sliyt", self._by_indexation, amounts, weights)
         paid[0, :, FIXED, 1] += np.outer(first_year, weights)
         paid[1, :, FIXED, 1] += np.outer(ceded_first_year, weights)

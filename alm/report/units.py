@@ -57,7 +57,9 @@ _PATTERNS = {
     r"|(non)?life_(claims|expenses|reinsurance|provision_charge)|.*_gains|required_margin"
     r"|(premium|reserve)_volume|volume|net_pv01(\..*)?",
 }
-_SIDE = re.compile(r"^((a|b|change|current|optimal|peak|shocked|shock_effect|variant_effect)\.)+")
+_SIDE = re.compile(
+    r"^((a|b|change|current|optimal|peak|shocked|shock_effect|variant_effect|sensitivity\.\w+)\.)+"
+)
 
 
 # Columns whose name says too little, by table.

@@ -1,7 +1,8 @@
 """Effective durations of assets and liabilities, by revaluing both on moved curves.
 
 The nominal and the real curve move one at a time, so a fixed flow has only a nominal duration and
-an indexed one only a real duration. Their sum is the duration at unchanged breakevens.
+an indexed one only a real duration. Their sum is the duration at unchanged breakevens. Non-life
+claims follow breakevens, so theirs is a real duration even where inflation is implicit.
 """
 
 import numpy as np

@@ -17,12 +17,12 @@ from alm.valuation.best_estimate import DeterministicRun
 from alm.valuation.present_values import Flow, year_end_flows
 from alm.valuation.result import Row, rows_from_columns
 from alm.valuation.simulation import deterministic_path, today
-from liabilities.indexation import INDEXED
+from liabilities.indexation import FIXED, INDEXED
 
 
 class Flows(NamedTuple):
     total: Floats
-    indexed: Floats  # the part that follows prices in full
+    indexed: Floats  # the part that follows prices in full, or all their surprises
 
 
 def liability_flows(portfolio: Portfolio) -> Flows:
@@ -36,6 +36,9 @@ def liability_flows(portfolio: Portfolio) -> Flows:
     for payments in (*parts, -scheduled.recoveries.payments):
         total += discounted(payments, prices) / discount(YEAR_ENDS)
         indexed += discounted(payments[[INDEXED]], prices[[INDEXED]]) / discount(YEAR_ENDS)
+    claims = scheduled.lines.claims_alone()
+    implicit = (claims.gross - claims.ceded * scheduled.collected_by_line)[:, [FIXED]].sum(axis=0)
+    indexed += discounted(implicit, prices[[FIXED]]) / discount(YEAR_ENDS)
     rows = np.minimum(np.arange(len(ledger)), years)  # the winding-up joins the last year
     projected = year_end_flows(ledger)[[Flow.SAVINGS, Flow.ANNUITY_BONUSES]].sum(axis=0)
     total += np.bincount(rows, projected, YEAR_ENDS.size)

@@ -12,6 +12,7 @@ from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
+from alm.projection.schedules import YEAR_ENDS
 from alm.studies.bond_prices import discounted_flows, market_spreads
 from alm.valuation.market_shocks import on_market, revalued
 from alm.valuation.simulation import today
@@ -31,10 +32,18 @@ def _generated(portfolio: Portfolio) -> Market:
     return portfolio.market
 
 
+def _on_other_breakevens(portfolio: Portfolio, market: Market) -> Portfolio:
+    """Claims with implicit inflation follow too, which they do not in the standard formula."""
+    ratios = market.forward_index(YEAR_ENDS) / portfolio.market.forward_index(YEAR_ENDS)
+    lines = portfolio.nonlife.after_breakeven_move(ratios, portfolio.settings.run.time_to_payment)
+    return replace(on_market(portfolio, market), nonlife=lines)
+
+
 def after_inflation_move(portfolio: Portfolio, shift: float) -> Portfolio:
     """Breakevens move at every maturity. Nominal rates stay, so real rates move the other way."""
     market = _generated(portfolio)
-    return on_market(portfolio, replace(market, breakeven=_plus(market.breakeven, shift)))
+    moved = replace(market, breakeven=_plus(market.breakeven, shift))
+    return _on_other_breakevens(portfolio, moved)
 
 
 def after_rate_move(portfolio: Portfolio, shift: float) -> Portfolio:
@@ -98,7 +107,7 @@ def after_key_rate_move(
         adjusted=Curve(terms, market.adjusted.spot_annual(terms) + nominal_shift),
         breakeven=Curve(terms, (1 + nominal + nominal_shift) / (1 + real_rates + real_shift) - 1),
     )
-    return on_market(portfolio, moved)
+    return _on_other_breakevens(portfolio, moved)
 
 
 def after_spread_move(portfolio: Portfolio, shift: float, *, member_states: bool) -> Portfolio:

@@ -15,25 +15,27 @@ from alm.studies.cases import Case, Runner
 from alm.studies.differences import case_row, gathered_warnings, prefixed, study_result
 from alm.studies.durations import durations
 from alm.studies.flows import gap_rows
-from alm.studies.measures import RATIO, solvency
+from alm.studies.measures import RATIO, SCR, solvency
 from alm.valuation.result import Result
 from liabilities.yearly_rates import YearlyRates
 
+PERCENT, POINTS, BASIS_POINTS = "%", " points", " bp"
 _EQUITIES = AssetClass.EQUITY, AssetClass.EQUITY_TYPE2, AssetClass.FUND
+_HEADLINES = RATIO, "own_funds.basic", SCR, "best_estimate.total"
 
 
 class Risk(NamedTuple):
     name: str
     change: Callable[[Portfolio, float], Portfolio]
     sizes: Sequence[float]
-    in_basis_points: bool = False
+    unit: str = PERCENT
     needs_models: bool = False
+    figure: str = ""  # under which its headlines are figures of the result too
 
     def label(self, size: float) -> str:
         if self.change is _without_adjustment:
             return "no volatility adjustment"
-        amount = f"{1e4 * size:+g} bp" if self.in_basis_points else f"{100 * size:+g}%"
-        return f"{self.name} {amount}"
+        return f"{self.name} {(1e4 if self.unit == BASIS_POINTS else 100) * size:+g}{self.unit}"
 
 
 def risks(portfolio: Portfolio) -> Iterator[Risk]:
@@ -42,24 +44,31 @@ def risks(portfolio: Portfolio) -> Iterator[Risk]:
     def both(move: float) -> tuple[float, float]:
         return move, -move
 
-    yield Risk("rates", moves.after_rate_move, both(size.rates), True, True)
+    yield Risk("rates", moves.after_rate_move, both(size.rates), BASIS_POINTS, needs_models=True)
     for name, states in (("government spreads", True), ("corporate spreads", False)):
-        yield Risk(
-            name, partial(moves.after_spread_move, member_states=states), [size.spreads], True
-        )
+        widening = partial(moves.after_spread_move, member_states=states)
+        yield Risk(name, widening, [size.spreads], BASIS_POINTS)
     yield Risk("equity", partial(moves.after_price_move, classes=_EQUITIES), both(size.equity))
     buildings = partial(moves.after_price_move, classes=[AssetClass.PROPERTY])
     yield Risk("property", buildings, both(size.property))
-    yield Risk("inflation", moves.after_inflation_move, both(size.inflation), True, True)
+    inflation = both(size.inflation)
+    yield Risk("inflation", moves.after_inflation_move, inflation, BASIS_POINTS, needs_models=True)
     for name, rates in (("rate volatility", True), ("equity and property volatility", False)):
         change = partial(moves.after_volatility_move, rates=rates)
         yield Risk(name, change, [size.volatilities], needs_models=True)
-    yield Risk("UFR", moves.after_ufr_move, [-size.ufr], True, True)
+    yield Risk("UFR", moves.after_ufr_move, [-size.ufr], BASIS_POINTS, needs_models=True)
     adjustment = [-portfolio.market.adjustment]
     yield Risk("volatility adjustment", _without_adjustment, adjustment, needs_models=True)
     yield Risk("lapses", _with_lapses, both(size.lapses))
     yield Risk("expenses", _with_expenses, [size.expenses])
     yield Risk("annuitant mortality", _with_annuitant_deaths, [-size.longevity])
+    if len(portfolio.nonlife):
+        for name, figure, move, unit in (
+            ("claims reserves", "reserves", _with_past_claims, PERCENT),
+            ("loss ratio", "loss_ratio", _with_loss_ratio, POINTS),
+            ("claims inflation", "claims_inflation", _with_claims_inflation, BASIS_POINTS),
+        ):
+            yield Risk(name, move, [getattr(size, figure)], unit, figure=figure)
 
 
 def _without_adjustment(portfolio: Portfolio, _: float) -> Portfolio:
@@ -104,6 +113,28 @@ def _with_annuitant_deaths(portfolio: Portfolio, move: float) -> Portfolio:
     return replace(portfolio, annuities=replace(portfolio.annuities, mortality=mortality))
 
 
+def _with_past_claims(portfolio: Portfolio, move: float) -> Portfolio:
+    """Statutory reserves stay."""
+    lines, factor = portfolio.nonlife, 1.0 + move
+    moved = replace(
+        lines,
+        claims=factor * lines.claims,
+        excess_recoveries=factor * lines.excess_recoveries,
+        booked_ratio=lines.booked_ratio / factor,
+    )
+    return replace(portfolio, nonlife=moved)
+
+
+def _with_loss_ratio(portfolio: Portfolio, move: float) -> Portfolio:
+    lines = portfolio.nonlife
+    return replace(portfolio, nonlife=replace(lines, loss_ratio=lines.loss_ratio + move))
+
+
+def _with_claims_inflation(portfolio: Portfolio, move: float) -> Portfolio:
+    lines = replace(portfolio.nonlife, excess_inflation=portfolio.nonlife.excess_inflation + move)
+    return replace(portfolio, nonlife=lines)
+
+
 def sensitivity_study(portfolio: Portfolio, runner: Runner) -> Result:
     """Each case is a full run: own funds, the risk margin and the SCR all move."""
     imported = bool(portfolio.market.imported)
@@ -126,6 +157,9 @@ def sensitivity_study(portfolio: Portfolio, runner: Runner) -> Result:
         labels = {"case": case.name, "risk": risk.name, "size": size}
         rows.append(case_row(labels, outcome.figures, base, RATIO))
         causes += cause_rows({"case": case.name}, base, outcome.figures, portfolio.rules)
+        if risk.figure:
+            found = {name: one for name, one in outcome.figures.items() if name in _HEADLINES}
+            figures |= prefixed(f"sensitivity.{risk.figure}", found)
     tables = {"sensitivities": rows, "causes": causes}
     warnings = gathered_warnings(zip((case.name for case in cases), outcomes, strict=True))
     if imported:

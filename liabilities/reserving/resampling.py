@@ -81,15 +81,13 @@ class Resampler:
         for age in range(ages):
             past, future = grid.past[:, age], grid.future[:, age]
             means = self.means[past, age, None]
-            increments = self.pool[generator.integers(self.pool.size, size=(means.size, draws))]
-            increments *= np.sqrt(np.abs(means))
-            increments += means
+            increments = self._pseudo_increments(generator, means, draws)
             if future.any():
                 pairs, usual = grid.pairs[:, age - 1], self._volumes[age - 1]
                 volume = resampled[pairs].sum(axis=0)
                 if usual:
                     unstable |= volume / usual <= 1e-9
-                growth = self._growth(age, increments[pairs[past]].sum(axis=0), volume)
+                growth = self._pseudo_growth(age, increments[pairs[past]].sum(axis=0), volume)
                 expected = resampled[future] * growth
                 resampled[future] += expected
                 simulated[age, future] = simulated[age - 1, future] + self._paid(
@@ -100,6 +98,19 @@ class Resampler:
             negative |= increments.min(axis=0) < -1e-9 * np.abs(means).max()
         simulated[ages:] = simulated[ages - 1] * (1.0 + self.tail.payments.cumsum())[:, None, None]
         return Block(simulated, int(negative.sum()), int(unstable.sum()))
+
+    def _pseudo_increments(
+        self, generator: np.random.Generator, means: Floats, draws: int
+    ) -> Floats:
+        """(origin, draw): the past as it might have been, from residuals drawn with replacement."""
+        increments: Floats = self.pool[generator.integers(self.pool.size, size=(means.size, draws))]
+        increments *= np.sqrt(np.abs(means))
+        increments += means
+        return increments
+
+    def _pseudo_growth(self, age: int, increase: Floats, volume: Floats) -> Floats:
+        """The factor of a resampled triangle, less 1."""
+        return self._growth(age, increase, volume)
 
     def _growth(self, age: int, increase: Floats, volume: Floats) -> Floats:
         """A factor less 1. A draw with nothing to divide by keeps the triangle's own."""
@@ -150,3 +161,27 @@ class Resampler:
                 "zero), so rely on the quantiles, not on the mean or the standard deviation."
             )
         return tuple(cautions)
+
+
+class GammaResampler(Resampler):
+    """A variant whose draws have a usable mean, however noisy the triangle.
+
+    A resampled residual can bring the total that a factor divides by close to zero, and a few such
+    draws then rule any mean. Here the past is drawn like the future, so it keeps its sign. Since
+    a Gamma total can still be tiny, the scale, which is the size of one typical payment, is added
+    to it and to its mean. That matters only where the total holds very few such payments.
+    """
+
+    def _pseudo_increments(
+        self, generator: np.random.Generator, means: Floats, draws: int
+    ) -> Floats:
+        return self._paid(generator, np.repeat(means, draws, axis=1))
+
+    def _pseudo_growth(self, age: int, increase: Floats, volume: Floats) -> Floats:
+        usual, scale = self._volumes[age - 1], self.dispersion.scale
+        steadied = usual * (np.abs(volume) + scale) / ((abs(usual) + scale) or 1.0)
+        return self._growth(age, increase, steadied)
+
+    def cautions(self, negative: int, unstable: int, draws: int) -> tuple[str, ...]:
+        """Neither kind of draw does any harm here."""
+        return super().cautions(0, 0, draws)

@@ -1,6 +1,7 @@
 """The run-off of a triangle year by year, with the reserve estimated again at each year end."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -8,8 +9,12 @@ from liabilities.arrays import Floats
 from liabilities.reserving.cautions import check_usable, triangle_cautions
 from liabilities.reserving.choices import Choices
 from liabilities.reserving.errors import ReservingError, finite_arithmetic
-from liabilities.reserving.resampling import Block, Resampler
+from liabilities.reserving.estimate import estimate_reserve
+from liabilities.reserving.resampling import Block, GammaResampler, Resampler
 from liabilities.reserving.triangle import Triangle, grid_of
+
+FEWEST_TO_CENTRE = 1024
+"""Centring fewer draws on their own mean would take away some of their variance."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,6 +26,20 @@ class RunOff:
     1, 2, ... years later. The last axis is as long as `Reserve.payments_by_year`."""
     warnings: tuple[str, ...]
 
+    @classmethod
+    def expected(cls, payments_by_year: Floats, years: int) -> Self:
+        """A single draw, in which those payments come true."""
+        length = payments_by_year.size
+        due = np.pad(payments_by_year, (0, years))
+        later = np.array([due[year : year + length] for year in range(1, years + 1)])
+        return cls(payments=due[None, :years], outstanding=later[None], warnings=())
+
+    @property
+    def one_year_costs(self) -> Floats:
+        """By draw: next year's payments, plus the reserve at its end."""
+        costs: Floats = self.payments[:, 0] + self.outstanding[:, 0].sum(axis=1)
+        return costs
+
 
 def simulate_run_off(
     triangle: Triangle,
@@ -31,6 +50,7 @@ def simulate_run_off(
     tail: float | str = 1.0,
     tail_years: int = 5,
     threads: int = 1,
+    bootstrap: type[Resampler] = Resampler,
 ) -> RunOff:
     """Each draw is one of the bootstrap with process error. The tail is never estimated again.
 
@@ -46,7 +66,7 @@ def simulate_run_off(
     grid = grid_of(triangle)
     check_usable(grid)
     with finite_arithmetic():
-        resampler = Resampler(grid, Choices(tail=tail, tail_years=tail_years, threads=threads))
+        resampler = bootstrap(grid, Choices(tail=tail, tail_years=tail_years, threads=threads))
     due, last_year = resampler.years, resampler.last_year
 
     def summarise(block: Block) -> tuple[Floats, Floats, int, int]:
@@ -72,3 +92,39 @@ def simulate_run_off(
     cautions = resampler.cautions(int(counts[0]), int(counts[1]), draws)
     warnings = (*triangle_cautions(grid), *cautions, *resampler.tail.warnings)
     return RunOff(payments=payments, outstanding=outstanding, warnings=warnings)
+
+
+def centred_run_off(
+    triangle: Triangle,
+    generator: np.random.Generator,
+    draws: int,
+    years: int,
+    *,
+    tail: float | str = 1.0,
+) -> RunOff:
+    """Draws whose mean payments and closing reserves are Chain-Ladder's, in every year.
+
+    A best estimate is a mean, but a bootstrap's own mean is higher on a noisy triangle.
+    """
+    count = max(draws, FEWEST_TO_CENTRE)
+    drawn = simulate_run_off(triangle, generator, count, years, tail=tail, bootstrap=GammaResampler)
+    expected = RunOff.expected(estimate_reserve(triangle, tail=tail).payments_by_year, years)
+    return RunOff(
+        payments=_with_means(drawn.payments, expected.payments)[:draws],
+        outstanding=_with_means(drawn.outstanding, expected.outstanding)[:draws],
+        warnings=drawn.warnings,
+    )
+
+
+def _with_means(draws: Floats, means: Floats) -> Floats:
+    """Each draw moves in proportion to its size, which scales them if they have one sign.
+
+    >>> _with_means(np.array([[1.0, -1.0], [3.0, 1.0]]), np.array([4.0, 0.5]))
+    array([[ 2. , -0.5],
+           [ 6. ,  1.5]])
+    """
+    sizes = np.abs(draws)
+    usual = sizes.mean(axis=0)
+    shares = np.divide(sizes, usual, out=np.ones_like(sizes), where=usual > 0.0)
+    centred: Floats = draws + shares * (means - draws.mean(axis=0))
+    return centred

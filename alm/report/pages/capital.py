@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from alm.report import charts
-from alm.report.blocks import Block, Chart, Column, Heading, Table, Tiles
+from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table, Tiles
 from alm.report.pages.common import column, scale_of, table_of, tiles
 from alm.report.summaries.capital import CAUSES, SIDE_BY_SIDE
-from alm.report.units import Scale, Unit
+from alm.report.units import Scale, Unit, shown
 from alm.valuation.result import Result, Row
 
 _HEADLINES = {
@@ -21,6 +21,12 @@ def capital_blocks(result: Result) -> Iterator[Block]:
     scale, figures, errors = scale_of(result), result.figures, result.standard_errors
     yield Tiles(tiles(result, _HEADLINES, scale))
     yield Heading("The modelled loss")
+    if unwritten := figures.get("capital.expected_underwriting_result"):
+        amount = f"{shown(unwritten, Unit.AMOUNT, scale.divisor)} {scale.label}".strip()
+        yield Paragraph(
+            f"New non-life business is expected to give a result of {amount} in the year. Like "
+            "the standard formula, the modelled loss and the capital leave it out."
+        )
     steps = [
         (CAUSES[row["risk"]], row["capital"] / scale.divisor, False)
         for row in table_of(result, "capital_contributions")

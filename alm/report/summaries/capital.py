@@ -16,6 +16,7 @@ CAUSES = {
     "longevity": "Longevity trend",
     "sampling": "Chance in the year's deaths",
 }
+_UNWRITTEN = {"capital.expected_underwriting_result": "Result on new non-life business"}
 _PROXY = {
     "capital.proxy_error": "Proxy's error on nested points",
     "capital.proxy_bias": "  its mean near the quantile",
@@ -54,6 +55,8 @@ def _lines(result: Result) -> Iterator[str]:
             yield f"  {CAUSES[row['risk']]:<40}{amount}".rstrip()
     yield sheet.line("Modelled loss", "capital.modelled")
     yield from sheet.lines(_PROXY)
+    if unwritten := sheet.lines(_UNWRITTEN):
+        yield from ("", "Expected, and left out of the loss and of the capital", *unwritten)
     if "next_year_coverage" in rows_of(result):
         yield from ("", "SCR coverage ratio in a year, before dividends")
         rows = rows_of(result)["next_year_coverage"]

@@ -36,6 +36,7 @@ class Modelled:
     loss: Floats
     other_error: float = 0.0
     covers_longevity: bool = False
+    underwriting_result: float = 0.0  # expected on new non-life business, and not in the loss
     figures: dict[str, float] = field(default_factory=dict)
     errors: dict[str, float] = field(default_factory=dict)
     tables: dict[str, list[Row]] = field(default_factory=dict)
@@ -103,7 +104,8 @@ def completed_capital(
         )
         for name, value in figures.items()
     }
-    return figures, errors
+    name = "capital.expected_underwriting_result"
+    return figures | {name: modelled.underwriting_result}, errors | {name: 0.0}
 
 
 def _completed(

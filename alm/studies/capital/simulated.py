@@ -20,6 +20,7 @@ from alm.studies.capital.proxy import Proxy, fit_proxy
 from alm.studies.capital.regression import Surface
 from alm.studies.capital.sampling import near_quantile, replicated_quantile
 from alm.studies.capital.shapley import shapley_values
+from alm.studies.capital.unwritten import expected_underwriting_result
 from alm.studies.differences import values_of
 from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
@@ -29,12 +30,17 @@ from alm.valuation.solvency_run import SolvencyRun
 FULL_VALUATION_WORK = 12.0
 """In inner valuations, for the progress bar."""
 LARGE_PROXY_ERROR = 0.03
+LARGE_EXPECTED_LOSS = 0.01
+"""As a share of the SCR."""
 
 
 def simulated_loss(
     standard: SolvencyRun, workers: Workers, advance: Callable[[float], None]
 ) -> Modelled:
-    """Today's own funds less next year's, discounted. `advance` is told the share of work done."""
+    """Today's own funds less next year's, discounted. `advance` is told the share of work done.
+
+    The result expected on new non-life business is left out, as it is in the standard formula.
+    """
     portfolio = standard.runs.portfolio
     capital, run = portfolio.settings.capital, portfolio.settings.run
     if run.horizon < 2:
@@ -57,13 +63,20 @@ def simulated_loss(
     known = values_of(standard.figures)
     discount = float(portfolio.market.basic.discount(1.0))
     start = modelled_own_funds(known) - known["risk_margin"] + discount * next_risk_margin(standard)
+    unwritten = expected_underwriting_result(portfolio)
+    start += unwritten
     losses, certain = start - discount * own_funds, np.zeros(outer.count)
     quantile = replicated_quantile(losses, certain, capital.level)
     today_error = float(standard_error(standard.runs.insurer.base.net_assets))
     inner_error = today_error * math.sqrt(
         1.0 + run.scenarios / (DRAW_SETS * capital.inner_scenarios)
     )
-    modelled = Modelled(loss=quantile, other_error=inner_error)
+    modelled = Modelled(loss=quantile, other_error=inner_error, underwriting_result=unwritten)
+    if unwritten < -LARGE_EXPECTED_LOSS * known["scr.total"]:
+        modelled.warnings.append(
+            f"Next year's new non-life business is expected to lose {-unwritten:,.0f}. Like the "
+            "SCR, the capital leaves that out; next year's ratio includes it."
+        )
     modelled.add(
         "capital.mean_loss",
         losses.mean(),

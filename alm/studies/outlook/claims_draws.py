@@ -1,15 +1,21 @@
-"""The random part of the non-life years: new claims, and the run-off of past ones."""
+"""The random part of the non-life years: new claims, and the run-off of all claims."""
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Flags, Floats
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
-from liabilities import ReservingError, estimate_reserve
+from liabilities import Reserve, ReservingError, estimate_reserve
 from liabilities.claims import LargeClaims, NewClaims
-from liabilities.reserving.run_off import simulate_run_off
+from liabilities.reserving.run_off import RunOff, centred_run_off
+
+DEVIATION_DRAWS = 20_000
+"""They are the same for every seed, since they measure a property of the triangle."""
+WILD_DEVIATION = 0.5
 
 
 class Draws(NamedTuple):
@@ -17,6 +23,7 @@ class Draws(NamedTuple):
 
     claims: Floats  # (path, year, line): the ultimate cost of the year's claims
     recoveries: Floats  # the part of it that the excess-of-loss cover pays
+    run_off_factors: Floats  # on what was outstanding a year before, of the plan's own years
     # On past claims, over what is expected today:
     extra_paid: Floats  # (path, year, line)
     extra_outstanding: Floats  # (path, year, line, later year), as estimated at that year end
@@ -54,7 +61,7 @@ class ClaimsDraws:
         means = [(model.mean, model.large.mean_recoveries) for model in self.models]
         claims, recoveries = np.reshape(means, (-1, 2)).T[:, None, None] * self.volumes[:-1]
         nothing = np.zeros((*claims.shape, self.later_years))
-        return Draws(claims, recoveries, nothing[..., 0], nothing)
+        return Draws(claims, recoveries, np.ones_like(claims), nothing[..., 0], nothing)
 
     def drawn(self, generator: np.random.Generator, paths: int) -> Draws:
         """Each line is drawn alone; its paths are then ranked as correlated normals are."""
@@ -73,42 +80,84 @@ class ClaimsDraws:
                 rank, place = np.argsort(total), places[year, :, line]
                 claims[place, year, line], recoveries[place, year, line] = total[rank], layer[rank]
             if self._reserve_risk and self.lines.claims[line].any():
-                extra_paid, extra_left, cautions = self._run_off(line, for_run_off, paths)
-                rank = np.argsort(extra_paid[:, 0] + extra_left[:, 0].sum(axis=1))
-                place = places[-1, :, line]
-                paid[place, :, line], outstanding[place, :, line] = (
-                    extra_paid[rank],
-                    extra_left[rank],
-                )
-                warnings += [
-                    f"{self.lines.id[line]}, on {paths:,} of the paths: {one}" for one in cautions
-                ]
-        return Draws(claims, recoveries, paid, outstanding, tuple(warnings))
+                extra = self._departures(line, for_run_off, paths)
+                rank, place = np.argsort(extra.one_year_costs), places[-1, :, line]
+                paid[place, :, line] = extra.payments[rank]
+                outstanding[place, :, line] = extra.outstanding[rank]
+                warnings += [f"{self.lines.id[line]}: {one}" for one in extra.warnings]
+        sigmas = np.sqrt(np.log1p(self.run_off_deviations**2))
+        factors = np.exp(sigmas * (for_copula.standard_normal(shape) @ self._root) - sigmas**2 / 2)
+        return Draws(claims, recoveries, factors, paid, outstanding, (*warnings, *self._cautions()))
 
-    def _run_off(
-        self, line: int, generator: np.random.Generator, paths: int
-    ) -> tuple[Floats, Floats, list[str]]:
-        """The bootstrap's departures from Chain-Ladder, in proportion to the line's own reserve."""
-        triangle, tail, unit = self.lines.histories[line]
+    @cached_property
+    def run_off_deviations(self) -> Floats:
+        """By line: the user's, or else the triangle's. Zero where the plan has no use for one."""
+        given = self.lines.run_off_deviation
+        return np.where(self._runs_off, np.where(np.isnan(given), self._of_triangles, given), 0.0)
+
+    @cached_property
+    def _runs_off(self) -> Flags:
+        """The lines whose new claims are still uncertain in a later year of the plan."""
+        writing = np.array([model.mean > 0.0 for model in self.models], dtype=bool)
+        unpaid = self.lines.pattern[:, 1:].any(axis=1)
+        flags: Flags = writing & unpaid & (self._reserve_risk and self.years > 1)
+        return flags
+
+    @cached_property
+    def _of_triangles(self) -> Floats:
+        """The one-year deviation over the reserve, in which a recovery counts like a payment."""
+        deviations = np.zeros(len(self.lines))
+        for line in np.flatnonzero(self.lines.claims.any(axis=1) & self._reserve_risk).tolist():
+            usual, drawn = self._bootstrap(line, np.random.default_rng(0), DEVIATION_DRAWS, 1)
+            if reserve := np.abs(usual.payments_by_year).sum():
+                deviations[line] = round(drawn.one_year_costs.std() / reserve, 6)
+        return deviations
+
+    def _cautions(self) -> Iterator[str]:
+        by_default = self._runs_off & np.isnan(self.lines.run_off_deviation)
+        for name, deviation, is_used in zip(
+            self.lines.id, self._of_triangles, by_default, strict=True
+        ):
+            if deviation > WILD_DEVIATION:
+                remedy = " New claims take it too, unless run_off_deviation is given."
+                yield (
+                    f"{name}: the triangle is so noisy that the run-off drawn from it is "
+                    f"unreliable. Its one-year deviation is {deviation:.0%} of its reserve."
+                ) + (remedy if is_used else "")
+            elif is_used and deviation == 0.0:
+                yield (
+                    f"{name}: the triangle shows no risk in its run-off, so each new year's claims "
+                    "are final at its end. Give run_off_deviation in the `nonlife` table."
+                )
+
+    def _bootstrap(
+        self, line: int, generator: np.random.Generator, paths: int, years: int
+    ) -> tuple[Reserve, RunOff]:
+        """Chain-Ladder, and draws around it, in the unit of the triangle."""
+        triangle, tail, _ = self.lines.histories[line]
         try:
             usual = estimate_reserve(triangle, tail=tail)
-            drawn = simulate_run_off(triangle, generator, paths, self.years, tail=tail)
+            return usual, centred_run_off(triangle, generator, paths, years, tail=tail)
         except ReservingError as error:
             raise ProjectionError(
                 f"The run-off of {self.lines.id[line]} cannot be drawn: {error}. Set "
                 "plan.reserve_risk to false to leave it out."
             ) from None
+
+    def _departures(self, line: int, generator: np.random.Generator, paths: int) -> RunOff:
+        """The bootstrap's from Chain-Ladder, in proportion to the line's own reserve."""
+        usual, drawn = self._bootstrap(line, generator, paths, self.years)
+        expected = RunOff.expected(usual.payments_by_year, self.years)
+        unit = self.lines.histories[line].unit
         scale = self.lines.claims[line].sum() / usual.total if usual.total > 0.0 else unit
-        length = max(self.later_years, drawn.outstanding.shape[-1])
-        expected = np.pad(usual.payments_by_year, (0, self.years + length))
-        later = np.array([expected[year : year + length] for year in range(1, self.years + 1)])
-        left = np.zeros((paths, self.years, length))
-        left[..., : drawn.outstanding.shape[-1]] = drawn.outstanding
-        left -= later
-        left[..., self.later_years - 1] += left[..., self.later_years :].sum(axis=-1)
-        cautions = [one for one in drawn.warnings if one not in usual.warnings]
-        paid = drawn.payments - expected[: self.years]
-        return scale * paid, scale * left[..., : self.later_years], cautions
+        left = np.zeros((paths, self.years, self.later_years))
+        for later, extra in enumerate(np.moveaxis(drawn.outstanding - expected.outstanding, -1, 0)):
+            left[..., min(later, self.later_years - 1)] += extra
+        return RunOff(
+            payments=scale * (drawn.payments - expected.payments),
+            outstanding=scale * left,
+            warnings=tuple(one for one in drawn.warnings if one not in usual.warnings),
+        )
 
 
 def _correlation_root(portfolio: Portfolio) -> Floats:

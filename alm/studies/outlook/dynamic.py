@@ -67,6 +67,7 @@ class Sample:
     means: dict[str, Floats]  # by year
     errors: dict[str, Floats]
     accounting_gap: float
+    run_off_deviations: Floats  # by non-life line
     warnings: tuple[str, ...]
 
 
@@ -81,8 +82,9 @@ def simulate_accounts(
         )
     step = BLOCK_PATH_YEARS // max(5, plan.years)
     jobs = [range(plan.scenarios)[first : first + step] for first in range(0, plan.scenarios, step)]
-    blocks = []
-    for job, block in zip(jobs, workers.map(_block, Projector.of(business), jobs), strict=True):
+    projector, blocks = Projector.of(business), []
+    deviations = projector.underwriting.claims.run_off_deviations  # once, before the work is shared
+    for job, block in zip(jobs, workers.map(_block, projector, jobs), strict=True):
         blocks.append(block)
         advance(len(job) / plan.scenarios)
     sizes, means, errors = np.array([[len(job)] for job in jobs]), {}, {}
@@ -98,6 +100,7 @@ def simulate_accounts(
         means=means,
         errors=errors,
         accounting_gap=max(block.gap for block in blocks),
+        run_off_deviations=deviations,
         warnings=_first_of_each_kind(blocks),
     )
 

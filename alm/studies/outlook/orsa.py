@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.plan_settings import Stress
+from alm.portfolio.plan_settings import NO_STRESS, Stress
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.ageing import age
 from alm.projection.ledger import Year
@@ -29,7 +29,6 @@ from solvency import rules_in_force
 from solvency.rules_2027 import RULE_SETS
 
 CENTRAL = "central"
-NO_STRESS = Stress()
 BATCHES = 8
 
 
@@ -39,10 +38,7 @@ def year_ends(
     """From year 1, ready to be valued, with its accounts. Claims are as expected, or stressed."""
     years = path.deflator.shape[1] - 1
     later, underwriting = _tools(business, years)
-    deterioration = 1.0 + stress.reserves * (np.arange(1, years + 1) == stress.year)
-    nonlife = list(
-        underwriting.years(path.price_index, underwriting.claims.expected(), deterioration)
-    )
+    nonlife = list(underwriting.years(path.price_index, underwriting.claims.expected(), stress))
     accounts = engine_accounts(nonlife)
     portfolio, plan, valued = business.portfolio, business.plan, business.as_valued
     for year in range(1, years + 1):
@@ -52,7 +48,8 @@ def year_ends(
         rest = continued(path, year=year - 1, path=0)
         aged = age(portfolio, _first_year(rest), 0, plan, accounts[:, year - 1 : year + 1])
         assert aged.plan is not None
-        portfolio = replace(aged.portfolio, nonlife=underwriting.lines_after(nonlife[: year + 1]))
+        lines = underwriting.lines_after(nonlife[: year + 1], aged.portfolio.market)
+        portfolio = replace(aged.portfolio, nonlife=lines)
         if year == stress.year and stress.spreads:
             portfolio = with_wider_spreads(portfolio, stress.spreads)
         move = (equity_move + stress.equity) * (year >= stress.year)

@@ -12,7 +12,8 @@ from alm.studies.outlook.orsa import stress_year_ends, value_later
 from alm.valuation.estimates import standard_error
 from alm.valuation.result import Row
 
-_LARGEST = {"equity": 0.99, "property": 0.99, "lapses": 0.99, "reserves": 5.0, "inflation": 1.0}
+_LARGEST = {"equity": 0.99, "property": 0.99, "lapses": 0.99, "inflation": 1.0}
+_LARGEST |= {"reserves": 5.0, "loss_ratio": 5.0}
 _LARGEST_RATE_MOVE = 0.1
 PRECISION = 0.003
 """Of the multiple, relative."""

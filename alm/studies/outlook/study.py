@@ -9,6 +9,7 @@ from alm.arrays import Floats
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.plan_settings import BOND_LABELS
 from alm.portfolio.portfolio import Portfolio
+from alm.portfolio.wording import some
 from alm.studies.differences import cells, errors_of, values_of
 from alm.studies.outlook import risk_measures
 from alm.studies.outlook.business import Business, with_opening_capital
@@ -78,17 +79,25 @@ def look_ahead(
             workers.map(reverse_stress, business, stresses_of(portfolio).items())
         )
     tables["limits"] = list(limit_rows(plan, years, stresses))
-    run = describe_run(portfolio)
-    if "plan.reinvestment_spreads" in run["defaults"]:
-        spreads = np.expm1(business.plan.investment.spreads).round(6).tolist()
-        run["defaults"]["plan.reinvestment_spreads"] = dict(zip(BOND_LABELS, spreads, strict=True))
     return Result(
         figures=values_of(replicated),
         standard_errors=errors_of(replicated),
         warnings=list(dict.fromkeys(warnings)),
-        run=run,
+        run=_described(business, portfolio, sample),
         _rows=tables,
     )
+
+
+def _described(business: Business, portfolio: Portfolio, sample: Sample) -> dict[str, Any]:
+    """The record of the run, with the defaults that the plan had to work out."""
+    run, lines = describe_run(portfolio), portfolio.nonlife
+    if "plan.reinvestment_spreads" in run["defaults"]:
+        spreads = np.expm1(business.plan.investment.spreads).round(6).tolist()
+        run["defaults"]["plan.reinvestment_spreads"] = dict(zip(BOND_LABELS, spreads, strict=True))
+    if (measured := np.isnan(lines.run_off_deviation) & (sample.run_off_deviations > 0.0)).any():
+        found = zip(lines.id[measured], sample.run_off_deviations[measured].tolist(), strict=True)
+        run["defaults"]["nonlife.run_off_deviation"] = dict(found)
+    return run
 
 
 def _yearly_rows(
@@ -128,6 +137,13 @@ def dynamic_cautions(
         yield (
             "The paths hold no catastrophe beyond the lines' own claims; the `catastrophes` table "
             "bears on the SCR only."
+        )
+    lines = portfolio.nonlife
+    rising = np.where(np.isnan(lines.tariff), plan.tariff or 0.0, lines.tariff) > 0.0
+    if (gaining := rising & ~lines.indexed & (lines.next_premiums > 0.0) & (plan.years > 1)).any():
+        yield (
+            f"The tariff of {some(lines.id[gaining])} rises, but with no past_inflation new claims "
+            "are not expected to cost more, so the loss ratio falls every year."
         )
     if "cover_rate" not in measures:
         yield "In some year no Solvency I margin is required, so there is no cover rate."

@@ -10,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
+from alm.portfolio.market import Market
 from alm.portfolio.nonlife import NonLife
+from alm.portfolio.plan_settings import NO_STRESS, Stress
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.model import NonLifeAccount
 from alm.projection.nonlife_flows import gross_and_ceded
+from alm.projection.schedules import YEAR_ENDS
 from alm.studies.outlook.claims_draws import ClaimsDraws, Draws
 
 
@@ -32,12 +35,14 @@ class NonLifeYear(NamedTuple):
     ceded_claims_reserves: Floats
     ceded_unearned_premiums: Floats
     claims_index: Floats
+    extra_loss_ratio: Floats  # that a stress has added
     outstanding: Floats  # (claims or excess recoveries, path, line, later year), before that index
 
 
 class Underwriting:
     def __init__(self, portfolio: Portfolio, years: int) -> None:
         self.lines, self.plan = portfolio.nonlife, portfolio.settings.plan
+        self._forward_index = portfolio.market.forward_index
         self.claims, self._day = (
             ClaimsDraws(portfolio, years),
             portfolio.settings.run.time_to_payment,
@@ -69,23 +74,25 @@ class Underwriting:
         )
 
     def years(
-        self, price_index: Floats, draws: Draws, deterioration: Floats | None = None
+        self, price_index: Floats, draws: Draws, stress: Stress = NO_STRESS
     ) -> Iterator[NonLifeYear]:
-        """From year 0. `deterioration` multiplies what is outstanding at each later year end."""
-        lines, last, expected = self.lines, self.opening(), self._opening
+        """From year 0."""
+        lines, last = self.lines, self.opening()
+        past, own = self._opening, np.zeros_like(self._opening)  # before the plan, and its years
         yield last
         for year in range(1, price_index.shape[1]):
             new = np.array([draws.claims[:, year - 1], draws.recoveries[:, year - 1]])
-            expected = expected + new[..., None] * self._unit
-            paid = expected[..., 0].copy()
-            expected[..., :-1], expected[..., -1] = expected[..., 1:].copy(), 0.0
-            expected *= 1.0 if deterioration is None else deterioration[year - 1]
-            outstanding = expected.copy()
+            if extra_loss_ratio := stress.loss_ratio * (year >= stress.year):
+                new = self._with_loss_ratio(new, extra_loss_ratio, last)
+            own = own * draws.run_off_factors[:, year - 1, :, None] + new[..., None] * self._unit
+            (paid_on_past, past), (paid_on_own, own) = _after_a_year(past), _after_a_year(own)
+            if year == stress.year and stress.reserves:
+                past, own = past * (1.0 + stress.reserves), own * (1.0 + stress.reserves)
+            paid, outstanding = paid_on_past + paid_on_own, past + own
             paid[0] += draws.extra_paid[:, year - 1]
             outstanding[0] += draws.extra_outstanding[:, year - 1]
 
-            index = np.where(lines.indexed, price_index[:, [year]], 1.0)
-            index = index * (1.0 + lines.excess_inflation) ** year
+            index = self._claims_index(price_index, year)
             payments = self._split(paid * last.claims_index ** (1.0 - self._day) * index**self._day)
             reserves = self._split(np.einsum("splk,lk->spl", outstanding, self._reserving) * index)
             earned, next_premiums = (
@@ -108,9 +115,22 @@ class Underwriting:
                 ceded_claims_reserves=reserves[1],
                 ceded_unearned_premiums=unearned * lines.ceded_share,
                 claims_index=index,
+                extra_loss_ratio=np.full((1, len(lines)), extra_loss_ratio),
                 outstanding=outstanding,
             )
             yield last
+
+    def _claims_index(self, price_index: Floats, year: int) -> Floats:
+        """Implicit inflation is that expected today, so such claims follow only the surprise."""
+        included = np.where(self.lines.indexed, 1.0, self._forward_index(year))
+        index: Floats = price_index[:, [year]] / included
+        return index * (1.0 + self.lines.excess_inflation) ** year
+
+    def _with_loss_ratio(self, new: Floats, extra_loss_ratio: float, last: NonLifeYear) -> Floats:
+        """More claims like the others, so the treaties take their usual share."""
+        extra = np.maximum(extra_loss_ratio * last.next_premiums / last.claims_index, -new[0])
+        stressed: Floats = new + np.array([extra, extra * self.lines.excess_share])
+        return stressed
 
     def _split(self, amounts: Floats) -> Floats:
         return np.array(gross_and_ceded(self.lines, *amounts[..., None]))[..., 0]
@@ -141,9 +161,14 @@ class Underwriting:
         loaded: Floats = mean + plan.loading * bases[plan.premium_principle or "expected_value"]
         return loaded * rise
 
-    def lines_after(self, years: Sequence[NonLifeYear]) -> NonLife:
-        """At the end of the last of these years, which start from year 0, on their first path."""
-        lines, this = self.lines, years[-1]
+    def lines_after(self, years: Sequence[NonLifeYear], market: Market) -> NonLife:
+        """At the end of the last of these years, which start from year 0, on their first path.
+
+        `market` is that of the date. Its breakevens are set against those foreseen for it today.
+        """
+        this, foreseen = years[-1], self._forward_index(len(years) - 1 + YEAR_ENDS)
+        ratios = market.forward_index(YEAR_ENDS) * foreseen[0] / foreseen
+        lines = self.lines.after_breakeven_move(ratios, self._day)
         index, premiums = this.claims_index[0], this.next_premiums[0]
         claims, recoveries = np.zeros((2, *lines.claims.shape))
         later = slice(self.claims.later_years)
@@ -153,6 +178,7 @@ class Underwriting:
             * self.claims.volumes[len(years) - 1]
             * index
         )
+        loss_ratio = np.divide(cost, premiums, out=np.zeros_like(cost), where=premiums > 0.0)
         size, events = self._share_of_first(premiums), lines.catastrophes
         exposure = premiums.sum() / (lines.next_premiums.sum() or 1.0)
         return replace(
@@ -162,7 +188,7 @@ class Underwriting:
             unearned_premium=this.unearned_premiums[0],
             future_premiums=lines.future_premiums * size,
             later_premiums=lines.later_premiums * size,
-            loss_ratio=np.divide(cost, premiums, out=np.zeros_like(cost), where=premiums > 0.0),
+            loss_ratio=np.maximum(loss_ratio + this.extra_loss_ratio[0], 0.0),
             earned_premiums=this.earned_premiums[0],
             previous_premiums=years[-2].earned_premiums[0],
             written_premiums=np.maximum(this.written_premiums[0], 0.0),
@@ -171,6 +197,13 @@ class Underwriting:
                 loss=events.loss * exposure, recovery=events.recovery * exposure
             ),
         )
+
+
+def _after_a_year(payments: Floats) -> tuple[Floats, Floats]:
+    """Those of the coming year, and the others as seen from its end."""
+    later = np.zeros_like(payments)
+    later[..., :-1] = payments[..., 1:]
+    return payments[..., 0], later
 
 
 def engine_accounts(years: Sequence[NonLifeYear]) -> Floats:

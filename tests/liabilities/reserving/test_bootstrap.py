@@ -11,12 +11,12 @@ from liabilities import estimate_reserve
 from liabilities.reserving.choices import Choices
 from liabilities.reserving.factors import development_of, expected_increments
 from liabilities.reserving.mack import chain_ladder_errors
-from liabilities.reserving.resampling import Resampler
+from liabilities.reserving.resampling import GammaResampler, Resampler
 from liabilities.reserving.reserve import workings_of
-from liabilities.reserving.run_off import simulate_run_off
+from liabilities.reserving.run_off import centred_run_off, simulate_run_off
 from liabilities.reserving.sampling import Sample
 from liabilities.reserving.triangle import grid_of
-from tests.triangles import ROWS, rows_of, sample, small
+from tests.triangles import NOISY, ROWS, rows_of, sample, small
 
 
 def simulation(triangle, **options):
@@ -132,3 +132,54 @@ def test_a_triangle_without_noise_runs_off_as_expected():
     run_off = simulate_run_off(triangle, np.random.default_rng(1), 3, 2)
     assert run_off.payments[0] == approx(expected[:2])
     assert run_off.outstanding[0] == approx(np.array([[*expected[1:], 0], [expected[2], 0, 0]]))
+
+
+AWKWARD = {
+    "noisy": NOISY,
+    "next to nothing at first": [
+        [1, 900, 1000, 3000, 3100],
+        [0, 40, 2500, 2600],
+        [9, 60, 900],
+        [1, 1500],
+        [3],
+    ],
+    "recoveries": [[100, 180, 150, 149], [120, 150, 160], [90, 200], [110]],
+    "an empty origin": [[100, 180, 200, 210], [0, 0, 0], [90, 200, 215], [95, 150], [110]],
+}
+
+
+@pytest.mark.parametrize("tail", [1.0, 1.2])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_the_centred_run_off_has_the_means_of_chain_ladder(name, tail):
+    triangle = small(AWKWARD[name])
+    expected = np.pad(estimate_reserve(triangle, tail=tail).payments_by_year, (0, 3))
+    run_off = centred_run_off(triangle, np.random.default_rng(1), 2000, 3, tail=tail)
+    assert run_off.payments.mean(axis=0) == approx(expected[:3])
+    for year, outstanding in enumerate(run_off.outstanding.mean(axis=0), start=1):
+        assert outstanding == approx(expected[year : year + outstanding.size], abs=1e-9)
+    assert run_off.one_year_costs.std() > 0.1 * expected.sum()
+
+
+@pytest.mark.parametrize("name", ["noisy", "next to nothing at first"])
+def test_a_few_wild_draws_do_not_set_the_scale(name):
+    """On the second triangle, dividing by bare Gamma totals gives a million times the reserve."""
+    triangle, generator = small(AWKWARD[name]), np.random.default_rng(1)
+    costs = simulate_run_off(
+        triangle, generator, 40_000, 1, bootstrap=GammaResampler
+    ).one_year_costs
+    assert costs.min() >= 0.0
+    assert costs.mean() == approx(estimate_reserve(triangle).total, rel=0.15)
+
+
+def test_the_centred_run_off_keeps_the_risk_of_the_bootstrap():
+    """England and Verrall's prediction error for this triangle is 2,945,661."""
+    run_off = centred_run_off(sample("genins"), np.random.default_rng(1), 20_000, 9)
+    assert run_off.payments.sum(axis=1).std() == approx(2_945_661, rel=0.03)
+
+
+def test_a_single_centred_draw_is_still_random():
+    costs = [
+        centred_run_off(small(NOISY), np.random.default_rng(seed), 1, 1).one_year_costs[0]
+        for seed in range(20)
+    ]
+    assert np.std(costs) > 0.1 * np.mean(costs)

@@ -105,7 +105,8 @@ class Schedules:
         ceded_new = share + (1 - share) * term("excess_share")
 
         def paid(claims):
-            return np.outer(claims * excess ** (YEARS + day), spread(day))
+            growth = excess ** (YEARS + day) * term("breakeven_factors")
+            return np.outer(claims * growth, spread(day))
 
         def reserve(old, new):
             """Undiscounted, as if past inflation went on. New claims enter after a year."""
