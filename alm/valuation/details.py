@@ -9,6 +9,7 @@ from alm.portfolio.portfolio import Portfolio
 from alm.valuation.business_tables import business_tables
 from alm.valuation.contributions import scr_contributions
 from alm.valuation.estimates import standard_error
+from alm.valuation.guarantees import with_guarantees
 from alm.valuation.harm import Exits
 from alm.valuation.inventory import asset_mix, holdings
 from alm.valuation.lines import Line
@@ -41,7 +42,7 @@ def detail_tables(runs: Revaluations, figures: Mapping[str, Floats]) -> dict[str
     return {
         "holdings": holdings(portfolio),
         "asset_mix": asset_mix(portfolio),
-        "lines": _lines(runs, figures, life_margin),
+        **_line_tables(runs, figures, life_margin),
         **business_tables(runs, nonlife_margin * nonlife_shares(runs)),
         "contributions": _contributions(runs, figures),
         "shocks": _shocks(runs),
@@ -60,20 +61,29 @@ def _margins(portfolio: Portfolio, scr_by_year: Iterable[Floats]) -> Floats:
     return np.array([rules.margin(one, basic) for one in scr_by_year])
 
 
-def _lines(runs: Revaluations, figures: Mapping[str, Floats], margin: Floats) -> list[Row]:
+def _line_tables(
+    runs: Revaluations, figures: Mapping[str, Floats], margin: Floats
+) -> dict[str, list[Row]]:
     with_profit = figures["mcr.guaranteed_with_profits"] + figures["best_estimate.discretionary"]
     ceded = np.outer(np.arange(len(Line)) == Line.OTHER, figures["recoverables.annuities"])
     net = np.array([with_profit, figures["best_estimate.unit_linked"], figures["mcr.other_life"]])
-    shares = life_shares(runs, net[:, 0])
-    return [
-        {
-            "line": line.name.lower(),
-            **_with_error("best_estimate", net[line] + ceded[line]),
-            **_with_error("recoverables", ceded[line]),
-            **_with_error("risk_margin", shares[line] * margin),
-        }
-        for line in Line
-    ]
+    margins = np.outer(life_shares(runs, net[:, 0]), margin)
+    gross_part, ceded_part = with_guarantees(runs.portfolio, net + ceded, ceded)
+    return {
+        "lines": _by_line(best_estimate=net + ceded, recoverables=ceded, risk_margin=margins),
+        "lines_with_guarantees": _by_line(best_estimate=gross_part, recoverables=ceded_part),
+    }
+
+
+def _by_line(**columns: Floats) -> list[Row]:
+    """Each column has shape (line, replicate)."""
+    rows: list[Row] = []
+    for line in Line:
+        row: dict[str, float | str] = {"line": line.name.lower()}
+        for name, amounts in columns.items():
+            row |= _with_error(name, amounts[line])
+        rows.append(row)
+    return rows
 
 
 def _contributions(runs: Revaluations, figures: Mapping[str, Floats]) -> list[Row]:

@@ -1,4 +1,5 @@
 """The quantitative reporting templates, from the result of a run.
 
-Codes are those of EIOPA's data point model 2.8.2. Rows that can only be empty are left out.
+Codes are those of EIOPA's data point model 2.8.2. Rows that can only be empty are left out, and
+a shaded cell is never written.
 """

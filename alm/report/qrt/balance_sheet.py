@@ -1,11 +1,20 @@
 """The reporting templates of the balance sheet, life provisions and own funds."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from alm.report.qrt.template import Template, TemplateRow, one_column, signed_sum
 from alm.valuation.result import Result, rows_of
 from solvency.own_funds import Tiers
 from solvency.rules_2027 import RULE_SETS
+
+_TIERS = {
+    "tier1_unrestricted": "C0020",
+    "tier1_restricted": "C0030",
+    "tier2": "C0040",
+    "tier3": "C0050",
+}
 
 
 class _Totals(NamedTuple):
@@ -110,22 +119,42 @@ def balance_sheet(result: Result) -> Template:
 
 
 def life_provisions(result: Result) -> Template:
+    """Best estimates go in a line's two parts, and margins and totals in its own column."""
     lines: dict[Any, Any] = {row["line"]: row for row in rows_of(result)["lines"]}
-    codes = {"C0020": "with_profit", "C0030": "unit_linked", "C0060": "other"}
+    some: dict[Any, Any] = {row["line"]: row for row in rows_of(result)["lines_with_guarantees"]}
+    none = {
+        line: {name: lines[line][name] - part[name] for name in ("best_estimate", "recoverables")}
+        for line, part in some.items()
+    }
+    whole = {"C0020": lines["with_profit"], "C0030": lines["unit_linked"], "C0060": lines["other"]}
+    split = {"C0020": lines["with_profit"]}
+    split |= {"C0040": none["unit_linked"], "C0050": some["unit_linked"]}
+    split |= {"C0070": none["other"], "C0080": some["other"]}
 
-    def row(label: str, *parts: str) -> TemplateRow:
-        cells = {code: signed_sum([lines[line]], *parts) for code, line in codes.items()}
+    def row(label: str, columns: Mapping[str, Any], *parts: str) -> TemplateRow:
+        cells = {code: signed_sum([amounts], *parts) for code, amounts in columns.items()}
         return TemplateRow(label, cells | {"C0150": sum(cells.values())})
 
     return Template(
         "Life technical provisions",
-        {"C0020": "With profits", "C0030": "Unit-linked", "C0060": "Other life", "C0150": "Total"},
         {
-            "R0030": row("Gross best estimate", "best_estimate"),
-            "R0080": row("Recoverables from reinsurance", "recoverables"),
-            "R0090": row("Best estimate less recoverables", "best_estimate", "-recoverables"),
-            "R0100": row("Risk margin", "risk_margin"),
-            "R0200": row("Technical provisions", "best_estimate", "risk_margin"),
+            "C0020": "With profits",
+            "C0030": "Unit-linked",
+            "C0040": "Unit-linked, without options and guarantees",
+            "C0050": "Unit-linked, with options or guarantees",
+            "C0060": "Other life",
+            "C0070": "Other life, without options and guarantees",
+            "C0080": "Other life, with options or guarantees",
+            "C0150": "Total",
+        },
+        {
+            "R0030": row("Gross best estimate", split, "best_estimate"),
+            "R0080": row("Recoverables from reinsurance", split, "recoverables"),
+            "R0090": row(
+                "Best estimate less recoverables", split, "best_estimate", "-recoverables"
+            ),
+            "R0100": row("Risk margin", whole, "risk_margin"),
+            "R0200": row("Technical provisions", whole, "best_estimate", "risk_margin"),
         },
     )
 
@@ -139,16 +168,18 @@ def own_funds(result: Result) -> Template:
     reconciliation = available.tier1_unrestricted - capital - surplus
     excess = figures["own_funds.basic"] - figures["liabilities.subordinated"] + dividends
 
-    def row(label: str, tiers: Tiers) -> TemplateRow:
-        codes = ("C0010", "C0020", "C0030", "C0040", "C0050")
-        return TemplateRow(
-            label, dict(zip(codes, (tiers.total, *vars(tiers).values()), strict=True))
-        )
+    def row(label: str, tiers: Tiers, *shaded: str) -> TemplateRow:
+        """`shaded` are the tiers that the item cannot be in."""
+        cells = {code: getattr(tiers, tier) for tier, code in _TIERS.items() if tier not in shaded}
+        return TemplateRow(label, {"C0010": tiers.total, **cells})
 
-    subordinated = vars(available) | {
-        "tier1_unrestricted": 0.0,
-        "tier3": available.tier3 - tax_asset,
-    }
+    def unrestricted(label: str, amount: float) -> TemplateRow:
+        return TemplateRow(label, {"C0010": amount, "C0020": amount})
+
+    shares = Tiers(tier1_unrestricted=capital)
+    subordinated = replace(available, tier1_unrestricted=0.0, tier3=available.tier3 - tax_asset)
+    for_scr = limits.eligible_for_scr(available, figures["scr.total"])
+    for_mcr = limits.eligible_for_mcr(available, figures["mcr.total"])
     totals = {
         "R0580": ("SCR", "scr.total"),
         "R0600": ("MCR", "mcr.total"),
@@ -156,20 +187,16 @@ def own_funds(result: Result) -> Template:
         "R0640": ("Eligible own funds over the MCR", "coverage.mcr"),
     }
     rows = {
-        "R0010": row("Ordinary share capital", Tiers(tier1_unrestricted=capital)),
-        "R0070": row("Surplus funds", Tiers(tier1_unrestricted=surplus)),
-        "R0130": row("Reconciliation reserve", Tiers(tier1_unrestricted=reconciliation)),
-        "R0140": row("Subordinated liabilities", Tiers(**subordinated)),
-        "R0160": row("Net deferred tax assets", Tiers(tier3=tax_asset)),
+        "R0010": row("Ordinary share capital", shares, "tier1_restricted", "tier3"),
+        "R0070": unrestricted("Surplus funds", surplus),
+        "R0130": unrestricted("Reconciliation reserve", reconciliation),
+        "R0140": row("Subordinated liabilities", subordinated, "tier1_unrestricted"),
+        "R0160": TemplateRow("Net deferred tax assets", {"C0010": tax_asset, "C0050": tax_asset}),
         "R0290": row("Basic own funds", available),
         "R0500": row("Available for the SCR", available),
-        "R0510": row("Available for the MCR", Tiers(**vars(available) | {"tier3": 0.0})),
-        "R0540": row(
-            "Eligible for the SCR", limits.eligible_for_scr(available, figures["scr.total"])
-        ),
-        "R0550": row(
-            "Eligible for the MCR", limits.eligible_for_mcr(available, figures["mcr.total"])
-        ),
+        "R0510": row("Available for the MCR", replace(available, tier3=0.0), "tier3"),
+        "R0540": row("Eligible for the SCR", for_scr),
+        "R0550": row("Eligible for the MCR", for_mcr, "tier3"),
         **one_column(
             "C0010",
             {

@@ -1,6 +1,6 @@
 """The reporting templates of the SCR and of its market and life modules."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from alm.report.qrt.template import Template, TemplateRow, one_column
@@ -15,6 +15,9 @@ _SHOCK_COLUMNS = {
     "C0070": "Liabilities after the shock, before its absorption",
     "C0080": "Gross SCR",
 }
+# The rows whose cells for assets and liabilities around the shock are shaded:
+_MARKET_CHARGES_ONLY = ("R0100", "R0200", "R0400", "R0500", "R0600")
+_LIFE_CHARGES_ONLY = ("R0400",)
 
 
 def solvency_capital(result: Result) -> Template:
@@ -73,9 +76,8 @@ def market_risk(result: Result) -> Template:
         "R0500": ("Concentration risk", "concentration"),
         "R0600": ("Currency risk", "currency"),
     }
-    return Template(
-        "Market risk", _SHOCK_COLUMNS, _module(result, "market", nodes, "R0700", "R0800")
-    )
+    rows = _module(result, "market", nodes, "R0700", "R0800", _MARKET_CHARGES_ONLY)
+    return Template("Market risk", _SHOCK_COLUMNS, rows)
 
 
 def life_risk(result: Result) -> Template:
@@ -91,7 +93,7 @@ def life_risk(result: Result) -> Template:
         "R0600": ("Revision risk", "revision"),
         "R0700": ("Catastrophe risk", "catastrophe"),
     }
-    rows = _module(result, "life", nodes, "R0800", "R0900")
+    rows = _module(result, "life", nodes, "R0800", "R0900", _LIFE_CHARGES_ONLY)
     return Template("Life underwriting risk", _SHOCK_COLUMNS, rows)
 
 
@@ -101,17 +103,18 @@ def _module(
     nodes: Mapping[str, tuple[str, str]],
     diversification_code: str,
     total_code: str,
+    charges_only: Collection[str],
 ) -> dict[str, TemplateRow]:
     """Assets and liabilities are those of the whole projection, for rows that are one scenario."""
     shocks: dict[Any, Any] = {row["scenario"]: row for row in rows_of(result)["shocks"]}
     base, surplus = shocks["base"], result.figures["own_funds.surplus_funds"]
 
-    def cells(node: str) -> dict[str, float]:
+    def cells(node: str, *, charges_only: bool) -> dict[str, float]:
         found = {
             "C0060": result.figures[f"scr.net.{node}"],
             "C0080": result.figures[f"scr.gross.{node}"],
         }
-        if shock := shocks.get(node):
+        if not charges_only and (shock := shocks.get(node)):
             absorbed = base["discretionary"] - shock["discretionary"]
             found |= {
                 "C0020": base["assets"] + base["recoverables"],
@@ -122,9 +125,12 @@ def _module(
             }
         return found
 
-    rows = {code: TemplateRow(label, cells(f"{module}.{n}")) for code, (label, n) in nodes.items()}
+    rows = {
+        code: TemplateRow(label, cells(f"{module}.{node}", charges_only=code in charges_only))
+        for code, (label, node) in nodes.items()
+    }
     parts = [row.cells for row in rows.values() if not row.label.startswith(" ")]
-    total = cells(module)
+    total = cells(module, charges_only=True)
     diversification = {
         code: value - sum(part[code] for part in parts) for code, value in total.items()
     }

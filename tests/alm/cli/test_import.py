@@ -58,6 +58,18 @@ def test_what_is_carried_over_and_what_is_not(osem, tmp_path):
         assert lost in written
 
 
+@pytest.mark.parametrize(
+    ("currency", "debtor"), [("EUR", "member_state"), ("USD", "other_sovereign")]
+)
+def test_a_government_bond_is_charged_by_its_currency(osem, tmp_path, currency, debtor):
+    bonds = OSEM["Bond_Portfolio"].replace("Corporate_Bond", "Government_Bond")
+    (osem / "Bond_Portfolio.csv").write_text(bonds)
+    options = "--set", f"currency={currency}", "--set", "company.minimum_capital_floor=1"
+    result = json_of("import", osem, tmp_path / "new", *options)
+    assert "country and issuer_type" in notes_of(result, "assumed")
+    assert alm.load(tmp_path / "new").assets.debtor[0] == debtor
+
+
 def test_refusals_write_nothing(osem, tmp_path):
     (osem / "Cash_Portfolio.csv").write_text("Asset_ID,Bank_Account\n1,plenty")
     for arguments, expected in (

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, command, set_options
+from tests.insurers import COMPOSITE, LIFE, NO_VOLATILITY, NONLIFE, PENSION, command, set_options
+from tests.open_cells import shaded_among
 
 CASES = {
     "example": ({}, ""),
@@ -115,6 +116,10 @@ def test_the_mcr_template_recomputes(written):
     assert overall(400) == close(reader(cells, "S.23.01", 10)(600)) == figures["mcr.total"]
 
 
+def test_no_shaded_cell_is_written(written):
+    assert shaded_among(written[0]) == []
+
+
 def test_every_code_is_an_official_one(written, reference):
     official = pd.read_csv(reference / "reference/regulation/qrt_codes.csv")
     for template, cells in written[0].items():
@@ -125,6 +130,7 @@ def test_every_code_is_an_official_one(written, reference):
 @pytest.mark.parametrize("folder", [NONLIFE, COMPOSITE, PENSION])
 def test_nonlife_and_reinsurance_agree_across_the_templates(folder, tmp_path):
     cells, figures = written_to(folder, tmp_path, {})
+    assert shaded_among(cells) == []
     sheet, funds = reader(cells, "S.02.01", 10), reader(cells, "S.23.01", 60)
     assert sheet(1000) == close(funds(700))
     assert sheet(270) == close(sheet(290, 300, 330)) == close(figures["recoverables.total"])
@@ -156,3 +162,123 @@ def test_nonlife_and_reinsurance_agree_across_the_templates(folder, tmp_path):
         assert [nonlife(560), life(560)] == close(
             [figures[f"mcr.notional_{one}"] for one in ("nonlife", "life")]
         )
+
+
+def small(insurer, **tables):
+    insurer.tables(**{"assets": "class,market_value\ncash,5000"} | tables)
+    cells, figures = written_to(insurer.folder, insurer.folder.parent / "out", insurer.settings)
+    assert shaded_among(cells) == []
+    return cells, figures
+
+
+UNITS = """
+    age,mortality,maturity,reserve,profit_share,unit_linked_reserve,unit_linked_fee,maturity_floor
+    50,0,5,{0},{1},1000,1%,{2}
+    50,0,5,0,0,2000,1%,{3}
+"""
+
+
+@pytest.mark.parametrize(
+    ("floors", "plain"), [((0, 0), 3000), ((3000, 0), 2000), ((3000, 6000), 0)]
+)
+def test_units_are_split_by_their_floors(insurer, floors, plain):
+    """With no volatility, a floor of three times the units is sure to be paid in five years."""
+    insurer.set(NO_VOLATILITY)
+    cells, figures = small(insurer, savings=UNITS.format(500, 0.9, *floors))
+    without, with_floor = plain * 0.99**5, sum(floors) / 1.03**5
+    for row in ("R0030", "R0090"):
+        found = [cells["S.12.01"][row, column] for column in ("C0040", "C0050")]
+        assert found == approx([without, with_floor], abs=1e-6)
+    total, margin = (cells["S.12.01"][row, "C0030"] for row in ("R0200", "R0100"))
+    assert total - margin == close(figures["best_estimate.unit_linked"])
+
+
+def test_the_time_value_of_a_floor_goes_with_it(insurer):
+    cells, _ = small(insurer, savings=UNITS.format(0, 0, 1000, 0))
+    assert cells["S.12.01"]["R0030", "C0040"] == approx(2000 * 0.99**5)
+    # The floor is out of the money on the path with no volatility: 1.03^5 x 0.99^5 is above 1.
+    assert cells["S.12.01"]["R0030", "C0050"] > 1000 * 0.99**5 + 10
+
+
+def test_other_life_is_split_by_its_guarantees(insurer):
+    """Annuities of 100 for lives of whom half die each year. One is sure to rise by 4% a year."""
+    cells, figures = small(
+        insurer.set(NO_VOLATILITY),
+        savings="age,mortality,maturity,reserve,profit_share,guaranteed_rate\n50,0,5,1000,0,1%",
+        cashflows="year,amount\n1,103",
+        annuities="""
+        age,mortality,amount,indexation,indexation_floor,ceded_share,cost_per_policy
+        60,0.5,100,,,50%,
+        60,0.5,100,inflation,4%,20%,10
+        60,0.5,100,profit,,,10
+        """,
+        reinsurers="id,rating\nRe,AAA",
+    )
+
+    def annuity(growth):
+        return 0.5 * growth / (1.03 - 0.5 * growth)
+
+    plain, guaranteed = (reader(cells, "S.12.01", column) for column in (70, 80))
+    assert plain(30) == approx(100 + 100 * annuity(1.0))
+    costs = 10 * annuity(1.02) / 0.5  # for all those alive at the start of each year
+    floored = 100 * annuity(1.04) + costs
+    assert guaranteed(30) == approx(1000 * (1.01 / 1.03) ** 5 + floored, rel=1e-4)
+    # Less the expected default of the reinsurer, which is under 0.01%.
+    assert [plain(80), guaranteed(80)] == approx([50 * annuity(1), 20 * annuity(1.04)], rel=1e-4)
+    assert reader(cells, "S.12.01", 150)(30) == close(figures["best_estimate.total"])
+
+
+ASSET_LIST = """
+    C0040,C0170,C0270,C0290,C0310,C0390
+    deposit,1,FR,XT73,,0.5
+    long deposit,2,FR,XT74,,3
+    loan,4,FR,XT81,,3
+    head office,8,FR,XT93,,
+    being built,16,FR,XT96,,
+    let,32,FR,XT91,,
+    Brazilian share,64,BR,BR31,,
+    unlisted share,128,FR,XL31,,
+    overdraft,-256,FR,XT72,,
+    account,512,FR,XT72,,
+    Poland,1024,PL,LU11,,3
+    company,2048,FR,FR21,,3
+    subsidiary,4096,FR,XL31,2,
+"""
+OWN_LAYOUT = """
+    market_value,class,balance_sheet_item,country,holding,maturity
+    3,corporate_bond,deposits,,,3
+    4,corporate_bond,loans,,,3
+    24,property,own_use_property,,,
+    32,property,,,,
+    64,equity_type2,listed_equities,,,
+    128,equity_type2,,,,
+    -256,cash,,,,
+    512,cash,,,,
+    1024,inflation_linked_bond,,PL,,3
+    2048,floating_rate_bond,,,,3
+    4096,equity_type2,,,strategic,
+"""
+
+
+@pytest.mark.parametrize("assets", [ASSET_LIST, OWN_LAYOUT], ids=["S.06.02", "own layout"])
+def test_each_line_stands_in_its_row(insurer, assets):
+    items = "kind,value\ninsurance_receivable,0.5\noverdue_receivable,0.25\nreceivable,0.125"
+    cells, figures = small(insurer, assets=assets, other_items=items)
+    rows = {200: 3, 260: 4, 230: 4, 60: 24, 80: 32, 110: 64, 120: 128, 800: 256, 410: 512}
+    rows |= {140: 1024, 150: 2048, 90: 4096, 360: 0.75, 380: 0.125}
+    sheet = reader(cells, "S.02.01", 10)
+    assert {row: sheet(row) for row in rows} == rows
+    assert sheet(70) == 3 + 32 + 64 + 128 + 1024 + 2048 + 4096
+    assert sheet(500) == sheet(60, 70, 230, 360, 380, 410)
+    assert sheet(900) == close(sheet(600, 800))
+    assert sheet(1000) == close(figures["own_funds.basic"])
+
+
+def test_a_fund_is_one_row_whatever_it_holds(insurer):
+    cells, _ = small(
+        insurer,
+        assets="id,class,market_value\nF,fund,90",
+        fund_holdings="fund,class,market_value\nF,equity,100\nF,cash,-10",
+    )
+    sheet = reader(cells, "S.02.01", 10)
+    assert (sheet(180), sheet(110), sheet(800)) == (90, 0, 0)
