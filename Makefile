@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-.PHONY: run test test-slow pins lint bench
+.PHONY: run test test-slow test-lowest pins lint bench
 
 run: .venv/installed
 	@$(BIN)/alm run portfolios/composite
@@ -12,6 +13,11 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
+
+# Another numba needs a cache of its own. Old libraries may call what newer ones have deprecated.
+test-lowest: $(LOWEST)/installed
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/compiled $(LOWEST)/bin/pytest -W ignore::DeprecationWarning \
+		tests/test_each_command.py tests/alm/studies/test_cluster.py -k "each_command or local_digits"
 
 pins: .venv/installed-dev
 	$(BIN)/python -m tests.pins
@@ -41,4 +47,11 @@ $(BIN)/python:
 
 .venv/installed-bench: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,bench]"
+	@touch $@
+
+$(LOWEST)/installed: pyproject.toml tools/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tools/lowest_versions.py cluster parquet > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--requirement $(LOWEST)/requirements.txt --editable . pytest
 	@touch $@
