@@ -1,6 +1,7 @@
 """Bounded least squares from several starts."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from esg.arrays import Floats
 NEAR_BOUND = 1e-3  # as a share of the range searched
 ROUGH_SEARCH = 1e-3, 20  # the relative gain at which a search stops, and its most steps
 FINE_SEARCH = 1e-7, 100
+SLOPE_STEP = 1e-5
+"""As a share of the range. Over a shorter step, rounding would show in loosely fixed parameters."""
 
 
 class Fit(NamedTuple):
@@ -55,18 +58,27 @@ def least_squares(
     def named(shares: Floats) -> dict[str, float]:
         return dict(zip(bounds, (lowest + shares * (highest - lowest)).tolist(), strict=True))
 
-    def errors(shares: Floats) -> Floats:
+    @lru_cache(maxsize=1)  # the slopes are asked for where the errors just were
+    def errors_at(shares: tuple[float, ...]) -> Floats:
         try:
             with np.errstate(all="ignore"):
-                found: Floats = scales * (model_values(named(shares)) - market_values)
+                found: Floats = scales * (model_values(named(np.array(shares))) - market_values)
         except ValueError:
             found = np.full(market_values.size, np.nan)
         return found if np.isfinite(found).all() else np.full(market_values.size, 1e3)
+
+    def errors(shares: Floats) -> Floats:
+        return errors_at(tuple(shares))
+
+    def slopes(shares: Floats) -> Floats:
+        here, steps = errors(shares), np.where(shares < 0.5, SLOPE_STEP, -SLOPE_STEP)
+        return np.column_stack([errors(moved) - here for moved in shares + np.diag(steps)]) / steps
 
     def search(shares: Floats, tolerance: float, steps: int) -> tuple[float, Floats]:
         found = optimize.least_squares(
             errors,
             shares,
+            slopes,
             bounds=(0.0, 1.0),
             x_scale="jac",
             ftol=tolerance,

@@ -20,7 +20,8 @@ def pin_again(pinned):
         before = numbers.read(pinned)
     except FileNotFoundError:
         before = {}
-    moved = numbers.moved(before, found, pinned.tolerance)
+    # A pin left near the end of its tolerance would fail on the next processor.
+    moved = numbers.moved(before, found, pinned.tolerance, share=0.1)
     if moved:  # the others keep their last digits, so that the difference shows only what moved
         kept = {name: before.get(name, value) for name, value in found.items()}
         numbers.write(pinned, kept | {name: found[name] for name in moved if name in found})

@@ -9,7 +9,7 @@ FOLDER = Path(__file__).parent
 ROUNDING = 1e-13
 """A difference of two large amounts keeps their rounding: this share of the largest figure."""
 NEAR_ZERO = 1e-11
-"""The floor for ratios and checks, such as a leakage of 1e-16."""
+"""The floor for ratios and checks, such as a leakage of 1e-16. In basis points it is 1e-7."""
 
 
 def numbers_of(result):
@@ -37,17 +37,21 @@ def write(pinned, numbers):
     path.write_text(text, encoding="utf-8", newline="\n")
 
 
-def moved(before, after, tolerance):
-    """By name, the two values of what is new, gone or different. An error of 0 is not listed."""
+def moved(before, after, tolerance, share=1.0):
+    """By name, the two values of what is new, gone or different. An error of 0 is not listed.
+
+    A figure is different if it has used more than this `share` of the room that it has.
+    """
     largest = max(map(abs, before.values()), default=0.0)
 
     def same(name):
         absent = 0.0 if name.startswith("error:") else math.nan
         old, new = before.get(name, absent), after.get(name, absent)
-        floor = max(NEAR_ZERO, ROUNDING * largest * _is_amount(name))
+        near_zero = NEAR_ZERO * (1e4 if name.endswith("_bp") else 1.0)
+        floor = max(near_zero, ROUNDING * largest * _is_amount(name))
         # An error comes from differences between batches, so it has its figure's rounding.
         size = max(abs(old), abs(before.get(_figure_of(name), 0.0)))
-        return abs(new - old) <= max(tolerance * size, floor)
+        return abs(new - old) <= share * max(tolerance * size, floor)
 
     return {name: (before.get(name), after.get(name)) for name in before | after if not same(name)}
 

@@ -7,6 +7,10 @@ from alm.arrays import Floats
 from alm.portfolio.assets import AssetClass
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.study_settings import AllocationSettings
+from alm.studies.allocation.newton import Expansion, settled
+
+_PREFERENCE = 1e-10  # of classes with the same risk: for the higher mean, and then for the first
+_LEAST_WEIGHT = 1e-5  # above its bound; less comes only from that preference
 
 
 def least_variance(
@@ -25,9 +29,14 @@ def least_variance(
     if start is None:
         raise ProjectionError(f"No weights within the bounds give a mean of {target}.")
     scaled = covariances / (covariances.diagonal().mean() or 1.0)
+    order = _PREFERENCE * np.argsort(-means.round(10), kind="stable").argsort()
 
     def variance(weights: Floats) -> tuple[float, Floats]:
-        return float(weights @ scaled @ weights), 2.0 * scaled @ weights
+        return float(weights @ scaled @ weights + order @ weights), 2.0 * scaled @ weights + order
+
+    def expand(weights: Floats) -> Expansion:
+        value, slopes = variance(weights)
+        return Expansion(np.array([value]), slopes[None], 2.0 * scaled[None])
 
     found = minimize(
         variance,
@@ -38,9 +47,14 @@ def least_variance(
         constraints=LinearConstraint(rows, goals, goals),
         options={"maxiter": 1000, "ftol": 1e-13},
     )
-    if not found.success:
+    identity = np.eye(means.size)
+    floors = np.concatenate([goals, -goals, bounds[:, 0], -bounds[:, 1]])
+    exact = settled(expand, found.x, np.vstack([rows, -rows, identity, -identity]), floors)
+    if exact is None and not found.success:
         raise ProjectionError(f"Markowitz's problem was not solved: {found.message}")
-    weights: Floats = np.clip(found.x, bounds[:, 0], bounds[:, 1])  # by rounding at most
+    best = found.x if exact is None else exact
+    least, most = bounds.T
+    weights: Floats = np.where(best < least + _LEAST_WEIGHT, least, np.minimum(best, most))
     return weights
 
 

@@ -1,6 +1,7 @@
 """The mixes that the bounds and the turnover limit allow, and a solver over them."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,31 @@ from alm.arrays import Floats
 from alm.portfolio.assets import AssetClass
 from alm.portfolio.errors import ProjectionError
 from alm.studies.allocation.menu import ALWAYS_OPEN, Menu
+from alm.studies.allocation.newton import Expansion, settled
 
 Problem = Callable[[Floats], Floats]
-"""From mixes, shape (mix, item), to shape (mix, 1 + limit): a score to raise, then slacks."""
+"""From mixes, shape (mix, item), to shape (mix, 1 + limit): a score to raise, then slacks.
+
+It is differentiated by complex steps, so it must take complex mixes, and use no absolute value.
+"""
 
 TOLERANCE = 1e-7
-_STEP = 1e-7
+LEAST_TRADE = 2e-4
+"""No smaller share of the investments is traded, or left over, unless a limit calls for it."""
+_STEP, _COMPLEX_STEP = 1e-8, 1e-30
+_OUT_OF_REACH = 1e-4  # a limit missed by this much cannot be met
 _COST_OF_TRADING = 1e-5  # in score for all the assets: enough to drop trades that gain nothing
+_COST_OF_SIZE = 1e-3  # times half the square of each trade: of equally good mixes, one is best
+
+
+def _expansion(problem: Problem, mix: Floats, *, curved: bool) -> Expansion:
+    """The slope Im f(x + ih) / h takes no difference, so it is exact to rounding."""
+    count, identity = mix.size, np.eye(mix.size)
+    points = mix + _STEP * np.eye(count + 1, count) if curved else mix[None]
+    mixes: Any = points[:, None] + 1j * _COMPLEX_STEP * identity
+    values = problem(mixes.reshape(-1, count)).reshape(len(points), count, -1)
+    slopes = values.imag / _COMPLEX_STEP
+    return Expansion(values[-1, -1].real, slopes[-1].T, (slopes[:-1] - slopes[-1]).T / _STEP)
 
 
 class Region:
@@ -70,42 +89,81 @@ class Region:
 
     def best(self, problem: Problem, start: Floats, radius: float = 1.0) -> Floats | None:
         """A local optimum, with no weight over `radius` from `start`; None if none is allowed."""
-        current, count = self.menu.current, start.size
-        latest: dict[bytes, tuple[Floats, Floats]] = {}
+        current, identity = self.menu.current, np.eye(self._most.size)
+        rows = np.vstack([self._rows, self._to_mix, -self._to_mix])
+        floors = np.concatenate([self._floors, start - current - radius, current - start - radius])
+        rough = self._rough(problem, np.minimum(self._trades(start), self._most), rows, floors)
+        if problem(self._mix(rough)[None])[0, 1:].min() < -_OUT_OF_REACH:
+            return None
+        rows = np.vstack([rows, self._balance, -self._balance, identity, -identity])
 
-        def at(trades: Floats) -> tuple[Floats, Floats]:
+        def refined(trades: Floats, least: Floats, most: Floats) -> Floats | None:
+            limits = np.concatenate([floors, [0.0, 0.0], least, -most])
+            return settled(partial(self._costs, problem), trades.clip(least, most), rows, limits)
+
+        exact = refined(rough, np.zeros(self._most.size), self._most)
+        clean = None if exact is None else refined(exact, *self._without_crumbs(exact))
+        for trades in (clean, exact, rough):
+            if trades is not None and self._allows(problem, mix := self._mix(trades)):
+                return mix
+        return None
+
+    def _mix(self, trades: Floats) -> Floats:
+        return self.menu.tidied(self.menu.current + self._to_mix @ trades.clip(0.0, self._most))
+
+    def _allows(self, problem: Problem, mix: Floats) -> bool:
+        allowed = self.holds(mix) and np.all(mix >= np.minimum(self.menu.current, 0.0))
+        return bool(allowed and np.all(problem(mix[None])[0, 1:] >= -10 * TOLERANCE))
+
+    def _without_crumbs(self, trades: Floats) -> tuple[Floats, Floats]:
+        """Bounds that drop the tiny trades, and complete the sales that leave next to nothing."""
+        is_tiny = trades < LEAST_TRADE
+        is_whole = ~is_tiny & (self._most - trades < LEAST_TRADE)
+        return self._most * is_whole, self._most * ~is_tiny
+
+    def _costs(self, problem: Problem, trades: Floats, *, curved: bool = True) -> Expansion:
+        """The score with its sign changed and the costs of trading added, and then the slacks."""
+        mix = self.menu.current + self._to_mix @ trades
+        values, slopes, curvatures = _expansion(problem, mix, curved=curved)
+        slopes = slopes @ self._to_mix
+        values[0] = (_COST_OF_TRADING + _COST_OF_SIZE * trades / 2.0) @ trades - values[0]
+        slopes[0] = _COST_OF_TRADING + _COST_OF_SIZE * trades - slopes[0]
+        if curved:
+            curvatures = self._to_mix.T @ curvatures @ self._to_mix
+            curvatures[0] = _COST_OF_SIZE * np.eye(trades.size) - curvatures[0]
+        return Expansion(values, slopes, curvatures)
+
+    def _rough(self, problem: Problem, start: Floats, rows: Floats, floors: Floats) -> Floats:
+        """Trades near the optimum, from a start that may be far from it or outside the limits."""
+        latest: dict[bytes, Expansion] = {}
+
+        def at(trades: Floats) -> Expansion:
             if (key := trades.tobytes()) not in latest:
-                values = problem(current + self._to_mix @ trades + _STEP * np.eye(count + 1, count))
                 latest.clear()
-                latest[key] = values[-1], (values[:-1] - values[-1]).T / _STEP @ self._to_mix
+                latest[key] = self._costs(problem, trades, curved=False)
             return latest[key]
 
         def cost(trades: Floats) -> tuple[float, Floats]:
-            values, slopes = at(trades)
-            return float(_COST_OF_TRADING * trades.sum() - values[0]), _COST_OF_TRADING - slopes[0]
+            return float(at(trades).values[0]), at(trades).slopes[0]
 
-        rows = np.vstack([self._rows, self._to_mix, -self._to_mix])
-        floors = np.concatenate([self._floors, start - current - radius, current - start - radius])
         constraints: Any = [
             {"type": "eq", "fun": lambda x: self._balance @ x, "jac": lambda _: self._balance},
             {
                 "type": "ineq",
-                "fun": lambda x: np.concatenate([rows @ x - floors, at(x)[0][1:]]),
-                "jac": lambda x: np.vstack([rows, at(x)[1][1:]]),
+                "fun": lambda x: np.concatenate([rows @ x - floors, at(x).values[1:]]),
+                "jac": lambda x: np.vstack([rows, at(x).slopes[1:]]),
             },
         ]
         found = minimize(
             cost,
-            np.minimum(self._trades(start), self._most),
+            start,
             jac=True,
             method="SLSQP",
             bounds=[(0.0, float(most)) for most in self._most],
             constraints=constraints,
             options={"maxiter": 100, "ftol": 1e-10},
         )
-        mix = self.menu.tidied(current + self._to_mix @ np.clip(found.x, 0.0, self._most))
-        allowed = self.holds(mix) and np.all(mix >= np.minimum(current, 0.0))
-        return mix if allowed and np.all(problem(mix[None])[0, 1:] >= -10 * TOLERANCE) else None
+        return found.x
 
     def binding(self, mix: Floats) -> Iterator[str]:
         """The limits that were set and that `mix` stands on."""

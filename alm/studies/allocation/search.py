@@ -12,10 +12,16 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.portfolio.study_settings import Objective
-from alm.studies.allocation.menu import Menu
+from alm.studies.allocation.menu import ROUNDING, Menu
 from alm.studies.allocation.region import Region
 from alm.studies.allocation.returns import Year
-from alm.studies.allocation.surrogate import PARTS, Surrogate, estimate, ingredients
+from alm.studies.allocation.surrogate import (
+    PARTS,
+    Surrogate,
+    estimate,
+    ingredients,
+    rounded_tail_loss,
+)
 from alm.studies.cases import Case, Runner
 from alm.valuation.estimates import standard_error
 from alm.valuation.simulation import with_sample
@@ -73,7 +79,7 @@ class Search:
         """Each item trades with the largest. One that is being sold is sold further."""
         largest, current = int(centre.argmax()), self.menu.current
         items = [int(item) for item in np.flatnonzero(self.region.is_open) if item != largest]
-        steps = np.where((centre <= current) & (centre >= STEP), -STEP, STEP)[items]
+        steps = np.where((centre <= current) & (centre > STEP - ROUNDING), -STEP, STEP)[items]
         moves = np.eye(centre.size)[items] - np.eye(centre.size)[largest]
         values = self._values([centre, *(centre + steps[:, None] * moves)])
         slopes = np.zeros((centre.size, len(PARTS)))
@@ -81,14 +87,23 @@ class Search:
         return Surrogate(centre, values[0], slopes)
 
     def _judged(
-        self, goal: Goal, mixes: Floats, values: Floats, rates: Direction | None = None
+        self,
+        goal: Goal,
+        mixes: Floats,
+        values: Floats,
+        rates: Direction,
+        widths: Floats | None = None,
     ) -> Floats:
-        """A score of the order of 1, then the slack of each limit."""
-        found, returns = estimate(self.menu.portfolio, values, rates), mixes @ self._means
+        """A score of the order of 1, then the slack of each limit. `widths` round off kinks."""
+        found, returns = estimate(self.menu.portfolio, values, rates, widths), mixes @ self._means
         columns: list[Floats]
         if goal.objective is Objective.TAIL_LOSS:
-            slopes, constant = self.year.tail(mixes[-1])
-            columns = [-(mixes @ slopes + constant) * self.menu.size / self._scr]
+            if widths is None:
+                slopes, constant = self.year.tail(mixes[-1])
+                losses: Floats = mixes @ slopes + constant
+            else:
+                losses = rounded_tail_loss(self.year, mixes)
+            columns = [-losses * self.menu.size / self._scr]
         elif goal.objective is Objective.RATIO:
             columns = [found.ratio / self._ratio]
         else:
@@ -101,7 +116,7 @@ class Search:
             columns.append(25.0 * (returns - goal.min_return))
         if rates is Direction.UP:
             columns.append((found.lead_of_rise - self._clearance) / self._scr)
-        elif rates is Direction.DOWN:  # a flip to the rise could only lower the SCR
+        else:  # a flip to the rise could only lower the SCR
             columns.append(np.ones(len(mixes)))
         return np.column_stack(columns)
 
@@ -116,7 +131,7 @@ class Search:
         """The best mix on the surrogate, of either side of the edge."""
 
         def problem(rates: Direction, mixes: Floats) -> Floats:
-            return self._judged(goal, mixes, model.at(mixes), rates)
+            return self._judged(goal, mixes, model.at(mixes), rates, model.widths)
 
         found = [self.region.best(partial(problem, way), model.centre, radius) for way in Direction]
         mixes = [mix for mix in found if mix is not None]
