@@ -34,6 +34,6 @@ def symmetric_root(covariance: Floats, scale: float = 0.0) -> Floats:
     that is a difference has the rounding of its terms, whose size is `scale`.
     """
     values, vectors = np.linalg.eigh(covariance)
-    values = np.where(values > 1e-13 * max(scale, np.abs(values).max()), values, 0.0)
+    values = np.where(values > 1e-13 * np.abs(values).max(initial=scale), values, 0.0)
     root: Floats = (vectors * np.sqrt(values)) @ vectors.T
     return root

@@ -1,7 +1,7 @@
 """Currency risk: Article 188."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solvency.aggregation import Charge, retained_scenario
 
@@ -10,6 +10,8 @@ from solvency.aggregation import Charge, retained_scenario
 class CurrencyShocks:
     move: float
     pegged_moves: Mapping[frozenset[str], float]
+    # By home currency: the others whose rates may be shocked together with its own.
+    joint_rate_shocks: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def size(self, foreign: str, local: str) -> float:
         """The rise or fall of `foreign` against `local`: Art. 188(3) to (5)."""

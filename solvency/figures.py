@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from solvency.aggregation import Charge
 from solvency.loss_absorption import deferred_tax_adjustment, technical_provisions_adjustment
-from solvency.minimum_capital_figures import LIFE_BASES, derive_minimum_capital
+from solvency.minimum_capital_figures import LIFE_BASES, WITHOUT_CREDIT, derive_minimum_capital
 from solvency.module_figures import derive_modules
 from solvency.operational import Volumes
 from solvency.own_fund_figures import TIERS, derive_own_funds
@@ -59,6 +59,7 @@ def figure_names(rules: RuleSet) -> list[str]:
         *TIERS,
         *_VOLUMES,
         *LIFE_BASES.values(),
+        WITHOUT_CREDIT,
         *LINES,
         *RECOVERABLES,
         *(f"scr.{side}.{node}" for side in ("gross", "net") for node in nodes_under(ROOT, rules)),

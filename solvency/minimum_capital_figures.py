@@ -11,6 +11,7 @@ from solvency.sheet import AGREEMENT, Sheet
 
 _WITH_PROFITS, _OTHER_LIFE = "mcr.guaranteed_with_profits", "mcr.other_life"
 _GUARANTEED, _DISCRETIONARY = "best_estimate.guaranteed", "best_estimate.discretionary"
+WITHOUT_CREDIT = "mcr.recoverables_without_credit"
 LIFE_BASES = {
     "guaranteed_with_profits": _WITH_PROFITS,
     "discretionary": _DISCRETIONARY,
@@ -81,7 +82,7 @@ def _linear_life(sheet: Sheet) -> None:
 def _guaranteed_with_profits(sheet: Sheet) -> None:
     """What is guaranteed, less the business that has a factor of its own."""
     rest = sheet[_GUARANTEED] - sheet[UNIT_LINKED] - sheet[_OTHER_LIFE] - nonlife_provisions(sheet)
-    rest -= sheet["recoverables.annuities"]  # the bases of the MCR are net
+    rest -= sheet["recoverables.annuities"] - sheet[WITHOUT_CREDIT]  # the bases of the MCR are net
     if abs(rest) < 1e-12 * abs(sheet[_GUARANTEED]):  # the rounding of equal sums
         rest = 0.0
     if rest < -AGREEMENT * abs(sheet[_GUARANTEED]) and not sheet.has(_WITH_PROFITS):

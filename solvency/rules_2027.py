@@ -82,6 +82,8 @@ RULES_2027 = replace(
         Direction.DOWN: market_correlations(rates_with_shares=0.5, rates_with_spread=0.25),
     },
     equity=replace(_OLD.equity, adjustment_bound=0.13, wider_long_term=True),
+    # Recital 21: for a member state whose currency is pegged to the euro
+    currency=replace(_OLD.currency, joint_rate_shocks={"DKK": ("EUR",)}),
     nonlife=replace(_OLD.nonlife, premium_reserve=_PREMIUM_RESERVE),
     risk_margin=RiskMarginRules(cost_of_capital=0.0475, decay=0.96, least_weight=0.5),
     minimum_capital=replace(

@@ -47,12 +47,26 @@ def build_annuities(
     indexations, indexation_of = _indexations(table, indexation == "inflation")
     capital = table.column("capital", 0.0, object, matters=deferred)
     contribution = table.column("contribution", 0.0, matters=deferred)
+    pays = contribution > 0.0
     ceded = table.column("ceded_share", 0.0, matters=len(reinsurers) > 0)
-    for name, given in {"capital": capital != 0.0, "contribution": contribution > 0.0}.items():
+    for name, given in {"capital": capital != 0.0, "contribution": pays}.items():
         table.refuse_where(given & ~deferred, name, "needs a start_age above the age")
         table.refuse_where(given & with_profit, name, "is not covered for annuities with profits")
     table.refuse_where(
         (ceded > 0.0) & with_profit, "ceded_share", "is not covered for annuities with profits"
+    )
+    table.warn_where(
+        pays & ~table.given("may_stop_paying"),
+        "the contributions are taken as owed, and bear no lapse risk. Say in may_stop_paying "
+        "whether the member may stop them.",
+    )
+    currencies = liability_currencies(table, settings)
+    table.warn_where(
+        with_profit & (currencies != settings.currency),
+        f"an annuity with profits shares the yield of the {settings.currency} fund, whatever its "
+        "currency, so its currency and rate charges can be far out. Value it in a portfolio whose "
+        "`currency` is its own.",
+        serious=True,
     )
     cost_per_policy = table.column("cost_per_policy", 0.0)
     count = table.column("count", 1.0, matters=cost_per_policy > 0.0)
@@ -65,6 +79,7 @@ def build_annuities(
         capital=np.where(capital == PRICED, -amount * _price_factors(table, capital), capital)
         + 0.0,
         contribution=contribution,
+        may_stop_paying=table.column("may_stop_paying", False, bool, matters=pays) & pays,
         policy_costs=cost_per_policy * count,
         survivor_costs=nothing,
         obligations=employer_obligations(table, settings.ias19, deferred),
@@ -83,7 +98,7 @@ def build_annuities(
         technical_rate=table.column("technical_rate", 0.0),
         ceded_share=ceded,
         reinsurer=reinsurer_of(table, ceded, reinsurers, "ceded_share"),
-        currency=liability_currencies(table, settings),
+        currency=currencies,
         ages=lives.ages,
         sexes=lives.sexes,
         mortality=lives.mortality,

@@ -88,6 +88,9 @@ ANNUITIES = Layout("annuities", "Life annuities and pensions: a row a member, or
     COST_PER_POLICY,
     Column("contribution", Quantity(), "Received yearly in advance until the start, at today's "
            "level. It is indexed like the annuity.", "0", ("cotisation",)),
+    Column("may_stop_paying", cells.flag, "True if the member may stop that contribution and keep "
+           "reduced rights, which exposes it to "
+           "[the mass lapse](standard-formula.md#the-mass-lapse).", "false", added=True),
     Column("capital", _number_or(Choice("capital", {PRICED: PRICED}), Quantity()),
            "Received at the start, at today's level, and indexed like the annuity; or `priced`, "
            "for the annuity's value then on the pricing basis.", "0", ("capital_constitutif",)),

@@ -7,7 +7,7 @@ import numpy as np
 from alm.arrays import Flags, Integers, Labels
 from alm.files import cells
 from alm.files.cells import Choice, Conventions, Quantity, Rate
-from alm.files.common_columns import ID, NETTED_ACROSS_CURRENCIES, RATING, currency_column, row_ids
+from alm.files.common_columns import ID, RATING, currency_column, row_ids
 from alm.files.grids import Cell
 from alm.files.issuers import ISSUER_COLUMNS, read_issuers
 from alm.files.notation import plain
@@ -128,8 +128,7 @@ def build_assets(table: Table, settings: Settings) -> Assets:
     table.warn_where(linked & ~table.given("index_ratio"), "no index_ratio is given, so it is 1.")
     table.warn_where(
         bond & (currency != settings.currency),
-        f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve. "
-        + NETTED_ACROSS_CURRENCIES,
+        f"a foreign bond is projected, and its rates shocked, on the {settings.currency} curve.",
     )
     return Assets(
         id=ids,

@@ -14,6 +14,8 @@ CASHFLOWS = Layout("cashflows", "Any other liability, counted as life without pr
     Column("amount", cells.signed, "Outgo is positive.", aliases=("montant",)),
     Column("indexed", cells.flag, "True if the amount is in today's money and follows prices.",
            "false", ("indexe",)),
+    Column("expense", cells.flag, "True for overheads and other expenses, which the expense shock "
+           "raises, and lapses do not lower.", "false", added=True),
     TECHNICAL_RATE_COLUMN,
     LIABILITY_CURRENCY,
 ))
@@ -27,6 +29,7 @@ def build_cashflows(table: Table, settings: Settings) -> Cashflows:
         years=years,
         amount=table.column("amount"),
         indexed=table.column("indexed", False, bool),
+        expense=table.column("expense", False, bool),
         technical_rate=table.column("technical_rate", 0.0),
         currency=liability_currencies(table, settings),
     )

@@ -12,8 +12,6 @@ from alm.files.table import Column, Table, repeated
 from alm.portfolio.values import credit_step
 from alm.portfolio.wording import some
 
-NETTED_ACROSS_CURRENCIES = "Rate shocks are netted across currencies, which may understate them."
-
 
 def _rating(cell: Cell, conventions: Conventions) -> int:
     return credit_step(cells.text(cell, conventions))

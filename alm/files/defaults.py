@@ -9,12 +9,10 @@ from alm.files.settings import defaulted
 from alm.portfolio.annuities import Annuities
 from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.contracts import Savings
-from alm.portfolio.esg_settings import MODELS
 from alm.portfolio.management_settings import weights_by_year
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Books, Origin, Portfolio, noted
 from alm.portfolio.settings import Settings
-from esg.parameters import parameters_of
 from solvency import MarketRates, RuleSet
 
 
@@ -71,16 +69,8 @@ def with_defaults_of(portfolio: Portfolio, section: str) -> Portfolio:
     return noted(portfolio, Origin(defaults=defaulted(own, own, f"{section}.")))
 
 
-def cautions_on_models(given: Settings, defaults: Mapping[str, object]) -> list[str]:
+def cautions_on_models(given: Settings) -> list[str]:
     esg, cautions = given.esg, []
-    volatilities = {"esg.equity_volatility", "esg.property_volatility"} | {
-        f"esg.{model.name}.{name}"
-        for model in MODELS.values()
-        for name, one in parameters_of(model).items()
-        if one.is_volatility
-    }
-    if names := [name for name in defaults if name in volatilities]:
-        cautions.append(f"These volatilities are defaults, not calibrated: {', '.join(names)}.")
     written = esg.correlations.model_dump(exclude_unset=True)
     if unused := [name for name in esg.unused_correlations() if written.get(name)]:
         cautions.append(
@@ -102,6 +92,11 @@ def cautions_on_defaults(
     }.items():
         if name in defaults and evidence.any():
             cautions.append(f"{name} is not given, so operational risk leaves them out.")
+    if settings.profit_sharing.premium_deduction:
+        cautions.append(
+            "profit_sharing.premium_deduction changes nothing: the 4.5% of premiums applies to "
+            "term and group death cover only (Art. A132-11), and the portfolio has none."
+        )
     if settings.currency != "EUR" and "company.minimum_capital_floor" in defaults:
         cautions.append(
             f"The MCR's floor in euros is read as {settings.currency}: "

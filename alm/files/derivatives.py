@@ -8,7 +8,9 @@ from alm.files.table import Table
 from alm.files.terms import years_to
 from alm.portfolio.derivatives import DerivativeKind, Derivatives
 from alm.portfolio.settings import Settings
+from alm.portfolio.wording import some
 from solvency import UNRATED
+from solvency.mitigation import qualifies
 
 
 def derivative_rows(table: Table) -> Flags:
@@ -41,6 +43,13 @@ def build_derivatives(table: Table, settings: Settings) -> Derivatives:
         "market_value",
         "must be positive for an option bought, and negative for one sold",
     )
+    steps = table.column("rating", UNRATED, np.int64)
+    table.warn_where(
+        ~qualifies(steps),
+        f"the counterparty of {some(ids[~qualifies(steps)])} is unrated or below BBB. In the rate "
+        "shocks, its gains count only as far as collateral covers them, and its losses in full "
+        "(Art. 212(4) and 213).",
+    )
     return Derivatives(
         id=ids,
         kind=kinds,
@@ -50,6 +59,6 @@ def build_derivatives(table: Table, settings: Settings) -> Derivatives:
         market_value=market_value,
         book_value=table.column("book_value", market_value),
         counterparty=table.column("issuer", ids, object),
-        credit_step=table.column("rating", UNRATED, np.int64),
+        credit_step=steps,
         collateral=table.column("collateral", 0.0),
     )

@@ -100,6 +100,12 @@ def read_issuers(
         & ~_is_exempt(_types_by_country(table, currency, settings)),
         "the issuer_type is member_state, but this is no member state in its own currency",
     )
+    table = table.setting_aside(
+        "country",
+        (stated == Debtor.OTHER_SOVEREIGN)
+        & (_types_by_country(table, currency, settings) == Debtor.CORPORATE),
+        "the issuer_type is other_sovereign, but the currency is not that state's own",
+    )
     of_a_state = np.isin(classes, [kind for kind in AssetClass if kind.is_owed_by_a_state])
     by_country = of_a_state & ~table.given("issuer_type") & table.given("country")
     assumed = of_a_state & ~table.given("issuer_type") & ~table.given("country")

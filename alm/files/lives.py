@@ -4,7 +4,7 @@ import numpy as np
 
 from alm.arrays import Labels
 from alm.files.cells import Choice, NameOrRate, Quantity, Rate
-from alm.files.common_columns import NETTED_ACROSS_CURRENCIES, currency_column
+from alm.files.common_columns import currency_column
 from alm.files.decrements import Decrements, rates_by_contract
 from alm.files.table import Column, Table
 from alm.portfolio.settings import Settings
@@ -42,8 +42,7 @@ def liability_currencies(table: Table, settings: Settings) -> Labels:
     currencies: Labels = table.column("currency", settings.currency, object)
     table.warn_where(
         currencies != settings.currency,
-        f"a foreign liability is valued, and its rates shocked, on the {settings.currency} curves. "
-        + NETTED_ACROSS_CURRENCIES,
+        f"a foreign liability is valued, and its rates shocked, on the {settings.currency} curves.",
     )
     return currencies
 

@@ -107,7 +107,8 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
 
     life = len(savings) + len(annuities) + cashflows.amount.size > 0 or not len(nonlife)
     floors = rules.minimum_capital.absolute_floors_euros(life=life, segments=set(nonlife.segment))
-    stages, calibrated = stages_left_open(given.esg, quotes) if fit_missing else [], []
+    left_open, calibrated = stages_left_open(given.esg, quotes), []
+    stages, still_to_fit = (left_open, []) if fit_missing else ([], left_open)
     final = defaults.resolved(given, rules, market.rates, assets, sum(floors))
     if stages:
         fitted = calibrate(final, market, quotes, stages)
@@ -121,7 +122,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
     used = defaults.defaults_used(given, final, calibrated)
     findings.warnings += defaults.cautions_on_defaults(final, used, savings, annuities)
     if fit_missing:
-        findings.warnings += defaults.cautions_on_models(given, used)
+        findings.warnings += defaults.cautions_on_models(given)
         if unfitted := [stage for stage in quotes.stages if stage not in stages]:
             findings.warnings.append(
                 "The parameters given are used, and not fitted to the quotes, for: "
@@ -152,7 +153,7 @@ def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bo
             warnings=tuple(findings.warnings),
         ),
     )
-    return noted(portfolio, Origin(warnings=tuple(omissions(portfolio))))
+    return noted(portfolio, Origin(warnings=tuple(omissions(portfolio, still_to_fit))))
 
 
 def holds_portfolio(folder: Path) -> bool:

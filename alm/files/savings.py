@@ -72,6 +72,9 @@ SAVINGS = Layout("savings", "Euro and unit-linked savings contracts, one model p
            "0", ("rachat", "rachat_total")),
     Column("partial_lapse", NameOrRate(Rate()), "The same for partial lapses.", "0",
            ("rachat_partiel",)),
+    Column("group_pension", cells.flag, "True for the management of a group pension fund's "
+           "investments, whose [mass lapse](standard-formula.md#the-mass-lapse) is 70%. Ordinary "
+           "group insurance is not that.", "false", added=True),
     mortality_column(*_TABLES),
     currency_column("Must be the portfolio's: a euro fund has one currency."),
 ))
@@ -127,6 +130,7 @@ def build_savings(
         premium_fee=table.column("premium_fee", 0.0, matters=pays),
         premium_commission=table.column("premium_commission", 0.0, matters=pays),
         expense_rate=table.column("expense_rate", 0.0),
+        group_pension=table.column("group_pension", False, bool),
         maturity_years=maturity,
         death_rates=death_rates(table, decrements, *_TABLES),
         lapse_rates=_lapse_rates(table, "lapse", decrements),

@@ -44,6 +44,7 @@ class Annuities:
     survivor_amount: Floats  # reversions that have begun since the portfolio was loaded
     capital: Floats  # received when the annuity starts
     contribution: Floats  # received until then
+    may_stop_paying: Flags  # and keep reduced rights
     policy_costs: Floats
     survivor_costs: Floats
     obligations: Floats  # for IAS 19; see `alm.files.obligations`

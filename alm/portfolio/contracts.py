@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from alm.arrays import Flags, Floats, Labels
+from alm.arrays import Flags, Floats, Integers, Labels
 from liabilities.yearly_rates import YearlyRates
 
 
@@ -47,6 +47,7 @@ class Savings:
     premium_fee: Floats
     premium_commission: Floats
     expense_rate: Floats
+    group_pension: Flags  # the management of a group pension fund: Art. 142(6)(a)
     maturity_years: Floats  # whole years, or infinity
     death_rates: YearlyRates
     lapse_rates: YearlyRates
@@ -58,6 +59,34 @@ class Savings:
     def __len__(self) -> int:
         return len(self.id)
 
+    def scaled(self, factors: Floats) -> Self:
+        """With this share of each model point's policies."""
+        return replace(
+            self,
+            euro=self.euro.scaled(factors),
+            unit_linked=self.unit_linked.scaled(factors),
+            death_floor=self.death_floor * factors,
+            maturity_floor=self.maturity_floor * factors,
+        )
+
+    def with_commissions_times(self, factor: float) -> Self:
+        return replace(
+            self,
+            euro=replace(self.euro, commission=factor * self.euro.commission),
+            unit_linked=replace(self.unit_linked, commission=factor * self.unit_linked.commission),
+            premium_commission=factor * self.premium_commission,
+        )
+
+    def take(self, rows: Integers) -> Self:
+        def chosen(column: Any) -> Any:
+            if isinstance(column, Account):
+                return Account(**{name: one[rows] for name, one in vars(column).items()})
+            if isinstance(column, YearlyRates):
+                return column.take(rows)
+            return column[rows] if isinstance(column, np.ndarray) else column
+
+        return replace(self, **{name: chosen(column) for name, column in vars(self).items()})
+
     def joined(self, other: "Savings") -> Self:
         def both(first: Any, second: Any) -> Any:
             if isinstance(first, Account):
@@ -67,6 +96,11 @@ class Savings:
             return np.concatenate([first, second]) if isinstance(first, np.ndarray) else first
 
         return replace(self, **{n: both(one, vars(other)[n]) for n, one in vars(self).items()})
+
+    @property
+    def premium(self) -> Floats:
+        """To both sides, if any is still to be paid."""
+        return (self.euro.premium + self.unit_linked.premium) * (self.premium_years > 0.0)
 
     @property
     def surrender_value(self) -> Floats:
@@ -82,5 +116,12 @@ class Cashflows:
     years: Floats
     amount: Floats
     indexed: Flags
+    expense: Flags
     technical_rate: Floats
     currency: Labels
+
+    def with_expenses_times(self, factors: Floats | float) -> Self:
+        return replace(self, amount=self.amount * np.where(self.expense, factors, 1.0))
+
+    def take(self, rows: Flags) -> Self:
+        return replace(self, **{name: column[rows] for name, column in vars(self).items()})

@@ -79,6 +79,15 @@ class Portfolio:
         return contracts > 0 or not len(self.nonlife)
 
     @property
+    def has_life_expenses(self) -> bool:
+        savings, annuities, flows = self.savings, self.annuities, self.cashflows
+        costs = [savings.expense_rate, savings.premium_commission * savings.premium]
+        for side in (savings.euro, savings.unit_linked):
+            costs += [side.policy_costs, side.commission * side.in_use]
+        costs += [*annuities.policies, annuities.expense_rate, flows.amount * flows.expense]
+        return any(column.any() for column in costs)
+
+    @property
     def shares_profits(self) -> bool:
         contracts = self.savings.profit_share, self.annuities.profit_share
         return any(one.any() for one in (*contracts, self.books.profit_sharing_reserve))

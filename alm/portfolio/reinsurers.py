@@ -15,6 +15,8 @@ class Reinsurers:
     id: Labels
     default_probability: Floats  # a year
     collateral: Floats
+    solvency_ratio: Floats  # NaN when not known
+    recovering: Flags  # from a breach of its SCR: Art. 211(3)
     still_sound: Floats  # the chance of no default since the portfolio was loaded
     lost: Floats  # that of a default at a loss
 

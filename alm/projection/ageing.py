@@ -201,6 +201,7 @@ def _cashflows(portfolio: Portfolio, index: float) -> Cashflows:
         years=years + 1.0,
         amount=later[rows, years] * np.where(indexed, index, 1.0),
         indexed=indexed,
+        expense=cashflows.expense[rows],
         technical_rate=cashflows.technical_rate[rows],
         currency=cashflows.currency[rows],
     )

@@ -4,7 +4,7 @@ from alm.assets.state import YearMarket
 from alm.projection.closing import check_balance, close
 from alm.projection.earning import earn
 from alm.projection.final_bonus import add_final_bonus
-from alm.projection.history import record
+from alm.projection.history import record, record_noise
 from alm.projection.ledger import UNIT_LINKED_FUND, Year
 from alm.projection.model import Model, Paths, State
 from alm.projection.observing import note_credited_rate, note_deaths
@@ -71,6 +71,7 @@ def project_paths(
             check_balance(state.holdings, model.investment, market, this)
             if model.keep_history:
                 record(state, year, market.deflator)
+                record_noise(state, year, market.deflator, paths.noise_weights[path, year])
         if winding_up:
             last, this = years[model.years], years[model.years + 1]
             wind_up(model, state, paths.final_prices[path], last, this)

@@ -12,7 +12,6 @@ from liabilities.compiled import compiled
 
 LEGAL_FINANCIAL_SHARE = 0.85  # Code des assurances, Art. A132-11
 LEGAL_TECHNICAL_SHARE = 0.90
-LEGAL_PREMIUM_DEDUCTION = 0.045
 
 
 class Pool(NamedTuple):
@@ -54,15 +53,14 @@ def contractual_bonus_rate(participants: Participants, member: int, earned: floa
 
 
 @compiled
-def legal_balance(pool: Pool, rules: SharingRules, financial_result: float) -> float:
+def legal_balance(pool: Pool, financial_result: float) -> float:
     """The balance of the profit-sharing account: Art. A132-11 to A132-14.
 
-    A technical loss enters in full.
+    A technical loss enters in full. The insurer's option to keep 4.5% of premiums is for term and
+    group death cover only (categories 3 and 6 of Art. A344-2), and none of that is in the pool.
     """
     technical = pool.business.fees + pool.business.other_technical_result
-    profit = max(0.0, technical)
-    on_premiums = rules.premium_deduction * pool.business.premiums
-    kept = min(profit, max((1.0 - LEGAL_TECHNICAL_SHARE) * profit, on_premiums))
+    kept = (1.0 - LEGAL_TECHNICAL_SHARE) * max(0.0, technical)
     financial = LEGAL_FINANCIAL_SHARE * pool.income_share * financial_result
     return financial + technical - kept - pool.carried_debit
 
@@ -84,7 +82,7 @@ def bonus_owed(
         slope += bases[member] * participants.profit_share[member] * (rate > 0.0)
     # Fees are income of the technical result, so the interest already credited is before fees.
     credited = pool.business.guaranteed_interest + pool.business.fees
-    minimum = legal_balance(pool, rules, financial_result) - credited
+    minimum = legal_balance(pool, financial_result) - credited
     if rules.legal_minimum and minimum > owed:
         return Owed(minimum, LEGAL_FINANCIAL_SHARE * pool.income_share, True)
     return Owed(owed, slope * book_yield(pool, 1.0), False)

@@ -35,3 +35,35 @@ def _add_cost(totals: Floats, savings: SavingsState, points: Integers, deflator:
 def _add(totals: Floats, amounts: Floats, points: Integers, factor: float) -> None:
     for place in range(len(points)):
         totals[place] += factor * amounts[points[place]]
+
+
+@compiled
+def record_noise(state: State, year: int, deflator: float, weights: Floats) -> None:
+    """Add the year's own costs, weighted for each batch; see `alm.valuation.yearly_controls`."""
+    history = state.history
+    so_far, this_year = history.own_cost[0], history.own_cost[1]
+    savers, others, investors = (
+        history.with_profit_points,
+        history.other_points,
+        history.unit_linked_points,
+    )
+    _own_cost(this_year, state.with_profit_savings, savers, deflator)
+    _own_cost(this_year[len(savers) :], state.other_savings, others, deflator)
+    for place in range(len(investors)):
+        this_year[len(savers) + len(others) + place] = state.unit_linked.strain[investors[place]]
+    for place in range(len(so_far)):
+        cost = this_year[place]
+        this_year[place] -= so_far[place] * (year > 1)
+        so_far[place] = cost
+    for batch in range(len(weights)):
+        noise = history.noise[max(1, year - history.skipped_years), batch]
+        for place in range(len(noise)):
+            noise[place] += weights[batch] * this_year[place]
+
+
+@compiled
+def _own_cost(costs: Floats, savings: SavingsState, points: Integers, deflator: float) -> None:
+    for place in range(len(points)):
+        point = points[place]
+        cost = savings.value[point] + deflator * savings.reserve[point]
+        costs[place] = cost - savings.transfer[point]

@@ -24,7 +24,8 @@ class SharingRules(NamedTuple):
     aim_at_target: bool
     give_up_margin: bool
     legal_minimum: bool
-    premium_deduction: float
+    by_terms: bool
+    vintage_on_top: bool
     target_spread: float
     share_capitalisation_reserve: bool
 
@@ -92,6 +93,9 @@ class History(NamedTuple):
     other_cost: Floats
     unit_linked_strain: Floats  # so far
     death_shortfall: Floats
+    # What a contract costs, less its transfers, with the three sets of contracts side by side:
+    own_cost: Floats  # (2, contract): so far on this path, and in this year alone
+    noise: Floats  # (row, batch, contract): the error that the row's years add to a batch's sum
     # The places, in the engine's three sets of contracts, of the model points that are followed:
     with_profit_points: Integers
     other_points: Integers
@@ -141,4 +145,5 @@ class Paths(NamedTuple):
     lot_floors: Floats
     levels: Floats  # (path, indexation, year, timing): what 1 of today's payments has become
     final_prices: Floats  # (path, indexation, term, timing): its price at the end of the last year
+    noise_weights: Floats  # (path, year, batch); of no batch, unless the history is controlled
     nonlife: Floats  # (path, year, `NonLifeAccount`); of no path, unless claims are simulated

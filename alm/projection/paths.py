@@ -69,6 +69,7 @@ class PathSource:
             lot_floors=lot_floors,
             levels=self._once(self._levels, indexations),
             final_prices=self._once(self._final_prices, indexations, years, remaining),
+            noise_weights=self._zeros(0),
             nonlife=np.zeros((0, 0, 0)) if nonlife is None else np.ascontiguousarray(nonlife),
         )
 

@@ -18,7 +18,6 @@ class Business(NamedTuple):
     guaranteed_interest: float  # net of fees
     fees: float
     other_technical_result: float  # premium fees and mortality result, less costs
-    premiums: float
 
 
 @compiled
@@ -28,7 +27,6 @@ def joined(first: Business, second: Business) -> Business:
         first.guaranteed_interest + second.guaranteed_interest,
         first.fees + second.fees,
         first.other_technical_result + second.other_technical_result,
-        first.premiums + second.premiums,
     )
 
 
@@ -88,7 +86,6 @@ def _savings(
         fees=outgo.fees + income.fees,
         other_technical_result=income.premium_fees
         - (outgo.policy_costs + outgo.expenses + commissions),
-        premiums=income.premiums,
     )
     return business, savings.maturing_reserves(terms, state, now.year)
 

@@ -91,4 +91,4 @@ def _annuities(
     this["annuity_discretionary"] = shared.discretionary
     this["annuity_result"] = shared_result + other_result
     interest = shared.technical_interest
-    return Business(shared.mean_reserve, interest, shared.fees, shared_result + interest, 0.0)
+    return Business(shared.mean_reserve, interest, shared.fees, shared_result + interest)

@@ -13,7 +13,6 @@ from alm.portfolio.management_settings import CreditingPolicy
 from alm.portfolio.portfolio import Portfolio
 from alm.portfolio.settings import Settings
 from alm.projection import savings_terms
-from alm.projection.entitlements import LEGAL_PREMIUM_DEDUCTION
 from alm.projection.ledger import LEDGER, Ledger
 from alm.projection.memory import aligned_copy
 from alm.projection.model import (
@@ -47,6 +46,7 @@ class Followed(NamedTuple):
 
     points: range
     by_year: bool
+    controlled_batches: int = 0  # those of a block of paths, if control variates are used
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -168,6 +168,7 @@ def _empty_history(rows: Rows, years: int, followed: Followed) -> History:
         for points in (rows.with_profit_savings, rows.other_savings, rows.unit_linked)
     )
     skipped = 0 if followed.by_year else years
+    contracts = shared.size + other.size + units.size
 
     def empty(points: Integers) -> Floats:
         return np.zeros((years + 2 - skipped, points.size))
@@ -179,6 +180,8 @@ def _empty_history(rows: Rows, years: int, followed: Followed) -> History:
         other_cost=empty(other),
         unit_linked_strain=empty(units),
         death_shortfall=empty(units),
+        own_cost=np.zeros((2, contracts)),
+        noise=np.zeros((years + 2 - skipped, followed.controlled_batches, contracts)),
         with_profit_points=shared,
         other_points=other,
         unit_linked_points=units,
@@ -197,7 +200,8 @@ def _sharing_rules(settings: Settings) -> SharingRules:
         aim_at_target=sharing.policy is not CreditingPolicy.CONTRACTUAL,
         give_up_margin=sharing.policy is CreditingPolicy.COMPETITIVE,
         legal_minimum=sharing.legal_minimum,
-        premium_deduction=LEGAL_PREMIUM_DEDUCTION if sharing.premium_deduction else 0.0,
+        by_terms=sharing.crediting == "by_terms",
+        vintage_on_top=sharing.expiring_vintage == "on_top",
         target_spread=sharing.target_spread,
         share_capitalisation_reserve=sharing.share_capitalisation_reserve,
     )

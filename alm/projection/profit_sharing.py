@@ -5,10 +5,10 @@ import math
 from alm.arrays import Floats
 from alm.assets import at_cost
 from alm.assets.state import CASH
-from alm.projection import entitlements
-from alm.projection.entitlements import Owed, Pool, contractual_bonus_rate
+from alm.projection import crediting, entitlements
+from alm.projection.entitlements import Owed, Pool
 from alm.projection.ledger import Year
-from alm.projection.model import Bonuses, Model, Participants, State
+from alm.projection.model import Model, Participants, State
 from alm.projection.paying import Business
 from alm.projection.transfers import add_transfers
 from liabilities import savings, scheduled
@@ -23,7 +23,9 @@ def share_profits(
     """Set every participant's bonus rate.
 
     The target rate is funded by, in order: the share of income that is owed, the expiring
-    vintage of the reserve, realised gains, the other vintages, and the year's margin.
+    vintage of the reserve, realised gains, the other vintages, and the year's margin. What they
+    leave of the bonus owed is deposited. The expiring vintage never is: by default it funds the
+    target before anything else, so that more is deposited; or it comes on top of the target.
     """
     members, bonuses, rules = model.participants, state.bonuses, model.sharing
     share = entitlements.income_share(
@@ -42,7 +44,8 @@ def share_profits(
     if base <= 0.0:  # nobody is left to credit, so the reserve is paid out
         credited += draw_vintages(state.vintages, math.inf)
     elif rules.aim_at_target:
-        deposit = max(0.0, credited - max(wanted, expiring))
+        still_wanted = wanted if rules.vintage_on_top else max(0.0, wanted - expiring)
+        deposit = max(0.0, owed.amount - still_wanted)
         state.vintages[-1] += deposit
         credited += draw_vintages(state.vintages, max(0.0, wanted - credited)) - deposit
     if rules.give_up_margin:
@@ -55,12 +58,16 @@ def share_profits(
     if base <= 0.0:
         for member in range(len(bonuses.rate)):
             bonuses.rate[member] = 0.0
-    elif rules.aim_at_target:
-        _credit_towards_target(members, bonuses, earned, target_rate, credited, wanted, base)
+    elif not rules.aim_at_target:
+        crediting.credit_by_contract(members, bonuses, earned, credited, base)
+    elif rules.by_terms:
+        crediting.credit_by_terms(members, bonuses, credited)
     else:
-        _credit_by_contract(members, bonuses, earned, credited, base)
+        crediting.credit_towards_target(
+            members, bonuses, earned, target_rate, credited, wanted, base
+        )
 
-    balance = entitlements.legal_balance(pool, rules, this["financial_result"])
+    balance = entitlements.legal_balance(pool, this["financial_result"])
     this["profit_sharing_debit"] = max(0.0, -balance)
     this["book_yield"] = earned
     this["profit_share"] = owed.amount + this["margin_given"]
@@ -142,44 +149,3 @@ def _target_bonus(members: Participants, bases: Floats, target_rate: float) -> t
         base += bases[member]
         wanted += bases[member] * max(0.0, target_rate - members.guaranteed_rate[member])
     return base, wanted
-
-
-@compiled
-def _credit_by_contract(
-    members: Participants, bonuses: Bonuses, earned: float, credited: float, base: float
-) -> None:
-    """Each gets the contractual rate, and all get the same extra rate from what is left."""
-    contractual = 0.0
-    for member in range(len(bonuses.base)):
-        contractual += bonuses.base[member] * contractual_bonus_rate(members, member, earned)
-    extra = (credited - contractual) / base
-    for member in range(len(bonuses.base)):
-        bonuses.rate[member] = contractual_bonus_rate(members, member, earned) + extra
-
-
-@compiled
-def _credit_towards_target(
-    members: Participants,
-    bonuses: Bonuses,
-    earned: float,
-    target_rate: float,
-    credited: float,
-    wanted: float,
-    base: float,
-) -> None:
-    """Each gets the contractual rate, up to the target.
-
-    The rest closes the same share of everybody's gap to the target. Anything over that, which
-    only an expiring vintage brings, is the same extra rate for all.
-    """
-    secured = 0.0
-    for member in range(len(bonuses.base)):
-        target = max(0.0, target_rate - members.guaranteed_rate[member])
-        rate = min(target, contractual_bonus_rate(members, member, earned))
-        secured += bonuses.base[member] * rate
-    closed = (credited - secured) / (wanted - secured) if wanted > max(credited, secured) else 1.0
-    extra = max(0.0, credited - wanted) / base
-    for member in range(len(bonuses.base)):
-        target = max(0.0, target_rate - members.guaranteed_rate[member])
-        rate = min(target, contractual_bonus_rate(members, member, earned))
-        bonuses.rate[member] = rate + closed * (target - rate) + extra

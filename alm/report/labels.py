@@ -78,3 +78,9 @@ HEADLINES = {
     "coverage.mcr": "MCR coverage ratio",
     "coverage.scr": "SCR coverage ratio",
 }
+
+GROSS_CHARGES = (
+    "A gross charge is the net one plus the fall in bonuses. It includes the lapses that lower "
+    "bonuses bring, so it can exceed the fall in assets. What profit sharing absorbs takes that "
+    "excess out again, unless it is capped."
+)

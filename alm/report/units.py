@@ -36,7 +36,7 @@ _PATTERNS = {
     Unit.RATIO: r"coverage\..*|weight\..*|(lowest|next_year\.median)_coverage|next_year\.fit_error"
     r"|coverage_change|cover_rate|level"
     r"|reserve\.loss_ratio|developed|(first|last)_target|turnover"
-    r"|((linker|matching|lowest|highest)_)?share"
+    r"|((linker|matching|lowest|highest|credit)_)?share"
     r"|rates\..*_share|.*_explained",
     Unit.RATE: r"ufr|tax\.rate|.*_rate|book_yield|.*_probability(_low|_high)?"
     r"|(standard|equivalent)_cut"

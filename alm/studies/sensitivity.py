@@ -98,14 +98,15 @@ def _with_expenses(portfolio: Portfolio, move: float) -> Portfolio:
     )
     savings = replace(
         savings, euro=euro, unit_linked=units, expense_rate=factor * savings.expense_rate
-    )
+    ).with_commissions_times(factor)
     annuities = replace(
         annuities,
         policy_costs=factor * annuities.policy_costs,
         survivor_costs=factor * annuities.survivor_costs,
         expense_rate=factor * annuities.expense_rate,
     )
-    return replace(portfolio, savings=savings, annuities=annuities)
+    cashflows = portfolio.cashflows.with_expenses_times(factor)
+    return replace(portfolio, savings=savings, annuities=annuities, cashflows=cashflows)
 
 
 def _with_annuitant_deaths(portfolio: Portfolio, move: float) -> Portfolio:

@@ -15,8 +15,10 @@ from alm.valuation.nonlife_risk import nonlife_risk
 from alm.valuation.present_values import Flow
 from alm.valuation.revaluations import Revaluations
 from alm.valuation.risk_margin import reference_scr_by_year
+from alm.valuation.treaties import credited_nonlife_risk, credited_share, reinsurer_credit, treaties
 from solvency.figures import Aggregate, with_derived
 from solvency.loss_absorption import recognised_deferred_tax
+from solvency.minimum_capital_figures import WITHOUT_CREDIT
 from solvency.provision_figures import RECOVERABLES
 
 Figures = dict[str, float]
@@ -102,6 +104,7 @@ def _deferred_tax(portfolio: Portfolio, figures: Figures) -> float:
 
 
 def _minimum_capital_bases(runs: Revaluations, figures: Figures, replicate: int) -> Figures:
+    """Art. 251: net of the treaties that earn credit."""
     portfolio, base = runs.portfolio, runs.insurer.base
     values = base.values[replicate]
     prepared, annuities = runs.insurer.deterministic.prepared, annuity_risk(portfolio)
@@ -111,13 +114,19 @@ def _minimum_capital_bases(runs: Revaluations, figures: Figures, replicate: int)
     other += values[Flow.COLLARED_ANNUITIES]
     life = figures["best_estimate.guaranteed"] - values[Flow.NONLIFE] - values[Flow.UNIT_LINKED]
     with_profits = life - other if portfolio.shares_profits else 0.0
+    owing = portfolio.reinsurers.owing(
+        portfolio.annuities.reinsurer, portfolio.annuities.ceded_share
+    )
+    credited = credited_share(portfolio, treaties(portfolio).life.recoverables[:, 0])
     at_risk = np.append(
         portfolio.savings.death_benefit - base.model_points.best_estimates[replicate],
-        (annuities.death_values - annuities.values) * (1.0 - portfolio.annuities.ceded_share),
+        (annuities.death_values - annuities.values) * (1.0 - owing @ reinsurer_credit(portfolio)),
     )
+    ceded = figures["recoverables.annuities"]
     return {
+        **({WITHOUT_CREDIT: (1.0 - credited) * ceded} if credited < 1.0 else {}),
         "mcr.guaranteed_with_profits": with_profits,
-        "mcr.other_life": life - with_profits - figures["recoverables.annuities"],
+        "mcr.other_life": life - with_profits - credited * ceded,
         "mcr.capital_at_risk": float(np.maximum(at_risk, 0.0).sum()),
     }
 
@@ -136,15 +145,15 @@ def _absolute_floors(portfolio: Portfolio) -> Figures:
 
 
 def _nonlife_volumes(portfolio: Portfolio) -> Figures:
-    lines, risk = portfolio.nonlife, nonlife_risk(portfolio)
+    lines, risk = portfolio.nonlife, credited_nonlife_risk(portfolio)
     if not len(lines):
         return {}
     volumes = {
         "volumes.nonlife_premiums": float(lines.earned_premiums.sum()),
         "volumes.previous_nonlife_premiums": float(lines.previous_premiums.sum()),
     }
-    provisions = risk.best_estimate[:, 0] - risk.recoverables[:, 0]
-    premiums = lines.written_premiums * lines.retained_premium_share
+    provisions = risk.best_estimate[:, 0] - risk.line_credit * risk.recoverables[:, 0]
+    premiums = lines.written_premiums * risk.retained_premium_share
     for segment in set(lines.segment):
         volumes[f"mcr.provisions.{segment}"] = float(provisions[lines.segment == segment].sum())
         volumes[f"mcr.premiums.{segment}"] = float(premiums[lines.segment == segment].sum())

@@ -1,6 +1,6 @@
 """The best estimate of one portfolio, and what goes with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -26,6 +26,10 @@ class BestEstimate:
     leakage: Floats
     accounting_gap: float
     model_points: ModelPoints  # of no model point, unless they were asked for
+
+    def plus(self, values: Floats) -> Self:
+        """With amounts by `Flow` that the projection could not give."""
+        return replace(self, values=self.values + values)
 
     @property
     def total(self) -> Floats:

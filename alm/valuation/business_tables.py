@@ -8,7 +8,7 @@ from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.nonlife_risk import nonlife_risk
 from alm.valuation.result import Row, rows_from_columns
 from alm.valuation.revaluations import Revaluations
-from alm.valuation.treaties import counterparties, treaties
+from alm.valuation.treaties import counterparties, credited_nonlife_risk, reinsurer_credit, treaties
 from liabilities.indexation import LINEAR
 
 
@@ -55,7 +55,7 @@ def _nonlife_lines(runs: Revaluations, margins: Floats) -> list[Row]:
 
 
 def _segments(runs: Revaluations) -> list[Row]:
-    risk, rows = nonlife_risk(runs.portfolio), []
+    risk, rows = credited_nonlife_risk(runs.portfolio), []
     for segment, regions in risk.volumes().items():
         (rules,) = (one for one in risk.modules.values() if segment in one.deviations)
         rows.append({"segment": segment, **rules.measures(segment, regions)._asdict()})
@@ -79,6 +79,7 @@ def _reinsurers(runs: Revaluations) -> list[Row]:
         "id": portfolio.reinsurers.id,
         "recoverables": exposures.recoverables[:, 0],
         "risk_mitigation": exposures.mitigation[:, 0],
+        "credit_share": reinsurer_credit(portfolio),
         "loss_given_default": np.array(losses),
         "default_probability": portfolio.reinsurers.default_probability,
     }

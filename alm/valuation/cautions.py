@@ -11,13 +11,14 @@ from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.estimates import standard_error
 from alm.valuation.plausibility import LARGE_UNPAID_SHARE, PLAUSIBLE_SCALE
 from alm.valuation.revaluations import Revaluations
-from alm.valuation.shock import Scenario
 from alm.valuation.valuer import uses_controls
 from esg.validation import noise_bound
 from liabilities.indexation import FIRST_COLLARED
+from solvency import Direction
 
 ACCOUNTING_TOLERANCE = 1e-9
 LATE_OPTIONS_SHARE = 0.05
+NET_ABOVE_GROSS_SHARE = 0.01
 
 
 def cautions(
@@ -27,6 +28,7 @@ def cautions(
         *_on_sampling(runs),
         *_on_precision(runs.portfolio, errors.get("coverage.scr", 0.0)),
         *cautions_on_checks(runs.portfolio, figures, errors),
+        *_on_absorption(figures),
         *_on_portfolio(runs, figures),
         *_on_annuities(runs),
     ]
@@ -37,12 +39,7 @@ def _on_sampling(runs: Revaluations) -> Iterator[str]:
     imported = runs.portfolio.market.imported
     if not (imported or uses_controls(runs.portfolio)):
         yield f"{run.scenarios} scenarios are too few for control variates: means are plain ones."
-    rises, falls = (
-        np.array(
-            [charges[Scenario(f"market.interest_{way}")].net for charges in runs.insurer.charges]
-        )
-        for way in ("up", "down")
-    )
+    rises, falls = (np.maximum(runs.insurer.rate_losses(way), 0.0) for way in Direction)
     if 0.0 < abs(rises[0] - falls[0]) < 2.0 * standard_error(rises - falls):
         yield (
             "The net charges for a rise and for a fall in rates are equal within noise. The one "
@@ -83,6 +80,24 @@ def cautions_on_checks(
     for name in ("checks.accounting_gap", "checks.deterministic_leakage"):
         if abs(figures[name]) > ACCOUNTING_TOLERANCE:
             yield f"{name} is {figures[name]:.1e}, above rounding: do not rely on this run."
+
+
+def _on_absorption(figures: Mapping[str, float]) -> Iterator[str]:
+    """Art. 206(1). Between its bounds, the adjustment cancels the method of the gross charges."""
+    absorbed = figures["scr.bscr"] - figures["scr.net_bscr"]
+    cap = max(0.0, figures["best_estimate.discretionary"])
+    if absorbed - cap > ACCOUNTING_TOLERANCE * abs(figures["assets.market_value"]):
+        yield (
+            f"Profit sharing absorbs {absorbed:,.0f}, but the adjustment is capped at the future "
+            f"discretionary benefits, {cap:,.0f}. The SCR then depends on the method of the gross "
+            "charges, which here include the lapses that lower bonuses bring."
+        )
+    if -absorbed > NET_ABOVE_GROSS_SHARE * figures["scr.bscr"]:
+        yield (
+            f"The basic SCR is {-absorbed:,.0f} higher on net charges than on gross ones, since "
+            "bonuses rise in some shocks. The adjustment cannot be positive, so the SCR leaves "
+            "that out."
+        )
 
 
 def _on_portfolio(runs: Revaluations, figures: Mapping[str, float]) -> Iterator[str]:
@@ -140,9 +155,11 @@ def _on_annuities(runs: Revaluations) -> Iterator[str]:
             f"{late / by_year.sum():.0%} of the annuities with profits fall after run.horizon, and "
             "get no further bonus then. Raise it."
         )
-    values = annuity_risk(portfolio).values
+    shocked = portfolio.annuities.may_stop_paying & (portfolio.annuities.capital == 0.0)
+    values = annuity_risk(portfolio).values[~shocked]
     if (profit := -values[values < 0.0].sum()) > 0.0:
         yield (
             f"Annuities whose premiums are worth more than their benefits lower the best estimate "
-            f"by {profit:,.0f}. They bear no lapse shock: nobody is taken as free to stop paying."
+            f"by {profit:,.0f}. No lapse shock stops a capital, nor a contribution "
+            "that is not marked may_stop_paying."
         )

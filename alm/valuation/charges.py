@@ -1,7 +1,9 @@
 """From the losses of single scenarios to the leaves of the SCR tree."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,16 +12,16 @@ from alm.portfolio.portfolio import Portfolio
 from alm.valuation.best_estimate import BestEstimate
 from alm.valuation.default_risk import default_charges
 from alm.valuation.harm import Exits
-from alm.valuation.nonlife_risk import nonlife_risk
 from alm.valuation.shock import Scenario
-from solvency import EquityCategory
+from alm.valuation.treaties import credited_nonlife_risk
+from solvency import Direction, EquityCategory
 from solvency.aggregation import NO_CHARGE, Charge
 from solvency.concentration import concentration_charge
 from solvency.currency import currency_charge
 
 _LEAVES = (
     *(f"market.equity.{category}" for category in EquityCategory),
-    *(f"market.{risk}" for risk in ("interest_up", "interest_down", "property", "spread")),
+    *(f"market.{risk}" for risk in ("property", "spread")),
     *(f"life.{risk}" for risk in (*Exits, "disability", "expense", "revision")),
     *(f"nonlife.{risk}" for risk in ("premium_reserve", "lapse", "catastrophe")),
     "health",
@@ -46,21 +48,29 @@ def scenario_charges(
 
 def leaves(charges: Mapping[Scenario, Charge], portfolio: Portfolio) -> dict[str, Charge]:
     """The charges that `solvency.aggregate` starts from. Those that do not apply are zero."""
-    rules = portfolio.rules
     parts: dict[str, dict[str, dict[str, Charge]]] = defaultdict(lambda: defaultdict(dict))
     for (node, part, direction), charge in charges.items():
         parts[node][part][direction] = charge
     names = [directions[""] for directions in parts["market.concentration"].values()]
     found = dict.fromkeys(_LEAVES, NO_CHARGE)
     found |= {scenario.node: charge for scenario, charge in charges.items()}
-    for node, charge in nonlife_risk(portfolio).today.items():
+    for way in Direction:  # Art. 165(1): one currency's gain does not offset another's loss
+        by_currency = [one[""] for one in parts[f"market.interest_{way}"].values()]
+        found[f"market.interest_{way}"] = Charge(
+            *map(math.fsum, zip(NO_CHARGE, *by_currency, strict=True))
+        )
+    for node, charge in _nonlife_charges(portfolio).items():
         found = {name: one for name, one in found.items() if not node.startswith(f"{name}.")}
         found[node] = charge
     found["market.concentration"] = concentration_charge(names)
     found["market.currency"] = currency_charge(parts["market.currency"].values())
 
-    # The gross default charge is a formula; its revaluation only measures what is absorbed.
-    by_type = default_charges(portfolio)
-    gross = rules.default.correlations.aggregate(by_type)
-    kept = found.pop("default", NO_CHARGE).net / gross if gross > 0.0 else 0.0
-    return found | {f"default.{kind}": Charge(loss, kept * loss) for kind, loss in by_type.items()}
+    # The gross default charges are formulas; their revaluations only measure what is absorbed.
+    for kind, loss in default_charges(portfolio).items():
+        found[f"default.{kind}"] = Charge(loss, found.get(f"default.{kind}", NO_CHARGE).net)
+    return found
+
+
+@lru_cache(maxsize=4)  # every replicate asks
+def _nonlife_charges(portfolio: Portfolio) -> dict[str, Charge]:
+    return credited_nonlife_risk(portfolio).charges()

@@ -9,7 +9,8 @@ from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.other_items import ItemKind
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation import treaties
-from alm.valuation.rate_moves import derivative_gains, shocked_markets
+from alm.valuation.rate_moves import larger_derivative_gains
+from alm.valuation.shock import Scenario, Shocks
 from solvency import Counterparty
 from solvency.default import type1_charge
 
@@ -25,11 +26,18 @@ def default_charges(portfolio: Portfolio) -> dict[str, float]:
     ]
     counterparties += reinsurance_receivables(portfolio) + _derivative_counterparties(portfolio)
     counterparties += treaties.counterparties(portfolio, treaties.treaties(portfolio).both, year=0)
-    type2 = rules.type2_charge(
-        overdue=items.total(ItemKind.OVERDUE_RECEIVABLE),
-        other=items.total(ItemKind.RECEIVABLE, ItemKind.INSURANCE_RECEIVABLE),
-    )
+    trade = rules.type2_charge(other=items.total(ItemKind.RECEIVABLE))
+    type2 = insurance_receivables_charge(portfolio) + trade
     return {"type1": type1_charge(counterparties), "type2": type2}
+
+
+def insurance_receivables_charge(portfolio: Portfolio) -> float:
+    """The type 2 charge on what policyholders and intermediaries owe: Art. 38(1)(i)(iii)."""
+    items = portfolio.other_items
+    return portfolio.rules.default.type2_charge(
+        overdue=items.total(ItemKind.OVERDUE_RECEIVABLE),
+        other=items.total(ItemKind.INSURANCE_RECEIVABLE),
+    )
 
 
 def reinsurance_receivables(portfolio: Portfolio) -> list[Counterparty]:
@@ -47,12 +55,11 @@ def reinsurance_receivables(portfolio: Portfolio) -> list[Counterparty]:
 
 
 def _derivative_counterparties(portfolio: Portfolio) -> list[Counterparty]:
-    """A derivative's risk mitigation is taken as its larger gain under the two rate shocks."""
+    """A derivative's risk mitigation is its larger gain under the rate shocks, credited or not."""
     derivatives, rules = portfolio.derivatives, portfolio.rules.default
     if not len(derivatives):
         return []
-    gains = [derivative_gains(portfolio, market) for market in shocked_markets(portfolio).values()]
-    mitigations = np.maximum(np.max(gains, axis=0), 0.0)
+    mitigations = larger_derivative_gains(portfolio)
     return [
         Counterparty(
             derivatives.counterparty[line].casefold(),
@@ -67,11 +74,20 @@ def _derivative_counterparties(portfolio: Portfolio) -> list[Counterparty]:
     ]
 
 
-def after_default(portfolio: Portfolio) -> Portfolio:
-    """An instant loss of the gross charge, to see how much of it profit sharing absorbs."""
-    loss = portfolio.rules.default.correlations.aggregate(default_charges(portfolio))
-    if loss == 0.0:
-        return portfolio
-    cash, currency = np.array([AssetClass.CASH]), portfolio.settings.currency
-    lost = Assets.unnamed(cash, np.array([-loss]), currency, book_value=np.zeros(1))
-    return replace(portfolio, assets=portfolio.assets.joined(lost))
+def default_shocks(portfolio: Portfolio) -> Shocks:
+    """Art. 206(2)(c): an instant loss of each type's gross charge, to see how much is absorbed."""
+    cash, currency, shocks = np.array([AssetClass.CASH]), portfolio.settings.currency, {}
+    for kind, loss in default_charges(portfolio).items():
+        if loss > 0.0:
+            lost = Assets.unnamed(cash, np.array([-loss]), currency, book_value=np.zeros(1))
+            after = replace(portfolio, assets=portfolio.assets.joined(lost))
+            shocks[Scenario(f"default.{kind}")] = after
+    return shocks
+
+
+def reference_default_shocks(portfolio: Portfolio) -> Shocks:
+    """Those of the types that the risk margin's life undertaking bears."""
+    ceded = portfolio.annuities.ceded_share.any() or reinsurance_receivables(portfolio)
+    borne = {"default.type1": ceded, "default.type2": insurance_receivables_charge(portfolio)}
+    shocks = default_shocks(portfolio) if portfolio.has_life_business else {}
+    return {scenario: case for scenario, case in shocks.items() if borne[scenario.node]}

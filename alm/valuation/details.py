@@ -66,11 +66,12 @@ def _line_tables(
 ) -> dict[str, list[Row]]:
     with_profit = figures["mcr.guaranteed_with_profits"] + figures["best_estimate.discretionary"]
     ceded = np.outer(np.arange(len(Line)) == Line.OTHER, figures["recoverables.annuities"])
-    net = np.array([with_profit, figures["best_estimate.unit_linked"], figures["mcr.other_life"]])
-    margins = np.outer(life_shares(runs, net[:, 0]), margin)
-    gross_part, ceded_part = with_guarantees(runs.portfolio, net + ceded, ceded)
+    other = sum(figures[f"best_estimate.{part}"] for part in ("savings", "annuities", "cashflows"))
+    gross = np.array([with_profit, figures["best_estimate.unit_linked"], other - with_profit])
+    margins = np.outer(life_shares(runs, (gross - ceded)[:, 0]), margin)
+    gross_part, ceded_part = with_guarantees(runs.portfolio, gross, ceded)
     return {
-        "lines": _by_line(best_estimate=net + ceded, recoverables=ceded, risk_margin=margins),
+        "lines": _by_line(best_estimate=gross, recoverables=ceded, risk_margin=margins),
         "lines_with_guarantees": _by_line(best_estimate=gross_part, recoverables=ceded_part),
     }
 
@@ -124,14 +125,15 @@ def _shocks(runs: Revaluations) -> list[Row]:
 def _model_points(runs: Revaluations) -> list[Row]:
     savings, values = runs.portfolio.savings, runs.insurer.base.model_points.best_estimates
     harm = runs.insurer.harm
-    surrender_losses = harm.losses[Exits.LAPSE_MASS] / runs.portfolio.rules.life.mass_lapse
     columns = {
         "id": savings.id,
         "surrender_value": savings.surrender_value,
         "best_estimate": values[0],
         "best_estimate_error": standard_error(values),
-        "surrender_loss": surrender_losses[0],
-        "surrender_loss_error": standard_error(surrender_losses),
+        "surrender_loss": harm.surrender_losses[0],
+        "surrender_loss_error": standard_error(harm.surrender_losses),
+        "paid_up_loss": harm.paid_up_losses[0],
+        "paid_up_loss_error": standard_error(harm.paid_up_losses),
         **{f"hit_by_{exits}": harm.contracts(exits) for exits in Exits},
     }
     return rows_from_columns(columns)

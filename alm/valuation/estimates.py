@@ -15,6 +15,8 @@ PATHS_PER_CONTROL = 4
 """With fewer paths than this for each control variate, a regression adds more noise than it
 removes."""
 
+MOST_FOLDS = 8
+
 QUANTILES = {
     "p01": 0.01,
     "p05": 0.05,
@@ -67,21 +69,40 @@ def plain_means(sums_by_batch: Floats, paths_by_batch: Floats) -> Floats:
 def controlled_means(moments: Moments, scale: float) -> Floats:
     """Means, less the part of their error that the zero-mean controls explain.
 
-    The regression is fitted again in each replicate, so its own noise is in the standard error.
+    A regression fitted on the paths that it corrects is biased, by 3% of a lapse charge on 128
+    paths. Each fold of batches is therefore corrected by a regression on the other folds.
+
+    Those are fitted again in each replicate, where that leaves enough paths, so that their own
+    noise is in the standard error.
     """
-    paths, values, controls, products, mixed = map(replicated_sums, moments)
-    value_means, control_means = values / paths[:, None], controls / paths[:, None]
-    covariance = products / paths[:, None, None] - control_means[..., None] * control_means[:, None]
-    cross = mixed / paths[:, None, None] - control_means[..., None] * value_means[:, None]
-    spread = np.sqrt(np.maximum(np.einsum("rii->ri", covariance), 0.0))
+    batches, count = moments.controls.shape
+    in_fold = np.arange(batches) % MOST_FOLDS == np.arange(min(batches, MOST_FOLDS))[:, None]
+    kept = np.vstack([np.ones(batches), 1.0 - np.eye(batches)])[:, None]  # (replicate, 1, batch)
+    fitted_on = kept * ~in_fold
+    if (fitted_on @ moments.paths).min() < PATHS_PER_CONTROL * count:
+        fitted_on = 1.0 * ~in_fold[None]
+    slopes = _slopes(Moments(*(np.tensordot(fitted_on, one, axes=1) for one in moments)), scale)
+    explained = (((kept * in_fold) @ moments.controls)[..., None] * slopes).sum(axis=(1, 2))
+    paths, values = replicated_sums(moments.paths), replicated_sums(moments.values)
+    means: Floats = (values - explained) / paths[:, None]
+    return means
+
+
+def _slopes(sums: Moments, scale: float) -> Floats:
+    """Of the values on the controls, shape (..., control, value)."""
+    paths = sums.paths[..., None, None]
+    controls, values = sums.controls[..., None] / paths, sums.values[..., None, :] / paths
+    covariance = sums.control_products / paths - controls * controls.swapaxes(-1, -2)
+    spread = np.sqrt(np.maximum(np.einsum("...ii->...i", covariance), 0.0))[..., None]
     scaling = np.divide(
         1.0, spread, out=np.zeros_like(spread), where=spread > _NEGLIGIBLE_SPREAD * scale
     )
-    correlation = covariance * scaling[..., None] * scaling[:, None]
+    correlation = covariance * scaling * scaling.swapaxes(-1, -2)
     inverse = np.linalg.pinv(correlation, rcond=1e-12, hermitian=True)
-    weights = np.einsum("ri,rij->rj", control_means * scaling, inverse) * scaling
-    means: Floats = value_means - np.einsum("rj,rjv->rv", weights, cross)
-    return means
+    slopes: Floats = scaling * (
+        inverse @ (scaling * (sums.mixed_products / paths - controls * values))
+    )
+    return slopes
 
 
 def standard_error(replicated: Floats) -> Floats:

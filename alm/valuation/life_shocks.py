@@ -10,11 +10,15 @@ from functools import partial
 import numpy as np
 
 from alm.arrays import Flags, Floats
-from alm.assets.state import FLOATERS
-from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.schedules import YEAR_ENDS
 from alm.valuation.annuity_risk import annuity_risk, death_shocks
+from alm.valuation.discontinuance import (
+    after_contributions_stop,
+    after_premiums_stop,
+    after_surrenders,
+    mass_lapse_shares,
+)
 from alm.valuation.harm import Exits, Harm
 from alm.valuation.shock import Scenario, Shocks
 from solvency.life import LapseShock
@@ -26,61 +30,48 @@ LIFE_SCENARIO_COUNT = len(EXITS) + 1  # and expenses
 
 def life_shocks(portfolio: Portfolio, harm: Harm) -> Shocks:
     """Articles 137 to 143. A shock that would touch nothing is left out."""
-    law = portfolio.rules.life
+    law, annuitants = portfolio.rules.life, annuity_risk(portfolio).harmed
     changes: dict[Exits, Callable[[Flags], Portfolio]] = {
         Exits.LAPSE_UP: partial(_with_lapses, portfolio, law.lapse_up),
         Exits.LAPSE_DOWN: partial(_with_lapses, portfolio, law.lapse_down),
-        Exits.LAPSE_MASS: lambda contracts: after_surrenders(portfolio, law.mass_lapse * contracts),
+        Exits.LAPSE_MASS: partial(_after_mass_lapse, portfolio, harm.worse_paid_up),
     }
-    annuitants = annuity_risk(portfolio).harmed
-    changes |= {exits: partial(_with_deaths, portfolio, exits) for exits in annuitants}
+    changes |= {exits: partial(_with_deaths, portfolio, exits) for exits in death_shocks(portfolio)}
     shocks = {
         scenario: changes[exits](harm.contracts(exits))
         for scenario, exits in EXITS.items()
         if harm.contracts(exits).any() or (exits in annuitants and annuitants[exits].any())
     }
-    if _has_expenses(portfolio):
-        factors = portfolio.expense_factors * expense_shock_factors(portfolio)
-        shocks[Scenario("life.expense")] = replace(portfolio, expense_factors=factors)
+    if portfolio.has_life_expenses:
+        shocks[Scenario("life.expense")] = _after_expense_shock(portfolio)
     return shocks
 
 
 def expense_shock_factors(portfolio: Portfolio) -> Floats:
+    """On the expenses of years 1, 2, ... that follow inflation."""
     index = portfolio.market.forward_index(YEAR_ENDS)
     return portfolio.rules.life.expense_factors(index[1:] / index[:-1] - 1.0)
 
 
-def after_surrenders(portfolio: Portfolio, shares: Floats) -> Portfolio:
-    """A share of each savings model point leaves at once, paid by selling every asset pro rata.
-
-    The gains and losses on those sales enter the accounts of the first year.
-    """
-    savings, assets, books = portfolio.savings, portfolio.assets, portfolio.books
-    paid, total = float(shares @ savings.euro.reserve), float(assets.market_value.sum())
-    sold = min(1.0, paid / total) if total > 0.0 else 0.0
-    gains = sold * assets.by_class(assets.market_value - assets.book_value)
-    assets = assets.scaled(np.full(len(assets), 1.0 - sold))
-    if paid > total:
-        overdraft = np.array([sold * total - paid])
-        cash = np.array([AssetClass.CASH])
-        assets = assets.joined(Assets.unnamed(cash, overdraft, portfolio.settings.currency))
-    kept = 1.0 - shares
+def _after_expense_shock(portfolio: Portfolio) -> Portfolio:
+    """Art. 140. Commissions, and overheads that are not indexed, take no extra inflation."""
+    factors, rise = expense_shock_factors(portfolio), 1.0 + portfolio.rules.life.expense_rise
+    flows = portfolio.cashflows
+    when_due = np.exp(np.interp(flows.years, YEAR_ENDS, np.log(np.append(rise, factors))))
     return replace(
         portfolio,
-        assets=assets,
-        savings=replace(
-            savings,
-            euro=savings.euro.scaled(kept),
-            unit_linked=savings.unit_linked.scaled(kept),
-            death_floor=savings.death_floor * kept,
-            maturity_floor=savings.maturity_floor * kept,
-        ),
-        books=replace(
-            books,
-            unbooked_bond_gains=books.unbooked_bond_gains + gains[:FLOATERS].sum(),
-            unbooked_gains=books.unbooked_gains + gains[FLOATERS:].sum(),
-        ),
+        expense_factors=portfolio.expense_factors * factors,
+        savings=portfolio.savings.with_commissions_times(rise),
+        cashflows=flows.with_expenses_times(np.where(flows.indexed, when_due, rise)),
     )
+
+
+def _after_mass_lapse(portfolio: Portfolio, paid_up: Flags, savers: Flags) -> Portfolio:
+    """Art. 142(6): each policy takes the kind of discontinuance that costs the insurer most."""
+    shares, annuities = mass_lapse_shares(portfolio) * savers, annuity_risk(portfolio)
+    members = portfolio.rules.life.mass_lapse * annuities.harmed[Exits.LAPSE_MASS]
+    portfolio = after_contributions_stop(portfolio, members, annuities.rights_given_up)
+    return after_premiums_stop(after_surrenders(portfolio, shares * ~paid_up), shares * paid_up)
 
 
 def _with_deaths(portfolio: Portfolio, exits: Exits, savers: Flags) -> Portfolio:
@@ -104,9 +95,3 @@ def _with_lapses(portfolio: Portfolio, shock: LapseShock, contracts: Flags) -> P
         largest_lapse_fall=shock.largest_fall,
     )
     return replace(portfolio, savings=savings)
-
-
-def _has_expenses(portfolio: Portfolio) -> bool:
-    savings, annuities = portfolio.savings, portfolio.annuities
-    costs = (savings.euro.policy_costs, savings.unit_linked.policy_costs, savings.expense_rate)
-    return any(column.any() for column in (*costs, *annuities.policies, annuities.expense_rate))

@@ -1,4 +1,4 @@
-"""The market and default scenarios of the standard formula, as changed portfolios.
+"""The market scenarios of the standard formula, as changed portfolios.
 
 Only market values move. A shock that would touch nothing is left out.
 """
@@ -17,8 +17,7 @@ from alm.portfolio.assets import AssetClass, Assets
 from alm.portfolio.market import Market
 from alm.portfolio.portfolio import Portfolio
 from alm.valuation.annuity_risk import annuity_risk
-from alm.valuation.default_risk import after_default
-from alm.valuation.rate_moves import derivative_gains, shocked_markets
+from alm.valuation.rate_moves import derivative_gains
 from alm.valuation.shock import Scenario, Shocks
 from alm.valuation.simulation import today
 from solvency.concentration import Exposure
@@ -53,13 +52,6 @@ def on_market(portfolio: Portfolio, market: Market) -> Portfolio:
     )
 
 
-def interest_shocks(portfolio: Portfolio) -> Shocks:
-    return {
-        Scenario(f"market.interest_{direction}"): on_market(portfolio, market)
-        for direction, market in shocked_markets(portfolio).items()
-    }
-
-
 def value_shocks(portfolio: Portfolio) -> Shocks:
     """The scenarios that leave the curves alone."""
     fall = portfolio.rules.property_fall
@@ -73,7 +65,6 @@ def value_shocks(portfolio: Portfolio) -> Shocks:
     )
     shocks[Scenario("market.spread")] = _spread_shock(portfolio)
     shocks |= _concentration_shocks(portfolio)
-    shocks[Scenario("default")] = after_default(portfolio)
     moving = {name: case for name, case in shocks.items() if _moves(portfolio, case)}
     return moving | _currency_shocks(portfolio)
 

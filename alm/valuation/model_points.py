@@ -1,6 +1,7 @@
-"""What a base run knows of each savings model point. These are plain means."""
+"""What a base run knows of each savings model point."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from alm.portfolio.portfolio import Portfolio
 from alm.projection.preparation import Prepared
 from alm.projection.runner import Projection
 from alm.valuation.estimates import plain_means
+from alm.valuation.simulation import blocks
 
 HISTORY_BYTES = 2_500_000_000
 """What the history by year may take. Beyond it, the base run is repeated for one part at a time."""
@@ -19,16 +21,22 @@ SLICE_POINTS = 2048
 
 def history_parts(portfolio: Portfolio, threads: int) -> list[range]:
     run, count = portfolio.settings.run, len(portfolio.savings)
-    arrays = 6 + 3 * run.batch_count + 18 * threads  # of shape (year, model point), at one time
+    in_a_chunk = 18 + 4 * len(blocks(run)[0])
+    arrays = 6 + 3 * run.batch_count + in_a_chunk * threads  # (year, model point), at one time
     slices = HISTORY_BYTES // (8 * (run.horizon + 2) * arrays * SLICE_POINTS)
     size = max(1, slices) * SLICE_POINTS
     return [range(count)[first : first + size] for first in range(0, max(count, 1), size)]
 
 
-def model_point_sums(
-    prepared: Prepared, projection: Projection, points: range
-) -> tuple[Floats, Floats]:
-    """The best estimates and the profile of `ModelPoints`, summed over the projection's paths."""
+class Sums(NamedTuple):
+    """Over some paths of one batch."""
+
+    best_estimates: Floats
+    profile: Floats
+    loss_noise: Floats  # (batch of the block, year end, model point): see `yearly_controls`
+
+
+def model_point_sums(prepared: Prepared, projection: Projection, points: range) -> Sums:
     rows, history, savings = prepared.rows, projection.state.history, prepared.portfolio.savings
     paths, part = len(projection.totals), slice(points.start, points.stop)
     shared = rows.with_profit_savings[history.with_profit_points] - points.start
@@ -45,7 +53,11 @@ def model_point_sums(
     shortfalls[:, units] = history.death_shortfall
     own_costs = costs - transfers
     profile = np.array([own_costs - own_costs[-1], reserves, shortfalls])[:, :-1]
-    return costs[-1] + paths * savings.unit_linked.reserve[part], profile
+    noise = np.zeros((*history.noise.shape[:2], len(points)))
+    noise[..., np.append(shared, other)] = history.noise[..., : shared.size + other.size]
+    noise[..., units] += history.noise[..., shared.size + other.size :]
+    later_noise = np.cumsum(noise[:0:-1], axis=0)[::-1].swapaxes(0, 1)
+    return Sums(costs[-1] + paths * savings.unit_linked.reserve[part], profile, -later_noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +75,15 @@ class ModelPoints:
 
     @property
     def best_estimates(self) -> Floats:
-        """Shape (replicate, model point)."""
+        """Shape (replicate, model point). These are plain means."""
         return plain_means(self.best_estimate_sums, self.paths)
 
     def profile(self, replicate: int, points: slice = slice(None)) -> Floats:
         """Three deflated amounts, each of shape (year end from 0, model point).
 
         They are the loss if all that is left of the model point surrendered then, its with-profit
-        reserve, and what its death floor would add if all died in the year to that date.
+        reserve, and what its death floor would add if all died in the year to that date. The first
+        has control variates, where the run has.
         """
         weights = 1.0 * (np.arange(1, len(self.paths) + 1) != replicate)
         means: Floats = np.einsum(

@@ -7,6 +7,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.assets.state import DERIVATIVES
 from alm.portfolio.assets import AssetClass
+from alm.portfolio.market import Market
 from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, by_year_end
 from alm.projection.preparation import Prepared
 from alm.projection.runner import PERIOD_STARTS, Projection
@@ -107,6 +108,14 @@ def values_on_curves(prepared: Prepared) -> dict[Flow, float]:
     }
 
 
+def known_deflators(market: Market, years: int, day: float) -> Floats:
+    """The means of `PathSource.deflators`, for exits on this `day` of the year."""
+    ends = np.arange(years + 1)
+    discount, before = market.discount(ends), market.discount(np.maximum(ends - 1, 0))
+    at_exit = discount**day * before ** (1.0 - day)
+    return np.array([discount, at_exit, market.discount(ends, indexed=True)])
+
+
 class Controls:
     """Quantities with a known mean of zero that move with the present values.
 
@@ -123,11 +132,10 @@ class Controls:
         self._year_end = by_year_end(year_end + pilot["collared_annuities"])
         costs = pilot["policy_costs"] + pilot["collared_annuities"]
         self._indexed = by_year_end(costs / pilot["price_index"])
-        ends, day = np.arange(years + 1), prepared.model.behaviour.time_to_payment
-        discount, before = market.discount(ends), market.discount(np.maximum(ends - 1, 0))
-        exit_discount = discount**day * before ** (1.0 - day)
-        self._nominal_value = self._exits @ exit_discount + self._year_end @ discount
-        self._indexed_value = self._indexed @ market.discount(ends, indexed=True)
+        day = prepared.model.behaviour.time_to_payment
+        at_year_end, at_exit, indexed = known_deflators(market, years, day)
+        self._nominal_value = self._exits @ at_exit + self._year_end @ at_year_end
+        self._indexed_value = self._indexed @ indexed
 
     def on(self, projection: Projection, values: Floats, deflators: Floats) -> Floats:
         """Shape (path, control), given the paths' present values and `PathSource.deflators`."""

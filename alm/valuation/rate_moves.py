@@ -30,3 +30,10 @@ def derivative_gains(portfolio: Portfolio, market: Market) -> Floats:
         for one in (portfolio.market, market)
     )
     return after - before
+
+
+def larger_derivative_gains(portfolio: Portfolio) -> Floats:
+    """Of each, under the two rate shocks; zero if it loses in both."""
+    gains = [derivative_gains(portfolio, market) for market in shocked_markets(portfolio).values()]
+    larger: Floats = np.max(gains, axis=0, initial=0.0)
+    return larger

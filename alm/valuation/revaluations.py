@@ -6,21 +6,32 @@ from functools import cached_property
 
 import numpy as np
 
+from alm.arrays import Flags, Floats
 from alm.portfolio.portfolio import Portfolio
+from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.best_estimate import BestEstimate, DeterministicRun
 from alm.valuation.charges import scenario_charges
+from alm.valuation.default_risk import default_shocks, reference_default_shocks
+from alm.valuation.discontinuance import after_premiums_stop, after_surrenders, mass_lapse_shares
 from alm.valuation.harm import Exits, Harm, pooled
+from alm.valuation.interest_shocks import (
+    foreign_liability_moves,
+    interest_shocks,
+    less_hedged_bases,
+)
 from alm.valuation.life_shocks import (
     EXITS,
     LIFE_SCENARIO_COUNT,
     MASS_LAPSE,
-    after_surrenders,
     life_shocks,
 )
-from alm.valuation.market_shocks import interest_shocks, value_shocks
+from alm.valuation.market_shocks import value_shocks
+from alm.valuation.present_values import Flow
 from alm.valuation.run_off import RunOff
 from alm.valuation.shock import Scenario, Shocks
+from alm.valuation.treaties import credited_share
 from alm.valuation.valuer import Valuer
+from solvency import Direction
 from solvency.aggregation import Charge
 
 
@@ -43,6 +54,18 @@ class Stressed:
             for replicate in range(len(self.base.values))
         ]
 
+    def rate_losses(self, direction: Direction) -> Floats:
+        """By replicate, a rate shock's net charge; or, if no currency loses, the least gain."""
+        losses = np.array(
+            [
+                self.base.net_assets - case.net_assets
+                for scenario, case in self.shocked.items()
+                if scenario.node == f"market.interest_{direction}"
+            ]
+        )
+        charges: Floats = np.maximum(losses, 0.0).sum(axis=0)
+        return np.where(charges > 0.0, charges, losses.max(axis=0))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Revaluations:
@@ -58,14 +81,20 @@ def revalue(
 ) -> Revaluations:
     """`expect` is told how many valuations there will be."""
     market = portfolio.market
-    market_shocks = value_shocks(portfolio) | interest_shocks(portfolio)
+    shocks = value_shocks(portfolio) | default_shocks(portfolio) | interest_shocks(portfolio)
     parts = len(valuer.parts(portfolio))
     repeats = parts if parts > 1 else 0
-    expect(len(market_shocks) + (2 + repeats + LIFE_SCENARIO_COUNT) * (1 + market.has_adjustment))
-    insurer = reference = _stressed(portfolio, market_shocks, valuer)
-    if market.has_adjustment:
-        basic = replace(portfolio, market=market.without_adjustment())
-        reference = _stressed(basic, {}, valuer)
+    basic = (
+        replace(portfolio, market=market.without_adjustment()) if market.has_adjustment else None
+    )
+    again = reference_default_shocks(basic) if basic else {}
+    others = len(shocks) + len(again) + len(less_hedged_bases(portfolio))
+    expect(others + (3 + repeats + LIFE_SCENARIO_COUNT) * (1 + bool(basic)))
+    insurer = reference = _with_rate_adjustments(
+        portfolio, _stressed(portfolio, shocks, valuer), valuer
+    )
+    if basic:
+        reference = _stressed(basic, again, valuer)
     return Revaluations(
         portfolio=portfolio,
         insurer=insurer,
@@ -74,20 +103,55 @@ def revalue(
     )
 
 
-def _stressed(portfolio: Portfolio, market_shocks: Shocks, valuer: Valuer) -> Stressed:
+def _stressed(portfolio: Portfolio, other_shocks: Shocks, valuer: Valuer) -> Stressed:
     deterministic = DeterministicRun.of(portfolio)
-    savings, share = portfolio.savings, portfolio.rules.life.mass_lapse
+    savings, shares = portfolio.savings, mass_lapse_shares(portfolio)
     (base,) = valuer.value([portfolio], by_model_point=True)
-    surrendered = None
+    surrendered = paid_up = None
     if (members := pooled(savings)).any():
-        (surrendered,) = valuer.value([after_surrenders(portfolio, share * members)])
-    harm = Harm.measured(portfolio, base, surrendered, valuer.histories(portfolio, base))
+        (surrendered,) = valuer.value([after_surrenders(portfolio, shares * members)])
+    if savings.premium.any():
+        stopped = after_premiums_stop(portfolio, shares * (savings.premium > 0.0))
+        (paid_up,) = valuer.value([stopped], by_model_point=True, by_year=False)
+    harm = Harm.measured(portfolio, base, surrendered, paid_up, valuer.histories(portfolio, base))
     life = life_shocks(portfolio, harm)
     known = {}
-    if surrendered is not None and np.array_equal(harm.contracts(Exits.LAPSE_MASS), members):
+    if surrendered is not None and _mass_lapse_surrenders(portfolio, harm, members):
         known[MASS_LAPSE] = surrendered
         del life[MASS_LAPSE]
-    valuer.advance(LIFE_SCENARIO_COUNT - len(life) + (surrendered is None))
-    shocks = life | market_shocks
+    valuer.advance(LIFE_SCENARIO_COUNT - len(life) + (surrendered is None) + (paid_up is None))
+    shocks = life | other_shocks
     shocked = known | dict(zip(shocks, valuer.value(list(shocks.values())), strict=True))
+    shocked |= _with_credited_treaties(portfolio, base, shocked)
     return Stressed(deterministic=deterministic, base=base, harm=harm, shocked=shocked)
+
+
+def _with_rate_adjustments(portfolio: Portfolio, stressed: Stressed, valuer: Valuer) -> Stressed:
+    """The rate scenarios, with foreign liabilities in their own, and all measured from one base."""
+    shocked, bases = dict(stressed.shocked), less_hedged_bases(portfolio)
+    for scenario, moves in foreign_liability_moves(portfolio).items():
+        shocked[scenario] = shocked[scenario].plus(moves)
+    for scenario, base in zip(bases, valuer.value(list(bases.values())), strict=True):
+        shocked[scenario] = shocked[scenario].plus(stressed.base.values - base.values)
+    return replace(stressed, shocked=shocked)
+
+
+def _mass_lapse_surrenders(portfolio: Portfolio, harm: Harm, contracts: Flags) -> bool:
+    """Whether it is a surrender of just these contracts."""
+    stops = harm.worse_paid_up.any() or annuity_risk(portfolio).harmed[Exits.LAPSE_MASS].any()
+    return not stops and np.array_equal(harm.contracts(Exits.LAPSE_MASS), contracts)
+
+
+def _with_credited_treaties(
+    portfolio: Portfolio, base: BestEstimate, shocked: Mapping[Scenario, BestEstimate]
+) -> dict[Scenario, BestEstimate]:
+    """Art. 83(4): in a life shock, recoverables rise only as far as their treaties earn credit."""
+    ceded, found = annuity_risk(portfolio).ceded_losses, {}
+    for scenario, exits in EXITS.items():
+        if scenario in shocked and exits in ceded:
+            gain = np.maximum(shocked[scenario].recoverables - base.recoverables, 0.0)
+            withheld = (1.0 - credited_share(portfolio, ceded[exits][0])) * gain
+            found[scenario] = shocked[scenario].plus(
+                np.outer(withheld, np.eye(len(Flow))[Flow.REINSURANCE])
+            )
+    return found

@@ -14,11 +14,11 @@ from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
 from alm.projection.schedules import YEAR_ENDS
 from alm.valuation.charges import leaves
-from alm.valuation.default_risk import reinsurance_receivables
-from alm.valuation.nonlife_risk import nonlife_risk
+from alm.valuation.default_risk import insurance_receivables_charge, reinsurance_receivables
+from alm.valuation.nonlife_risk import NonLifeRisk, nonlife_risk
 from alm.valuation.present_values import Flow
 from alm.valuation.revaluations import Revaluations
-from alm.valuation.treaties import counterparties, treaties
+from alm.valuation.treaties import counterparties, reinsurer_credit, treaties
 from solvency.aggregation import Charge
 from solvency.default import type1_charge
 from solvency.operational import Volumes
@@ -67,25 +67,37 @@ def _life_scr(runs: Revaluations, replicate: int) -> Floats:
     surplus, values = portfolio.settings.company.surplus_funds, base.values[replicate]
     units = values[Flow.UNIT_LINKED]
     provisions = run_off.provisions(base.total[replicate] - values[Flow.NONLIFE] - units - surplus)
-    # Art. 38(1)(i). Profit sharing absorbs the same share as of the insurer's default charge.
-    whole = leaves(runs.insurer.charges[replicate], runs.portfolio)["default.type1"]
-    kept = whole.net / whole.gross if whole.gross > 0.0 else 1.0
+    charges, gross = (
+        leaves(runs.reference.charges[replicate], portfolio),
+        _default(portfolio, "life"),
+    )
+    # Profit sharing absorbs the same share of each type as of the whole insurer's charge.
+    net = {kind: _kept_share(charges[f"default.{kind}"]) * losses for kind, losses in gross.items()}
+    default = (portfolio.rules.default.correlations.aggregate_arrays(one) for one in (gross, net))
     requirements = run_off.scr_by_year(
-        leaves(runs.reference.charges[replicate], runs.portfolio),
+        charges,
         replicate,
         provisions=provisions,
         discretionary=base.discretionary[replicate] - surplus,
-        reinsurer_default=[Charge(one, kept * one) for one in _default(portfolio, "life").tolist()],
+        default=list(map(Charge, *(one.tolist() for one in default))),
     )
     ceded = treaties(portfolio).life.recoverables.sum(axis=0)[: provisions.size]
     return _by_method(portfolio, requirements, provisions + units * run_off.unit_linked - ceded)
 
 
+def _kept_share(charge: Charge) -> float:
+    return charge.net / charge.gross if charge.gross > 0.0 else 1.0
+
+
+def _closed_risk(portfolio: Portfolio) -> NonLifeRisk:
+    return nonlife_risk(_closed(portfolio)).crediting(reinsurer_credit(portfolio))
+
+
 @lru_cache(maxsize=2)  # every replicate asks
 def _nonlife_scr(portfolio: Portfolio) -> Floats:
     """Every charge in year 0; then reserve risk on the claims that are left."""
-    closed, rules, lines = _closed(portfolio), portfolio.rules, portfolio.nonlife
-    risk, default = nonlife_risk(closed), _default(closed, "nonlife")
+    risk, rules, lines = _closed_risk(portfolio), portfolio.rules, portfolio.nonlife
+    default = rules.default.correlations.aggregate_arrays(_default(_closed(portfolio), "nonlife"))
     requirements = np.zeros(YEAR_ENDS.size)
     if not len(lines):
         return requirements
@@ -106,14 +118,21 @@ def _nonlife_scr(portfolio: Portfolio) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _default(portfolio: Portfolio, business: Literal["life", "nonlife"]) -> Floats:
-    """By year. Receivables are short, so they count in the first only; with life, if any."""
-    exposures, charges = getattr(treaties(portfolio), business), np.zeros(YEAR_ENDS.size)
+def _default(portfolio: Portfolio, business: Literal["life", "nonlife"]) -> dict[str, Floats]:
+    """Art. 38(1)(i)(iii), by type and year: reinsurers, intermediaries and policyholders.
+
+    Receivables are short, so they count in the first year only; with life business, if any.
+    """
+    exposures, (type1, type2) = (
+        getattr(treaties(portfolio), business),
+        np.zeros((2, YEAR_ENDS.size)),
+    )
     takes_receivables = (business == "life") == portfolio.has_life_business
     for year in sorted({0, *np.flatnonzero(np.any(exposures, axis=(0, 1))).tolist()}):
         owed = reinsurance_receivables(portfolio) if year == 0 and takes_receivables else []
-        charges[year] = type1_charge(owed + counterparties(portfolio, exposures, year))
-    return charges
+        type1[year] = type1_charge(owed + counterparties(portfolio, exposures, year))
+    type2[0] = takes_receivables * insurance_receivables_charge(portfolio)
+    return {"type1": type1, "type2": type2}
 
 
 def _by_method(portfolio: Portfolio, requirements: Floats, net_best_estimate: Floats) -> Floats:
@@ -132,7 +151,7 @@ def life_shares(runs: Revaluations, best_estimates: Floats) -> Floats:
 
 def nonlife_shares(runs: Revaluations) -> Floats:
     """The same for the non-life lines, on their premium, reserve and lapse risk."""
-    risk = nonlife_risk(_closed(_reference_portfolio(runs)))
+    risk = _closed_risk(_reference_portfolio(runs))
     alone = np.zeros((len(risk.lines), max(1, risk.years)))
     for line, year in np.ndindex(*alone.shape):
         modules = risk.modules_of(risk.charges(year, chosen=np.arange(len(alone)) == line))

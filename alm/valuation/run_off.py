@@ -23,13 +23,13 @@ from alm.projection.schedules import (
     levels_by_timing,
     value_of_later,
 )
-from alm.projection.scheduling import Scheduled
 from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.best_estimate import DeterministicRun
+from alm.valuation.expense_risk import expense_losses
 from alm.valuation.harm import Exits, Harm
-from alm.valuation.life_shocks import expense_shock_factors
-from alm.valuation.lines import Line, lines_by_profit_share
-from alm.valuation.present_values import Flow, savings_expenses, year_end_flows
+from alm.valuation.lines import Line
+from alm.valuation.present_values import Flow, year_end_flows
+from alm.valuation.treaties import reinsurer_credit
 from solvency.aggregation import Charge
 from solvency.loss_absorption import technical_provisions_adjustment
 from solvency.operational import Volumes
@@ -65,13 +65,12 @@ class RunOff:
             )
             for exits, losses in harm.later_losses.items()
         }
-        for exits, losses in annuity_risk(portfolio).losses.items():
+        annuities, withheld = annuity_risk(portfolio), 1.0 - reinsurer_credit(portfolio)
+        for exits, losses in annuities.losses.items():
             drivers[exits] += losses[:length]
-        expenses = _savings_expenses(portfolio, by_year(savings_expenses(ledger))) * discount
-        expenses[Line.UNIT_LINKED] = by_year(ledger["unit_linked_expenses"]) * discount
-        expenses += _annuity_expenses(scheduled, prices)
+            drivers[exits][..., Line.OTHER] += annuities.ceded_losses[exits][:length] @ withheld
         drivers["expense"] = np.broadcast_to(
-            _expense_losses(portfolio, expenses).T[:length], drivers[Exits.LONGEVITY].shape
+            expense_losses(run).T[:length], drivers[Exits.LONGEVITY].shape
         )
 
         flows = year_end_flows(ledger)
@@ -124,9 +123,9 @@ class RunOff:
         *,
         provisions: Floats,
         discretionary: float,
-        reinsurer_default: Sequence[Charge],
+        default: Sequence[Charge],
     ) -> Floats:
-        """Article 38(1): underwriting, reinsurer default and operational risk, and no tax."""
+        """Article 38(1): underwriting, default and operational risk, and no tax."""
         rules = self.portfolio.rules
         charges = {
             name: self._charges(tree[f"life.{name}"], driver[replicate].sum(axis=-1))
@@ -139,8 +138,8 @@ class RunOff:
         requirements = np.zeros(provisions.size)
         for year, life in enumerate(rules.life_correlations.aggregate_arrays(charges).T.tolist()):
             bscr = Charge(*life)
-            if reinsurer_default[year].gross > 0.0:
-                modules = {"life": bscr, "default": reinsurer_default[year]}
+            if default[year].gross > 0.0:
+                modules = {"life": bscr, "default": default[year]}
                 bscr = rules.module_correlations.aggregate_charges(modules)
             volumes = Volumes(
                 earned_premiums=self.premiums[year + 1],
@@ -166,30 +165,3 @@ class RunOff:
 def _share_of_today(amounts: Floats) -> Floats:
     shares: Floats = amounts / amounts[0] if amounts[0] != 0.0 else np.eye(1, amounts.size)[0]
     return shares
-
-
-def _savings_expenses(portfolio: Portfolio, by_year: Floats) -> Floats:
-    """Shape (line, year end). Those of euro savings are shared in proportion to today's."""
-    savings = portfolio.savings
-    today = savings.euro.policy_costs + savings.euro.reserve * savings.expense_rate
-    shares = today @ lines_by_profit_share(savings.profit_share) / (today.sum() or 1.0)
-    shares[Line.WITH_PROFIT] += 1.0 - shares.sum()
-    return np.outer(shares, by_year)
-
-
-def _annuity_expenses(scheduled: Scheduled, prices: Floats) -> Floats:
-    """Discounted, shape (line, year end)."""
-    shared, expenses = scheduled.with_profit_annuities, np.zeros((len(Line), YEAR_ENDS.size))
-    expenses[Line.OTHER] = discounted(scheduled.other_annuities.costs, prices)
-    expenses[Line.WITH_PROFIT] = discounted(shared.costs, prices)
-    expenses[Line.WITH_PROFIT] += discounted(shared.expenses.sum(axis=0, keepdims=True), prices)
-    return expenses
-
-
-def _expense_losses(portfolio: Portfolio, expenses: Floats) -> Floats:
-    """At each year end, what the expense shock would add to these discounted expenses."""
-    discount, rise = portfolio.market.discount(YEAR_ENDS), 1.0 + portfolio.rules.life.expense_rise
-    factors = np.append(rise, expense_shock_factors(portfolio))
-    shocked = value_of_later(expenses * factors, discount) * rise / factors
-    losses: Floats = shocked - value_of_later(expenses, discount)
-    return losses

@@ -10,7 +10,7 @@ from alm.portfolio.portfolio import Portfolio
 from alm.projection.preparation import Followed
 from alm.valuation import estimates
 from alm.valuation.best_estimate import BestEstimate, leakage
-from alm.valuation.model_points import ModelPoints
+from alm.valuation.model_points import ModelPoints, Sums
 from alm.valuation.present_values import COLLARED_PARTS, Flow
 
 
@@ -20,7 +20,7 @@ class Chunk(NamedTuple):
     batch: int
     values: Floats
     controls: Floats
-    by_model_point: tuple[Floats, Floats] | None
+    by_model_point: Sums | None
     accounting_gap: float
 
 
@@ -38,13 +38,20 @@ class Tally:
             values.append(chunk.values)
             controls.append(chunk.controls)
             self._accounting_gap = max(self._accounting_gap, chunk.accounting_gap)
-            for place, sums in enumerate(chunk.by_model_point or ()):
-                if place == len(self._by_model_point):
-                    self._by_model_point.append(np.zeros((len(self._sizes), *sums.shape)))
-                self._by_model_point[place][block[chunk.batch]] += sums
+            if chunk.by_model_point is not None:
+                self._add_model_points(block, chunk.batch, chunk.by_model_point)
         ends = np.cumsum(self._sizes[block.start : block.stop])[:-1]
         by_batch = (np.split(np.concatenate(one), ends) for one in (values, controls))
         self._moments += map(estimates.moments_of, *by_batch)
+
+    def _add_model_points(self, block: range, batch: int, sums: Sums) -> None:
+        if not self._by_model_point:
+            self._by_model_point = [np.zeros((len(self._sizes), *one.shape)) for one in sums[:2]]
+        best_estimates, profiles = self._by_model_point
+        best_estimates[block[batch]] += sums.best_estimates
+        profiles[block[batch]] += sums.profile
+        for one, noise in zip(block, sums.loss_noise, strict=False):
+            profiles[one, 0] -= noise
 
     def best_estimate(self, portfolio: Portfolio, controlled: bool) -> BestEstimate:
         moments = estimates.joined(self._moments)

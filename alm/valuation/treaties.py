@@ -1,4 +1,4 @@
-"""What each reinsurer's default would cost, today and at later year ends."""
+"""What each reinsurer's treaties are worth: the credit that they earn, and the loss on default."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,8 +10,9 @@ from alm.portfolio.portfolio import Portfolio
 from alm.projection.schedules import YEAR_ENDS, curve_prices, discounted, value_of_later
 from alm.projection.scheduling import Scheduled
 from alm.valuation.annuity_risk import annuity_risk
-from alm.valuation.nonlife_risk import nonlife_risk
+from alm.valuation.nonlife_risk import NonLifeRisk, nonlife_risk
 from solvency import Counterparty
+from solvency.mitigation import reinsurance_credit
 
 
 class Exposures(NamedTuple):
@@ -43,7 +44,8 @@ def _life(portfolio: Portfolio) -> Exposures:
     """The saving is taken as the life module of the ceded losses, which it cannot exceed."""
     prices = curve_prices(portfolio.market, portfolio.annuities.indexations)
     recoveries = discounted(Scheduled.of(portfolio).annuity_recoveries, prices)
-    losses = {str(exits): one.T for exits, one in annuity_risk(portfolio).ceded_losses.items()}
+    ceded = annuity_risk(portfolio).ceded_losses
+    losses = {exits.removesuffix("_mass"): one.T for exits, one in ceded.items()}
     return Exposures(
         value_of_later(recoveries, portfolio.market.discount(YEAR_ENDS)),
         portfolio.rules.life_correlations.aggregate_arrays(losses),
@@ -57,6 +59,28 @@ def _nonlife(portfolio: Portfolio) -> Exposures:
     for reinsurer, year in np.ndindex(len(reinsurers), max(1, risk.years)):
         mitigation[reinsurer, year] = risk.mitigation(year, reinsurer)
     return Exposures(owing.T @ risk.recoverables, mitigation)
+
+
+def reinsurer_credit(portfolio: Portfolio) -> Floats:
+    """By reinsurer, the share of its treaties that counts in the SCR and the MCR."""
+    reinsurers, exposures = portfolio.reinsurers, treaties(portfolio).both
+    at_stake = np.maximum(exposures.recoverables[:, 0], 0.0) + exposures.mitigation[:, 0]
+    return reinsurance_credit(
+        solvency_ratio=reinsurers.solvency_ratio,
+        recovering=reinsurers.recovering,
+        collateral=reinsurers.collateral,
+        exposure=at_stake,
+    )
+
+
+def credited_share(portfolio: Portfolio, by_reinsurer: Floats) -> float:
+    """Of a total, from its parts."""
+    sizes = np.abs(by_reinsurer)
+    return 1.0 - float((1.0 - reinsurer_credit(portfolio)) @ sizes / (sizes.sum() or 1.0))
+
+
+def credited_nonlife_risk(portfolio: Portfolio) -> NonLifeRisk:
+    return nonlife_risk(portfolio).crediting(reinsurer_credit(portfolio))
 
 
 def counterparties(portfolio: Portfolio, exposures: Exposures, year: int) -> list[Counterparty]:

@@ -15,7 +15,7 @@ from alm.projection.model import Paths
 from alm.projection.paths import PathSource
 from alm.projection.preparation import Followed, Prepared, prepare
 from alm.projection.runner import project
-from alm.valuation import estimates, simulation
+from alm.valuation import estimates, simulation, yearly_controls
 from alm.valuation.best_estimate import BestEstimate, balance_sheet_size
 from alm.valuation.model_points import ModelPoints, history_parts, model_point_sums
 from alm.valuation.present_values import CONTROL_COUNT, Controls, present_values
@@ -33,6 +33,12 @@ def uses_controls(portfolio: Portfolio) -> bool:
         not portfolio.market.imported
         and run.scenarios - run.batch_sizes[0] >= estimates.PATHS_PER_CONTROL * CONTROL_COUNT
     )
+
+
+def _controls_history(portfolio: Portfolio, block_paths: int) -> bool:
+    """Its regressions are fitted on each block of paths, and the last block may be a small one."""
+    enough = block_paths >= estimates.PATHS_PER_CONTROL * yearly_controls.CONTROL_COUNT
+    return enough and uses_controls(portfolio)
 
 
 def available_threads() -> int:
@@ -61,13 +67,13 @@ class Valuer:
         self._latest: tuple[object, PathSource] | None = None
 
     def value(
-        self, portfolios: Sequence[Portfolio], *, by_model_point: bool = False
+        self, portfolios: Sequence[Portfolio], *, by_model_point: bool = False, by_year: bool = True
     ) -> list[BestEstimate]:
         """Neighbours on the same market share their scenarios, so list them together."""
 
         def followed(portfolio: Portfolio) -> Followed:
             fits = len(self.parts(portfolio)) == 1
-            return Followed(range(len(portfolio.savings)), by_year=fits)
+            return Followed(range(len(portfolio.savings)), by_year=by_year and fits)
 
         return self._value(
             portfolios, [followed(p) if by_model_point else None for p in portfolios]
@@ -141,12 +147,18 @@ class Valuer:
         self, portfolio: Portfolio, block: range, tally: Tally, pool: ThreadPoolExecutor
     ) -> _Running:
         source, run = self._source(portfolio, block), portfolio.settings.run
-        prepared = prepare(portfolio, simulation.today(portfolio), followed=tally.followed)
+        followed, sizes = tally.followed, run.batch_sizes[block.start : block.stop]
+        controlled = bool(followed and followed.points) and _controls_history(portfolio, sum(sizes))
+        followed = followed and followed._replace(controlled_batches=len(block) * controlled)
+        prepared = prepare(portfolio, simulation.today(portfolio), followed=followed)
         paths, deflators = source.paths_for(prepared), source.deflators(run.time_to_payment)
+        if controlled:
+            market, day = portfolio.market, run.time_to_payment
+            errors = yearly_controls.pricing_errors(market, paths, deflators, day)
+            paths = paths._replace(noise_weights=yearly_controls.correction_weights(errors, sizes))
         controls = Controls(prepared, pilot=project(prepared, paths, range(1)).ledger[0])
         work = partial(_project_chunk, prepared, paths, controls, deflators, tally.followed)
         tally.size, tally.exact = balance_sheet_size(prepared), controls.exact
-        sizes = run.batch_sizes[block.start : block.stop]
         by_batch = enumerate(simulation.chunks(sizes if tally.followed else [sum(sizes)]))
         futures = (pool.submit(work, batch, one) for batch, chunks in by_batch for one in chunks)
         return tally, block, deque(futures)

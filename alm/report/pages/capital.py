@@ -27,6 +27,9 @@ def capital_blocks(result: Result) -> Iterator[Block]:
             f"New non-life business is expected to give a result of {amount} in the year. Like "
             "the standard formula, the modelled loss and the capital leave it out."
         )
+    if effect := figures.get("capital.expected_sharing_effect"):
+        amount = f"{shown(effect, Unit.AMOUNT, scale.divisor)} {scale.label}".strip()
+        yield Paragraph(f"They also leave out the {amount} that it saves in profit sharing.")
     steps = [
         (CAUSES[row["risk"]], row["capital"] / scale.divisor, False)
         for row in table_of(result, "capital_contributions")

@@ -14,10 +14,10 @@ from alm.report.blocks import (
     figure_table,
     label_of,
 )
-from alm.report.labels import MODULES
+from alm.report.labels import GROSS_CHARGES, MODULES
 from alm.report.pages.common import column, scale_of, table_of, tiles
 from alm.report.units import Scale, Unit
-from alm.valuation.result import Result, Row
+from alm.valuation.result import Result, Row, rows_of
 
 COVERAGE = {
     "coverage.scr": "SCR coverage ratio",
@@ -178,4 +178,5 @@ def _charges(result: Result, scale: Scale) -> Table:
     columns = [Column("risk"), Column("gross", unit=Unit.AMOUNT)]
     if any(line["net"] is not None for line in table):
         columns.append(Column("net", "Net of profit sharing", Unit.AMOUNT))
-    return Table(table, columns, "Charges", scale=scale, totals=totals)
+    note = GROSS_CHARGES if figures.get("scr.adj_tp") and "shocks" in rows_of(result) else ""
+    return Table(table, columns, "Charges", note, scale=scale, totals=totals)

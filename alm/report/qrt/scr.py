@@ -114,7 +114,8 @@ def _module(
             "C0060": result.figures[f"scr.net.{node}"],
             "C0080": result.figures[f"scr.gross.{node}"],
         }
-        if not charges_only and (shock := shocks.get(node)):
+        has_parts = any(name.startswith(f"{node} ") for name in shocks)  # such as currencies
+        if not (charges_only or has_parts) and (shock := shocks.get(node)):
             absorbed = base["discretionary"] - shock["discretionary"]
             found |= {
                 "C0020": base["assets"] + base["recoverables"],

@@ -16,7 +16,10 @@ CAUSES = {
     "longevity": "Longevity trend",
     "sampling": "Chance in the year's deaths",
 }
-_UNWRITTEN = {"capital.expected_underwriting_result": "Result on new non-life business"}
+_UNWRITTEN = {
+    "capital.expected_underwriting_result": "Result on new non-life business",
+    "capital.expected_sharing_effect": "Its effect on profit sharing",
+}
 _PROXY = {
     "capital.proxy_error": "Proxy's error on nested points",
     "capital.proxy_bias": "  its mean near the quantile",

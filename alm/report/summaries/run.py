@@ -1,10 +1,12 @@
 """The summaries of `alm run` and `alm check`."""
 
 from collections.abc import Iterator
+from textwrap import wrap
 
 from alm.report.labels import (
     BALANCE_SHEET,
     ELIGIBLE_FUNDS,
+    GROSS_CHARGES,
     MEMORANDUM,
     MODULES,
     REQUIREMENTS,
@@ -43,7 +45,10 @@ def _run_lines(result: Result) -> Iterator[str]:
             yield sheet.line(label, f"scr.gross.{node}", f"scr.net.{node}")
     yield from sheet.lines({"scr.intangibles": "Intangible assets"})
     yield sheet.line("Basic SCR", "scr.bscr", "scr.net_bscr")
-    yield from (*sheet.lines(REQUIREMENTS), "", "Checks")
+    yield from sheet.lines(REQUIREMENTS)
+    if figures["scr.adj_tp"]:
+        yield from wrap(GROSS_CHARGES, 92, initial_indent="  ", subsequent_indent="  ")
+    yield from ("", "Checks")
     yield (
         f"  Leakage {sheet.ratio('checks.leakage', 3)}, "
         f"{figures['checks.deterministic_leakage']:.0e} on the deterministic path; "

@@ -16,7 +16,6 @@ from alm.portfolio.portfolio import Portfolio
 from alm.studies.allocation.returns import Year
 from alm.studies.cases import Outcome
 from alm.studies.measures import OWN_FUNDS, SCR, full_run
-from alm.valuation.shock import Scenario
 from alm.valuation.valuer import Valuer
 from solvency import Direction, EquityCategory
 
@@ -33,9 +32,7 @@ def ingredients(portfolio: Portfolio, valuer: Valuer) -> Outcome:
     run = full_run(portfolio, valuer)
     figures, insurer = run.figures, run.runs.insurer
     parts = {name: figures[f"scr.net.{name}"] for name in _CHARGES}
-    for way in Direction:
-        shocked = insurer.shocked[Scenario(f"market.interest_{way}")]
-        parts[str(way)] = insurer.base.net_assets - shocked.net_assets
+    parts |= {str(way): insurer.rate_losses(way) for way in Direction}
     modules = {name: figures[f"scr.net.{name}"] for name in ("market", *_MODULES)}
     before_tax = figures[SCR] - figures["scr.adj_dt"]
     tier1 = figures["own_funds.tier1_unrestricted"] + figures["own_funds.tier1_restricted"]

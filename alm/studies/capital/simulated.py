@@ -20,7 +20,7 @@ from alm.studies.capital.proxy import Proxy, fit_proxy
 from alm.studies.capital.regression import Surface
 from alm.studies.capital.sampling import near_quantile, replicated_quantile
 from alm.studies.capital.shapley import shapley_values
-from alm.studies.capital.unwritten import expected_underwriting_result
+from alm.studies.capital.unwritten import effect_on_profit_sharing, expected_underwriting_result
 from alm.studies.differences import values_of
 from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
@@ -64,14 +64,19 @@ def simulated_loss(
     discount = float(portfolio.market.basic.discount(1.0))
     start = modelled_own_funds(known) - known["risk_margin"] + discount * next_risk_margin(standard)
     unwritten = expected_underwriting_result(portfolio)
-    start += unwritten
+    is_pooled = len(portfolio.nonlife) > 0 and portfolio.shares_profits
+    diluted = effect_on_profit_sharing(portfolio) if is_pooled else np.zeros(3)
+    start += unwritten + diluted[0]
     losses, certain = start - discount * own_funds, np.zeros(outer.count)
     quantile = replicated_quantile(losses, certain, capital.level)
     today_error = float(standard_error(standard.runs.insurer.base.net_assets))
     inner_error = today_error * math.sqrt(
         1.0 + run.scenarios / (DRAW_SETS * capital.inner_scenarios)
     )
+    inner_error = math.hypot(inner_error, standard_error(diluted))
     modelled = Modelled(loss=quantile, other_error=inner_error, underwriting_result=unwritten)
+    if is_pooled:
+        modelled.add("capital.expected_sharing_effect", diluted[0], standard_error(diluted))
     if unwritten < -LARGE_EXPECTED_LOSS * known["scr.total"]:
         modelled.warnings.append(
             f"Next year's new non-life business is expected to lose {-unwritten:,.0f}. Like the "

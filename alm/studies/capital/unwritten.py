@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from alm.arrays import Floats
 from alm.portfolio.portfolio import Portfolio
 from alm.studies.capital.outer import Outer
 from alm.studies.outlook.stress_paths import central_path
 from alm.valuation.nonlife_risk import nonlife_risk
+from alm.valuation.present_values import Flow
+from alm.valuation.valuer import Valuer
 
 
 def expected_underwriting_result(portfolio: Portfolio) -> float:
@@ -19,6 +22,18 @@ def expected_underwriting_result(portfolio: Portfolio) -> float:
         return 0.0
     saved = _cost_of_year(_in_run_off(portfolio)) - _cost_of_year(portfolio)
     return saved * float(portfolio.market.basic.discount(1.0))
+
+
+def effect_on_profit_sharing(portfolio: Portfolio) -> Floats:
+    """By replicate, what that writing takes off the life best estimate, on the same terms.
+
+    Its premiums join the assets that with-profit contracts share, and dilute their yield and gains.
+    """
+    both = (_in_run_off(portfolio), portfolio)
+    aged = [Outer.of(one).aged(central_path(one, 1))[0] for one in both]
+    closed, writing = (one.total - one.values[:, Flow.NONLIFE] for one in Valuer(1).value(aged))
+    effect: Floats = (closed - writing) * portfolio.market.basic.discount(1.0)
+    return effect
 
 
 def _cost_of_year(portfolio: Portfolio) -> float:

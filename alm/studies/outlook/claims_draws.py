@@ -9,6 +9,7 @@ import numpy as np
 from alm.arrays import Flags, Floats
 from alm.portfolio.errors import ProjectionError
 from alm.portfolio.portfolio import Portfolio
+from esg.correlations import symmetric_root
 from liabilities import Reserve, ReservingError, estimate_reserve
 from liabilities.claims import LargeClaims, NewClaims
 from liabilities.reserving.run_off import RunOff, centred_run_off
@@ -170,6 +171,4 @@ def _correlation_root(portfolio: Portfolio) -> Floats:
         places = [known.labels.index(segment) for segment in segments[among]]
         matrix[np.ix_(among, among)] = known.matrix[np.ix_(places, places)]
     np.fill_diagonal(matrix, 1.0)
-    values, vectors = np.linalg.eigh(matrix)
-    root: Floats = vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
-    return root
+    return symmetric_root(matrix)

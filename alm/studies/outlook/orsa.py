@@ -19,7 +19,7 @@ from alm.studies.outlook.underwriting import Underwriting, engine_accounts
 from alm.studies.workers import Workers
 from alm.valuation.cautions import ACCOUNTING_TOLERANCE
 from alm.valuation.cautions_on_rules import provisional_warning
-from alm.valuation.life_shocks import after_surrenders
+from alm.valuation.discontinuance import after_surrenders
 from alm.valuation.simulation import with_sample
 from alm.valuation.solvency_run import solvency_run
 from alm.valuation.valuer import Valuer

@@ -76,7 +76,9 @@ def test_parameters_of_a_later_format_are_refused(quoted):
 
 def test_a_bound_and_a_loose_fit_are_flagged(quoted):
     quoted.tables(swaptions="expiry,tenor,volatility\n1,1,0.004\n10,10,0.008\n20,10,0.012")
-    on_bound, loose = calibrate(quoted)["warnings"]
+    unquoted, on_bound, loose = calibrate(quoted)["warnings"]
+    assert "esg.equity_volatility" in unquoted
+    assert "hull_white" not in unquoted
     assert "hull_white.mean_reversion" in on_bound
     assert "loose" in loose
 

@@ -6,7 +6,6 @@ from pytest import approx
 
 from alm.assets.reserves import capitalised_gains, liquidity_risk_reserve
 from alm.projection.entitlements import Pool, legal_balance
-from alm.projection.model import SharingRules
 from alm.projection.paying import Business
 from alm.valuation.best_estimate import DeterministicRun
 from tests.insurers import call_step
@@ -18,14 +17,10 @@ def cash(amount):
     return f"class,market_value\ncash,{amount}"
 
 
-@pytest.mark.parametrize(
-    ("technical", "deduction", "minimum"),
-    [(20.0, 0.0, 73), (-20.0, 0.0, 35), (20.0, 0.045, 70.5), (3.0, 0.045, 55)],
-)
-def test_legal_minimum(technical, deduction, minimum):
-    pool = Pool(Business(1000.0, 30.0, 0.0, technical, 100.0), 1.0, 0.0)
-    rules = SharingRules(True, False, True, deduction, 0.0, False)
-    assert call_step(legal_balance, pool, rules, 100.0) - 30 == approx(minimum)
+@pytest.mark.parametrize(("technical", "minimum"), [(20.0, 73), (-20.0, 35)])
+def test_legal_minimum(technical, minimum):
+    pool = Pool(Business(1000.0, 30.0, 0.0, technical), 1.0, 0.0)
+    assert call_step(legal_balance, pool, 100.0) - 30 == approx(minimum)
 
 
 def test_the_legal_minimum_tops_up_a_mean_contract(insurer):

@@ -270,7 +270,7 @@ def test_each_line_stands_in_its_row(insurer, assets):
     assert {row: sheet(row) for row in rows} == rows
     assert sheet(70) == 3 + 32 + 64 + 128 + 1024 + 2048 + 4096
     assert sheet(500) == sheet(60, 70, 230, 360, 380, 410)
-    assert sheet(900) == close(sheet(600, 800))
+    assert sheet(900) == close(256 + figures["risk_margin"])
     assert sheet(1000) == close(figures["own_funds.basic"])
 
 

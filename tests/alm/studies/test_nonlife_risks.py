@@ -22,7 +22,7 @@ from alm.studies.outlook.dynamic import Projector
 from alm.studies.outlook.stress_paths import central_path, stressed
 from alm.valuation import simulation
 from alm.valuation.nonlife_risk import nonlife_risk
-from tests.insurers import COMPOSITE, command, set_options
+from tests.insurers import COMPOSITE, NO_VOLATILITY, command, set_options
 from tests.proofs.comparison import Comparison, rough_paths
 from tests.studies import study
 from tests.triangles import NOISY, wide_text
@@ -154,7 +154,7 @@ def test_a_triangle_that_gives_no_usable_deviation_is_named(company, rows, expec
 
 
 def test_an_unreadable_deviation_is_left_unused(company):
-    (serious,) = company(run_off_deviation=10).result()["run"]["serious"][-1:]
+    serious = " ".join(company(run_off_deviation=10).result()["run"]["serious"])
     assert "the whole column run_off_deviation is left unused" in serious
 
 
@@ -313,6 +313,27 @@ def test_a_margin_on_unwritten_business_does_not_lower_the_capital(company, tmp_
     assert gaining["capital.market"] == approx(15.87e6, abs=3 * error)
     assert gaining["capital.total"] == approx(losing["capital.total"])
     assert gaining["next_year.median_coverage"] > losing["next_year.median_coverage"] + 0.3
+
+
+@pytest.mark.slow
+def test_nor_does_its_effect_on_the_profit_sharing_of_a_composite(company):
+    """With no risk at all, the loss is the same whatever is written."""
+    settings = STILL | NO_VOLATILITY | {"capital.method": "nested", "capital.scenarios": 256}
+    settings |= {"capital.inner_scenarios": 16, "capital.ratio_points": 0, "run.horizon": 5}
+
+    def capital(next_premiums):
+        insurer = company(loss_ratio=0.5, next_premiums=next_premiums).flat_curve(0.03)
+        insurer.set(settings | {"profit_sharing.policy": "contractual"}).tables(
+            assets="class,market_value,book_value,nominal,coupon,maturity,rating\n"
+            "government_bond,215e6,170e6,170e6,6.1%,10,AAA",
+            savings="reserve,profit_share,maturity,mortality\n150e6,90%,5,0",
+        )
+        return study("capital", insurer)["figures"]
+
+    writing, closed = capital(100e6), capital(0)
+    assert closed["capital.expected_sharing_effect"] == 0
+    assert writing["capital.expected_sharing_effect"] > 1e6
+    assert writing["capital.modelled"] == approx(closed["capital.modelled"], abs=1e4)
 
 
 def test_only_business_off_the_balance_sheet_is_in_the_expected_result(company):

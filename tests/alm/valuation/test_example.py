@@ -10,8 +10,8 @@ from pandas.api.types import is_numeric_dtype
 from pytest import approx
 
 import alm
+from alm.valuation.discontinuance import after_surrenders
 from alm.valuation.estimates import standard_error
-from alm.valuation.life_shocks import after_surrenders
 from alm.valuation.valuer import Valuer
 from esg.validation import noise_bound
 from tests.insurers import LIFE, NO_VOLATILITY, json_of

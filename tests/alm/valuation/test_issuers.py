@@ -196,6 +196,7 @@ def test_a_stated_member_state_in_the_portfolios_dollars_still_runs(insurer):
     ("column", "row", "words", "serious"),
     [
         ("country", "government_bond,,Europe", "column country is left unused", True),
+        ("country", "government_bond,other_sovereign,PL", "not that state's own", True),
         ("country", "government_bond,member_state,US", "column country is left unused", True),
         ("country", "corporate_bond,,US", "the country is not used", False),
         ("solvency_ratio", "corporate_bond,,180", "column solvency_ratio is left unused", True),
@@ -205,7 +206,9 @@ def test_a_stated_member_state_in_the_portfolios_dollars_still_runs(insurer):
 )
 def test_a_stray_column_of_a_stored_file_changes_nothing(insurer, column, row, words, serious):
     portfolio = insurer.tables(assets=bonds(f"class,issuer_type,{column}", row)).load()
-    assert spread_loss(portfolio) == approx(12_000 * row.startswith("corporate"))
+    assert spread_loss(portfolio) == approx(
+        12_000 * (row.startswith("corporate") or "other" in row)
+    )
     (warning,) = warned(portfolio, words)
     assert bool(serious_among([warning])) == serious
 

@@ -126,9 +126,9 @@ def test_a_fund_of_funds_is_refused_as_such(insurer):
     assert "nesting is not supported" in problem
 
 
-def test_foreign_flows_say_that_rate_shocks_are_netted(insurer):
+def test_foreign_flows_say_that_they_borrow_the_curve(insurer):
     insurer.tables(assets=CASH, cashflows="year,amount,currency\n10,1100,USD")
-    assert "netted across currencies" in " ".join(insurer.load().origin.warnings)
+    assert "on the EUR curves" in " ".join(insurer.load().origin.warnings)
 
 
 def test_other_assets_debts_and_tiers(insurer):
@@ -149,7 +149,8 @@ def test_other_assets_debts_and_tiers(insurer):
     default = np.sqrt(54.4426**2 + 1.5 * 54.4426 * 24 + 24**2)
     scr = np.sqrt(100**2 + 0.5 * 100 * default + default**2) + 4
     assert figures["scr.total"] == approx(scr, abs=1e-4)
-    margin = 0.06 * 54.4426 / 1.03  # one year of the reinsurer's default, and of no other
+    # One year of the default of the reinsurer and of the intermediaries, and of no other
+    margin = 0.06 * np.sqrt(54.4426**2 + 1.5 * 54.4426 * 9 + 9**2) / 1.03
     assert figures["risk_margin"] == approx(margin, abs=1e-5)
     assert figures["own_funds.basic"] == approx(500 - margin)
     assert figures["own_funds.tier1_unrestricted"] == approx(320 - margin)

@@ -116,7 +116,6 @@ class Euros(Side):
             "interest": interest,
             "fees": mean @ self.term("fee"),
             "result": fees - costs,
-            "premiums": received,
         }
 
     def credit(self, bonus_rate):

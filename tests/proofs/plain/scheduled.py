@@ -69,7 +69,6 @@ class Scheduled:
             "interest": interest,
             "fees": mean @ self.fee,
             "result": self.revaluation @ (opening - closing) + interest - paid,
-            "premiums": 0.0,
         }
 
     def credit(self, bonus_rate):

@@ -37,9 +37,7 @@ class Sharing:
 
     def technical_share(self, pool):
         result = pool["fees"] + pool["result"]
-        profit = np.maximum(result, 0)
-        on_premiums = 0.045 * pool["premiums"] * self.settings.premium_deduction
-        return result - np.minimum(np.maximum(0.1 * profit, on_premiums), profit)
+        return np.minimum(result, 0.9 * result)
 
     def bonus_rates(self, pool, base, investments, mean_assets, row):
         """`pool` sums up the year of the with-profit business."""
@@ -79,7 +77,8 @@ class Sharing:
 
         credited = owed + expiring
         if smoothing:
-            row["deposit"] = (everybody > 0) * np.clip(credited - wanted, 0, owed)
+            above = (owed if settings.expiring_vintage == "on_top" else credited) - wanted
+            row["deposit"] = (everybody > 0) * np.clip(above, 0, owed)
             self.vintages[:, -1] = row["deposit"]
             row["drawn"] = self.draw(wanted - credited)
             credited = credited - row["deposit"] + row["drawn"]
@@ -96,6 +95,10 @@ class Sharing:
             bonus_base=everybody,
         )
 
+        if smoothing and settings.crediting == "by_terms":
+            paying = (credited > 0) & (everybody > 0)
+            distributed = np.where(paying, self.yield_for(credited, base), -np.inf)
+            return np.maximum(np.outer(distributed, self.share) - self.hurdle, 0)
         if smoothing:
             rates = np.minimum(rates, targets)
             secured = np.einsum("pm,pm->p", base, rates)
