@@ -210,6 +210,7 @@ def test_a_warning_says_when_the_adjustment_reaches_its_cap(insurer):
     assert result["figures"]["scr.adj_tp"] == -result["figures"]["best_estimate.discretionary"]
     assert any("the adjustment is capped" in one for one in result["warnings"])
     insurer.tables(
-        assets="class,market_value,diversified,rating\nequity,1e4,true,\ncash,1.1e6,,AAA"
+        assets="class,market_value,diversified,rating\nequity,1e4,true,\ncash,1.1e6,,AAA",
+        savings="reserve,profit_share,maturity,mortality\n1e6,90%,10,0",
     )
     assert not any("the adjustment is capped" in one for one in insurer.result()["warnings"])
