@@ -71,6 +71,7 @@ def project_paths(
             check_balance(state.holdings, model.investment, market, this)
             if model.keep_history:
                 record(state, year, market.deflator)
+            if paths.noise_weights.size:
                 record_noise(state, year, market.deflator, paths.noise_weights[path, year])
         if winding_up:
             last, this = years[model.years], years[model.years + 1]

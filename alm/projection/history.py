@@ -56,9 +56,15 @@ def record_noise(state: State, year: int, deflator: float, weights: Floats) -> N
         this_year[place] -= so_far[place] * (year > 1)
         so_far[place] = cost
     for batch in range(len(weights)):
-        noise = history.noise[max(1, year - history.skipped_years), batch]
-        for place in range(len(noise)):
-            noise[place] += weights[batch] * this_year[place]
+        _add_weighted(history.noise[0, batch], this_year, weights[batch])
+        if year > history.skipped_years:
+            _add_weighted(history.noise[year, batch], this_year, weights[batch])
+
+
+@compiled
+def _add_weighted(totals: Floats, amounts: Floats, weight: float) -> None:
+    for place in range(len(totals)):
+        totals[place] += weight * amounts[place]
 
 
 @compiled

@@ -95,7 +95,9 @@ class History(NamedTuple):
     death_shortfall: Floats
     # What a contract costs, less its transfers, with the three sets of contracts side by side:
     own_cost: Floats  # (2, contract): so far on this path, and in this year alone
-    noise: Floats  # (row, batch, contract): the error that the row's years add to a batch's sum
+    # The error that each year adds to a batch's sum. Row 0 has that of all years, added in an
+    # order that does not depend on which rows are kept.
+    noise: Floats  # (row, batch, contract)
     # The places, in the engine's three sets of contracts, of the model points that are followed:
     with_profit_points: Integers
     other_points: Integers

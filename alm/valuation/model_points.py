@@ -19,9 +19,9 @@ SLICE_POINTS = 2048
 """Parts are made of whole slices, and sums go slice by slice, so parts change no digit."""
 
 
-def history_parts(portfolio: Portfolio, threads: int) -> list[range]:
+def history_parts(portfolio: Portfolio, threads: int, *, controlled: bool) -> list[range]:
     run, count = portfolio.settings.run, len(portfolio.savings)
-    in_a_chunk = 18 + 4 * len(blocks(run)[0])
+    in_a_chunk = 18 + 4 * len(blocks(run)[0]) * controlled
     arrays = 6 + 3 * run.batch_count + in_a_chunk * threads  # (year, model point), at one time
     slices = HISTORY_BYTES // (8 * (run.horizon + 2) * arrays * SLICE_POINTS)
     size = max(1, slices) * SLICE_POINTS
@@ -56,7 +56,7 @@ def model_point_sums(prepared: Prepared, projection: Projection, points: range) 
     noise = np.zeros((*history.noise.shape[:2], len(points)))
     noise[..., np.append(shared, other)] = history.noise[..., : shared.size + other.size]
     noise[..., units] += history.noise[..., shared.size + other.size :]
-    later_noise = np.cumsum(noise[:0:-1], axis=0)[::-1].swapaxes(0, 1)
+    later_noise = np.concatenate([noise[:1], np.cumsum(noise[:1:-1], axis=0)[::-1]]).swapaxes(0, 1)
     return Sums(costs[-1] + paths * savings.unit_linked.reserve[part], profile, -later_noise)
 
 

@@ -81,7 +81,7 @@ class Valuer:
 
     def parts(self, portfolio: Portfolio) -> list[range]:
         """The savings model points whose history by year fits in memory together."""
-        return history_parts(portfolio, self.threads)
+        return history_parts(portfolio, self.threads, controlled=uses_controls(portfolio))
 
     def histories(self, portfolio: Portfolio, base: BestEstimate) -> Iterator[ModelPoints]:
         """Year by year, for each part in turn. `base` was valued by model point."""

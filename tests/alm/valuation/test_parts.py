@@ -1,13 +1,16 @@
 """Keeping the history for a part of the model points at a time changes no digit."""
 
+import pytest
+
 import alm
 from alm.valuation import harm, model_points
 from alm.valuation.valuer import Valuer
 from tests.insurers import LIFE
 
 
-def test_parts_give_the_same_result(monkeypatch):
-    portfolio = alm.load(LIFE, {"run.scenarios": 16, "run.batches": 2, "run.horizon": 12})
+@pytest.mark.parametrize("scenarios", [16, 192], ids=["plain", "controlled"])
+def test_parts_give_the_same_result(monkeypatch, scenarios):
+    portfolio = alm.load(LIFE, {"run.scenarios": scenarios, "run.batches": 2, "run.horizon": 12})
     for module in (harm, model_points):
         monkeypatch.setattr(module, "SLICE_POINTS", len(portfolio.savings) // 3 + 1)
     assert len(Valuer(1).parts(portfolio)) == 1
