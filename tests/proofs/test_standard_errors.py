@@ -1,8 +1,11 @@
 """The stated errors against the spread between seeds. `benchmarks.errors` is the full version."""
 
+import pytest
+
 from benchmarks.errors import SEEDS, spreads
 
 
+@pytest.mark.slow
 def test_the_spread_over_seeds_is_the_stated_error(insurer):
     settings = {
         "company.profit_sharing_reserve": 16,

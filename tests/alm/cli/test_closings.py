@@ -95,6 +95,7 @@ def test_benefits_paid_between_two_dates_are_no_loss_on_assets(insurer, closings
     assert steps["liabilities"]["book_net_assets"] == approx(1560)
 
 
+@pytest.mark.slow
 def test_the_steps_of_a_composite_add_up_with_paired_errors(tmp_path):
     later = shutil.copytree(COMPOSITE, tmp_path / "later")
     settings = (later / "portfolio.toml").read_text(encoding="utf-8")

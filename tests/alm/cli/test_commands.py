@@ -31,6 +31,7 @@ def test_every_promised_name_is_in_the_result(life_result):
     assert {*CONTRACT_FIGURES.split(), *nodes} <= set(life_result.figures)
 
 
+@pytest.mark.slow
 def test_init_then_run_gives_the_figures_of_python(tmp_path, life_result):
     assert command("init", "life", tmp_path / "mine").exit_code == 0
     outcome = command("run", tmp_path / "mine", "--out", tmp_path / "out", "--threads", 1)

@@ -11,6 +11,7 @@ STEPS = ["2015 rules", "curve", "volatility adjustment", "risk margin", "rate sh
 STEPS += ["correlation", "the rest"]
 
 
+@pytest.mark.slow
 def test_the_bridge_joins_the_two_runs_exactly():
     result = json_of("compare", LIFE, *QUICK)
     before, after = (

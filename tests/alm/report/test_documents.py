@@ -168,6 +168,7 @@ def test_a_run_without_out_does_not_import_what_draws_pages():
     assert not re.search(r" (plotly|jinja2)\n", imports)
 
 
+@pytest.mark.slow
 def test_a_browser_draws_every_chart_from_the_file_alone(tmp_path):
     names = ("chromium", "chromium-browser", "google-chrome")
     if not (browser := next(filter(None, map(shutil.which, names)), None)):

@@ -184,6 +184,7 @@ def test_a_floor_out_of_reach_is_refused(three_classes):
     assert "No allocation was found" in outcome.stderr
 
 
+@pytest.mark.slow
 def test_the_optimum_is_written_out_and_gives_its_figures(insurer, tmp_path):
     saver(insurer).set(SMALL | FEW_PATHS | {"allocation.frontier_points": 1})
     limits = "--objective", "pvfp", "--duration", "7.5:9", "--bounds", "equity=5%:30%"

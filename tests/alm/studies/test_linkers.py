@@ -115,6 +115,7 @@ def test_both_inflation_models_run(insurer):
     assert second["coverage.scr"] == expected["coverage.scr"]
 
 
+@pytest.mark.slow
 def test_matched_linkers_hedge_the_pension_scheme():
     """The ladder is sized on a rise of 10 bp. It is tried on a rise of 100, and a fall of 50."""
     portfolio = alm.load(PENSION, {"run.scenarios": 16, "run.batches": 2})

@@ -318,7 +318,8 @@ def test_a_margin_on_unwritten_business_does_not_lower_the_capital(company, tmp_
 @pytest.mark.slow
 def test_nor_does_its_effect_on_the_profit_sharing_of_a_composite(company):
     """With no risk at all, the loss is the same whatever is written."""
-    settings = STILL | NO_VOLATILITY | {"capital.method": "nested", "capital.scenarios": 256}
+    settings = STILL | NO_VOLATILITY | {"capital.fitting_points": 64, "capital.test_points": 8}
+    settings |= {"capital.scenarios": 256}
     settings |= {"capital.inner_scenarios": 16, "capital.ratio_points": 0, "run.horizon": 5}
 
     def capital(next_premiums):

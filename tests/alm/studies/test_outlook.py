@@ -355,6 +355,7 @@ def test_stresses_on_claims_lapses_and_spreads(insurer):
     assert spreads.assets.market_value[0] == approx(central.assets.market_value[0] * np.exp(-0.1))
 
 
+@pytest.mark.slow
 def test_a_reverse_stress_finds_its_level(insurer):
     with_line(insurer).set({"plan.named_stresses": ["reserve_deterioration", "equity_crash"]})
     insurer.tables(assets="class,market_value\ncash,450")

@@ -79,6 +79,7 @@ def test_the_proxy_agrees_with_nested_simulation_on_the_same_states(with_profits
     assert sum(row["capital"] for row in parts) == approx(proxy["figures"]["capital.modelled"])
 
 
+@pytest.mark.slow
 def test_with_no_risk_premium_own_funds_only_release_the_risk_margin(with_profits):
     """When both measures agree, discounted own funds before tax are a martingale."""
     still = {
@@ -106,6 +107,7 @@ def test_refusals(with_profits):
         assert expected in outcome.stderr
 
 
+@pytest.mark.slow
 def test_a_standard_charge_keeps_its_error_in_the_capital(with_profits):
     with_profits.set({"run.scenarios": 64, "capital.inner_scenarios": 16})
     result = capital(with_profits, scenarios=256, fitting_points=64, test_points=8)

@@ -47,6 +47,7 @@ def test_the_error_of_a_change_is_its_spread_over_seeds(insurer):
     assert 0.58 < moves[:, 0].std(ddof=1) / stated < 1.5
 
 
+@pytest.mark.slow
 def test_ruin_falls_with_capital_and_is_that_of_the_projection():
     few = set_options({"plan.scenarios": 512, "plan.orsa": False, "plan.years": 3})
     vary = "--command", "project", "--vary", "plan.opening_capital=-140e6,-120e6"
@@ -70,6 +71,7 @@ def test_a_surface_matters_only_once_the_model_is_fitted_to_it(insurer):
     assert spot["tvog"] == approx(insurer.figures()["tvog"])
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_resumes(insurer, tmp_path, monkeypatch):
     saver(insurer).set(FEW_PATHS)
     out, put = tmp_path / "out", CaseFolder.put

@@ -123,6 +123,7 @@ def test_the_currency_unit_changes_no_ratio(quick, tmp_path):
         assert figures[ratio] == approx(quick[ratio], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_an_expense_factor_is_the_same_as_higher_costs(tmp_path):
     def doubled(name, table):
         for column in {"cost_per_policy", "expense_rate"} & set(table):
@@ -163,6 +164,7 @@ def test_the_risk_margin_ignores_the_volatility_adjustment(quick):
     assert figures["best_estimate.total"] > quick["best_estimate.total"]
 
 
+@pytest.mark.slow
 def test_high_inflation_raises_provisions_and_lowers_the_ratio():
     high, low = (figures_of(settings={"market.inflation": rate}) for rate in (0.0565, 0.025))
     assert high["best_estimate.total"] > low["best_estimate.total"]

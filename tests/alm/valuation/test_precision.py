@@ -16,6 +16,7 @@ def first_error():
     return run({}).standard_errors["coverage.scr"]
 
 
+@pytest.mark.slow
 def test_batches_are_added_until_the_error_is_met_and_the_run_can_be_repeated(first_error):
     result = run({"run.precision": 0.9 * first_error}, paths=True, trace=129)
     sample = result.run["settings"]["run"]

@@ -214,6 +214,7 @@ def source_economy(data):
     return draw
 
 
+@pytest.mark.slow
 def test_the_internal_model(scheme, data, insurer):
     """The source cedes half of everything, expenses included: the same as half the scheme."""
 
