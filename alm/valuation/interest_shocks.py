@@ -56,10 +56,8 @@ def foreign_liability_moves(portfolio: Portfolio) -> dict[Scenario, Floats]:
             continue
         before = _values_on(owed, portfolio.market)
         for direction, market in shocked_markets(portfolio).items():
-            at_home, move = (
-                Scenario(f"market.interest_{direction}"),
-                _values_on(owed, market) - before,
-            )
+            at_home = Scenario(f"market.interest_{direction}")
+            move = _values_on(owed, market) - before
             moves[at_home._replace(part=currency)] = move
             moves[at_home] = moves.get(at_home, 0.0) - move
     return moves

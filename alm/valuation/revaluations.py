@@ -19,12 +19,7 @@ from alm.valuation.interest_shocks import (
     interest_shocks,
     less_hedged_bases,
 )
-from alm.valuation.life_shocks import (
-    EXITS,
-    LIFE_SCENARIO_COUNT,
-    MASS_LAPSE,
-    life_shocks,
-)
+from alm.valuation.life_shocks import EXITS, LIFE_SCENARIO_COUNT, MASS_LAPSE, life_shocks
 from alm.valuation.market_shocks import value_shocks
 from alm.valuation.present_values import Flow
 from alm.valuation.run_off import RunOff
@@ -80,21 +75,17 @@ def revalue(
     portfolio: Portfolio, valuer: Valuer, expect: Callable[[float], None] = lambda _: None
 ) -> Revaluations:
     """`expect` is told how many valuations there will be."""
-    market = portfolio.market
     shocks = value_shocks(portfolio) | default_shocks(portfolio) | interest_shocks(portfolio)
-    parts = len(valuer.parts(portfolio))
-    repeats = parts if parts > 1 else 0
-    basic = (
-        replace(portfolio, market=market.without_adjustment()) if market.has_adjustment else None
-    )
-    again = reference_default_shocks(basic) if basic else {}
-    others = len(shocks) + len(again) + len(less_hedged_bases(portfolio))
-    expect(others + (3 + repeats + LIFE_SCENARIO_COUNT) * (1 + bool(basic)))
-    insurer = reference = _with_rate_adjustments(
-        portfolio, _stressed(portfolio, shocks, valuer), valuer
-    )
-    if basic:
-        reference = _stressed(basic, again, valuer)
+    adjusted, parts = portfolio.market.has_adjustment, len(valuer.parts(portfolio))
+    for_life = 3 + LIFE_SCENARIO_COUNT + (parts if parts > 1 else 0)
+    again = for_life + len(reference_default_shocks(portfolio)) if adjusted else 0
+    expect(len(shocks) + len(less_hedged_bases(portfolio)) + for_life + again)
+
+    insurer = _stressed(portfolio, shocks, valuer)
+    insurer = reference = _with_rate_adjustments(portfolio, insurer, valuer)
+    if adjusted:
+        basic = replace(portfolio, market=portfolio.market.without_adjustment())
+        reference = _stressed(basic, reference_default_shocks(basic), valuer)
     return Revaluations(
         portfolio=portfolio,
         insurer=insurer,
@@ -150,8 +141,9 @@ def _with_credited_treaties(
     for scenario, exits in EXITS.items():
         if scenario in shocked and exits in ceded:
             gain = np.maximum(shocked[scenario].recoverables - base.recoverables, 0.0)
-            withheld = (1.0 - credited_share(portfolio, ceded[exits][0])) * gain
-            found[scenario] = shocked[scenario].plus(
-                np.outer(withheld, np.eye(len(Flow))[Flow.REINSURANCE])
-            )
+            withheld = np.zeros_like(base.values)
+            withheld[:, Flow.REINSURANCE] = (
+                1.0 - credited_share(portfolio, ceded[exits][0])
+            ) * gain
+            found[scenario] = shocked[scenario].plus(withheld)
     return found
