@@ -33,6 +33,8 @@ ROUNDS, TRIALS = 3, 5
 """At most: measurements of all the slopes, and mixes tried after each."""
 LEAST_GAIN, WORTH_A_ROUND = 2e-4, 5e-3
 """Relative gains: the least that is worth a trial, and new slopes."""
+TIE = 1e-8
+"""A smaller gain is rounding, as when a step comes back to its start. It must decide nothing."""
 SEARCH_BATCHES = 4
 PENALTY = 100.0
 
@@ -160,14 +162,14 @@ class Search:
             if mix is None or self._merit(goal, mix, model.at(mix)) < merit + LEAST_GAIN:
                 return
             (values,) = self._values([mix])
-            if self._merit(goal, mix, values) > merit:
+            if self._merit(goal, mix, values) > merit + TIE:
                 self.model = model.moved_to(mix, values)
                 continue
             # The step may have missed an edge or a limit by a little: aim again from there.
             again = self.proposal(goal, model.moved_to(mix, values), radius)
             if again is not None and np.abs(again - mix).max() > 1e-6:
                 (corrected,) = self._values([again])
-                if self._merit(goal, again, corrected) > merit:
+                if self._merit(goal, again, corrected) > merit + TIE:
                     self.model = model.moved_to(mix, values).moved_to(again, corrected)
                     continue
             self.model, radius = model.through(mix, values), np.abs(mix - model.centre).max() / 2.0
