@@ -15,15 +15,13 @@ from solvency.spread import UNRATED, Debtor, checked_step, ratio_in_place_of_rat
 class Exposure(NamedTuple):
     """A holding of one issuer group or, with `debtor` None, of one building.
 
-    Equities are exposures to a company, a bank or an insurer. `solvency_ratio` counts for an
-    unrated insurer only.
+    Equities are exposures to a company, a bank or an insurer.
     """
 
     name: str
     value: float
     debtor: Debtor | None = Debtor.CORPORATE
     step: int = UNRATED
-    solvency_ratio: float | None = None
 
 
 class Excess(NamedTuple):
@@ -49,12 +47,29 @@ class ConcentrationShocks:
     property_threshold: float
     property_factor: float
 
-    def charge(self, exposures: Sequence[Exposure], assets: float) -> float:
+    def charge(
+        self,
+        exposures: Sequence[Exposure],
+        assets: float,
+        solvency_ratios: Sequence[float | None] | None = None,
+    ) -> float:
         """When no liability moves with the exposures."""
-        return math.hypot(*(excess.loss for excess in self.excesses(exposures, assets)))
+        excesses = self.excesses(exposures, assets, solvency_ratios)
+        return math.hypot(*(excess.loss for excess in excesses))
 
-    def excesses(self, exposures: Sequence[Exposure], assets: float) -> list[Excess]:
-        """The names above their threshold. `assets` is the base of Article 184(2)."""
+    def excesses(
+        self,
+        exposures: Sequence[Exposure],
+        assets: float,
+        solvency_ratios: Sequence[float | None] | None = None,
+    ) -> list[Excess]:
+        """The names above their threshold. `assets` is the base of Article 184(2).
+
+        `solvency_ratios` has one entry for each exposure, which counts for an unrated insurer only.
+        """
+        ratios = [None] * len(exposures) if solvency_ratios is None else solvency_ratios
+        if len(ratios) != len(exposures):
+            raise ValueError(f"expected {len(exposures)} solvency ratios, got {len(ratios)}")
         groups: dict[tuple[str, Debtor | None], list[int]] = defaultdict(list)
         for position, exposure in enumerate(exposures):
             debtor = self._grouped_as(exposure)
@@ -62,10 +77,10 @@ class ConcentrationShocks:
                 groups[exposure.name, debtor].append(position)
         found = []
         for (name, debtor), positions in groups.items():
-            members = [exposures[position] for position in positions]
+            members = [(exposures[position], ratios[position]) for position in positions]
             threshold, factor = self._threshold_and_factor(debtor, members)
             # Art. 184(1) and 186(1)
-            loss = factor * (sum(member.value for member in members) - threshold * assets)
+            loss = factor * (sum(member.value for member, _ in members) - threshold * assets)
             if loss > 0.0:
                 label = name if debtor is Debtor.CORPORATE else f"{name} ({debtor or 'building'})"
                 found.append(Excess(label, loss, tuple(positions)))
@@ -80,26 +95,26 @@ class ConcentrationShocks:
         apart = (None, Debtor.MEMBER_STATE, Debtor.OTHER_SOVEREIGN)
         return debtor if debtor in apart else Debtor.CORPORATE
 
-    def _step(self, exposure: Exposure) -> float:
+    def _step(self, exposure: Exposure, solvency_ratio: float | None) -> float:
         """Art. 182(5) to (11). An unrated bank or insurer may stand between two steps."""
         if exposure.step != UNRATED:
             return exposure.step
         debtor = Debtor(str(exposure.debtor))
         if debtor is Debtor.INSURER_BELOW_MCR:
             return self.below_mcr_step
-        if (ratio := ratio_in_place_of_rating(debtor, UNRATED, exposure.solvency_ratio)) is None:
+        if (ratio := ratio_in_place_of_rating(debtor, UNRATED, solvency_ratio)) is None:
             return self.unrated_step
         table = self.steps_by_solvency_ratio
         return float(np.interp(ratio, list(table), list(table.values())))
 
     def _threshold_and_factor(
-        self, debtor: Debtor | None, members: Sequence[Exposure]
+        self, debtor: Debtor | None, members: Sequence[tuple[Exposure, float | None]]
     ) -> tuple[float, float]:
         if debtor is None:  # Art. 187(2)
             return self.property_threshold, self.property_factor
         # Art. 182(4): the weighted mean step, rounded up
-        weighted = sum(member.value * self._step(member) for member in members)
-        step = math.ceil(round(weighted / sum(member.value for member in members), 9))
+        weighted = sum(member.value * self._step(member, ratio) for member, ratio in members)
+        step = math.ceil(round(weighted / sum(member.value for member, _ in members), 9))
         threshold = self.covered_threshold if debtor is Debtor.COVERED else self.thresholds[step]
         sovereign = debtor is Debtor.OTHER_SOVEREIGN  # Art. 187(4)
         return threshold, (self.other_sovereign_factors if sovereign else self.factors)[step]

@@ -23,7 +23,6 @@ from alm.valuation.simulation import today
 from solvency.concentration import Exposure
 from solvency.equity import EquityCategory
 from solvency.interest import Direction
-from solvency.spread import Debtor
 
 
 def with_market_values(portfolio: Portfolio, values: Floats) -> Portfolio:
@@ -89,9 +88,9 @@ def _equity_shock(portfolio: Portfolio, category: EquityCategory) -> Portfolio:
     return revalued(portfolio, new_values)
 
 
-def _credit_standing(assets: Assets, line: int) -> tuple[Debtor, int, float | None]:
-    ratio = assets.solvency_ratio[line]
-    return assets.debtor[line], assets.credit_step[line], None if math.isnan(ratio) else ratio
+def _solvency_ratio(assets: Assets, line: int) -> float | None:
+    ratio = float(assets.solvency_ratio[line])
+    return None if math.isnan(ratio) else ratio
 
 
 def _spread_shock(portfolio: Portfolio) -> Portfolio:
@@ -102,7 +101,8 @@ def _spread_shock(portfolio: Portfolio) -> Portfolio:
         falls = np.zeros(len(assets))
         alike = defaultdict(list)
         for line in np.flatnonzero(assets.is_bond).tolist():
-            alike[_credit_standing(assets, line)].append(line)
+            standing = assets.debtor[line], assets.credit_step[line], _solvency_ratio(assets, line)
+            alike[standing].append(line)
         for (debtor, step, ratio), lines in alike.items():
             falls[lines] = portfolio.rules.spread.fall(debtor, step, durations[lines], ratio)
         return assets.market_value * (1.0 - falls)
@@ -120,13 +120,17 @@ def _concentration_shocks(portfolio: Portfolio) -> Shocks:
         Exposure(assets.issuer[line], assets.market_value[line], debtor=None)
         if is_building[line]
         else Exposure(
-            assets.issuer[line], assets.market_value[line], *_credit_standing(assets, line)
+            assets.issuer[line],
+            assets.market_value[line],
+            assets.debtor[line],
+            assets.credit_step[line],
         )
         for line in named.tolist()
     ]
     shocks = {}
     base = float(assets.market_value[in_scope].sum())
-    for excess in portfolio.rules.concentration.excesses(exposures, base):
+    ratios = [_solvency_ratio(assets, line) for line in named.tolist()]
+    for excess in portfolio.rules.concentration.excesses(exposures, base, ratios):
         lines, values = named[list(excess.members)], assets.market_value.copy()
         values[lines] *= 1.0 - excess.loss / values[lines].sum()
         shocks[Scenario("market.concentration", excess.name)] = with_market_values(

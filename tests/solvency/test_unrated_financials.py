@@ -63,8 +63,19 @@ def test_the_factor_is_interpolated_in_every_band(rules):
     ],
 )
 def test_the_concentration_step(rules, lines, threshold, factor):
-    exposures = [Exposure("Group", *line) for line in lines]
-    assert rules.concentration.charge(exposures, 1000) == approx(factor * (100 - 1000 * threshold))
+    exposures = [Exposure("Group", *line[:-1]) for line in lines]
+    charge = rules.concentration.charge(exposures, 1000, [line[-1] for line in lines])
+    assert charge == approx(factor * (100 - 1000 * threshold))
+
+
+def test_an_exposure_unpacks_into_its_four_released_fields(rules):
+    name, value, debtor, step = Exposure("Group", 100, step=2)
+    assert rules.concentration.charge([Exposure(name, value, debtor, step)], 1000) == approx(14.7)
+
+
+def test_each_exposure_needs_its_entry_among_the_ratios(rules):
+    with pytest.raises(ValueError, match="expected 2 solvency ratios, got 1"):
+        rules.concentration.charge([Exposure("Group", 50)] * 2, 1000, [1.5])
 
 
 def test_a_ratio_must_be_a_number(rules):
