@@ -4,20 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from alm.api import run
-    from alm.files.findings import InputError
-    from alm.files.loading import load
-    from alm.portfolio.portfolio import Portfolio
-    from alm.valuation.result import Result
+    from alm.api.run import run
+    from alm.io.loading import load
+    from alm.model.portfolio import Portfolio
+    from alm.model.problems import InputError
+    from alm.model.result import Result
 
 __all__ = ["InputError", "Portfolio", "Result", "load", "run"]
 
 _MODULES = {
-    "InputError": "alm.files.findings",
-    "Portfolio": "alm.portfolio.portfolio",
-    "Result": "alm.valuation.result",
-    "load": "alm.files.loading",
-    "run": "alm.api",
+    "InputError": "alm.model.problems",
+    "Portfolio": "alm.model.portfolio",
+    "Result": "alm.model.result",
+    "load": "alm.io.loading",
+    "run": "alm.api.run",
 }
 
 

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from alm.arrays import Floats
-from liabilities.compiled import OPTIONS
+from alm.model.compiled import OPTIONS
 
 
 @numba.njit(**OPTIONS)

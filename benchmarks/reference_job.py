@@ -17,17 +17,18 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import alm
-from alm.projection.engine import project_paths
-from alm.projection.kernel import kernel
-from alm.projection.paths import PathSource
-from alm.projection.preparation import prepare
-from alm.projection.runner import project
-from alm.valuation import estimates, simulation
+from alm import simulation
+from alm.engine.adapter.paths import PathSource
+from alm.engine.adapter.preparation import prepare
+from alm.engine.adapter.projection import project
+from alm.engine.kernel.compiling import kernel
+from alm.engine.kernel.year import project_paths
+from alm.model.compiled import OPTIONS
+from alm.valuation import estimates
 from alm.valuation.valuer import Valuer
 from benchmarks.bare_loop import BareLoop
 from benchmarks.commands import EXAMPLES, compile_engine, timed
 from benchmarks.insurers import write_insurer
-from liabilities.compiled import OPTIONS
 from tests.proofs.plain.projection import best_estimates
 
 SIZES = {"savings": 1000, "annuities": 200, "assets": 500}

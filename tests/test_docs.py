@@ -6,7 +6,7 @@ import pytest
 import typer
 
 from alm.cli import app
-from alm.files.settings import SettingsSource
+from alm.io.settings import SettingsSource
 from tests import pages
 from tests.insurers import ROOT
 from tools import build_input_reference

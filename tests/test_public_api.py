@@ -9,7 +9,7 @@ import re
 
 import alm
 import solvency
-from alm.files.findings import Problem
+from alm.model.problems import Problem
 from esg.scenarios import PathPricer
 from tests.insurers import ROOT
 

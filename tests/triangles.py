@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.files.findings import Findings
-from alm.files.triangle_options import TriangleOptions
-from alm.files.triangles import find_triangles
+from alm.io.triangle_options import TriangleOptions
+from alm.io.triangles import find_triangles
+from alm.model.problems import Findings
 from liabilities import Triangle
 
 SAMPLES = Path(importlib.util.find_spec("chainladder").origin).parent / "utils" / "data"

@@ -10,12 +10,12 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from alm.files.contents import LAYOUTS, NAMED_LAYOUTS
-from alm.files.funds import FUND_HOLDINGS
-from alm.files.meanings import meaning_of
-from alm.files.study_options import ALLOCATIONS
-from alm.portfolio.settings import Settings
-from alm.portfolio.values import Section
+from alm.api.study_options import ALLOCATIONS
+from alm.assets.look_through import FUND_HOLDINGS
+from alm.io.contents import LAYOUTS, NAMED_LAYOUTS
+from alm.io.meanings import meaning_of
+from alm.model.settings.core import Settings
+from alm.model.settings.values import Section
 
 PAGE = Path(__file__).parents[1] / "docs" / "inputs.md"
 MARK = "<!-- The rest of this page is written by tools/build_input_reference.py. -->\n"

@@ -1,1 +1,1 @@
-"""Instruments, book values and risk-neutralisation."""
+"""The instruments: one module for each family, and the table that lists them."""

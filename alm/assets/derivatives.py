@@ -1,16 +1,99 @@
-"""Derivatives on paths. They are never traded, so all of this is known before the projection.
+"""Swaps, caps and floors on the one-year rate.
 
-Each is risk-neutralised by adding a level yearly flow that brings its value to its market value.
+They are never traded, so their flows on each path are known before the projection. Each is
+risk-neutralised by adding a level yearly flow that brings its value to its market value.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from alm.arrays import Floats
-from alm.portfolio.derivatives import DerivativeKind, Derivatives
+from alm.arrays import Flags, Floats, Integers, Labels
+from alm.model.columns import row_ids, years_to
+from alm.model.problems import some
+from alm.model.schema import Table
+from alm.model.settings.core import Settings
 from esg import OptionKind, ScenarioSet
+from solvency import UNRATED
+from solvency.mitigation import qualifies
+
+
+class DerivativeKind(StrEnum):
+    SWAP = "swap"
+    CAP = "cap"
+    FLOOR = "floor"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Derivatives:
+    """The rate is set at the valuation date and at each year end, and paid a year later."""
+
+    id: Labels
+    kind: Labels
+    notional: Floats  # positive for a payer swap and for an option bought
+    strike: Floats
+    maturity_years: Floats  # a broken last year pays its share
+    market_value: Floats
+    book_value: Floats
+    counterparty: Labels
+    credit_step: Integers
+    collateral: Floats
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+
+def derivative_rows(table: Table) -> Flags:
+    return np.array([isinstance(kind, DerivativeKind) for kind in table.cells["class"]], dtype=bool)
+
+
+def build_derivatives(table: Table, settings: Settings) -> Derivatives:
+    ids, kinds = row_ids(table), table.column("class", dtype=object)
+    swap = kinds == DerivativeKind.SWAP
+    for name in ("nominal", "coupon", "maturity"):
+        table.refuse_where(~table.given(name), name, "is required for a derivative")
+    positions = table.column("position", "bought", object, matters=~swap)
+    of_a_swap = (positions == "payer") | (positions == "receiver")
+    table.refuse_where(swap & ~of_a_swap, "position", "of a swap must be payer or receiver")
+    table.refuse_where(~swap & of_a_swap, "position", "of a cap or floor must be bought or sold")
+    maturity = years_to(table, "maturity", settings.valuation_date)
+    table.refuse_where(maturity <= 1e-6, "maturity", f"is not after {settings.valuation_date}")
+    foreign = (
+        table.column("currency", settings.currency, object, matters=False) != settings.currency
+    )
+    table.refuse_where(foreign, "currency", f"of a derivative must be {settings.currency}")
+    table.warn_where(
+        table.column("frequency", 1, matters=False) != 1,
+        "a derivative is taken to pay once a year.",
+    )
+    signs = np.where((positions == "receiver") | (positions == "sold"), -1.0, 1.0)
+    market_value = table.column("market_value")
+    table.refuse_where(
+        ~swap & (signs * market_value < 0.0),
+        "market_value",
+        "must be positive for an option bought, and negative for one sold",
+    )
+    steps = table.column("rating", UNRATED, np.int64)
+    table.warn_where(
+        ~qualifies(steps),
+        f"the counterparty of {some(ids[~qualifies(steps)])} is unrated or below BBB. In the rate "
+        "shocks, its gains count only as far as collateral covers them, and its losses in full "
+        "(Art. 212(4) and 213).",
+    )
+    return Derivatives(
+        id=ids,
+        kind=kinds,
+        notional=signs * table.column("nominal", 0.0, matters=False),
+        strike=table.column("coupon", 0.0, matters=False),
+        maturity_years=maturity,
+        market_value=market_value,
+        book_value=table.column("book_value", market_value),
+        counterparty=table.column("issuer", ids, object),
+        credit_step=steps,
+        collateral=table.column("collateral", 0.0),
+    )
 
 
 def book_values(derivatives: Derivatives, year: int) -> Floats:

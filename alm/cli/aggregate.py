@@ -20,7 +20,7 @@ def aggregate(
     threads: shared.Threads = None,
 ) -> None:
     """From known figures, such as sub-module charges, compute those that follow."""
-    from alm.files.aggregation import aggregation_result
+    from alm.api.aggregation import aggregation_result
     from alm.report.pages.requirement import aggregation_blocks
     from alm.report.summaries.aggregation import aggregation_summary
 

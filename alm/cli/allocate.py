@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from alm.cli import shared, studying
-from alm.files.findings import refusal
+from alm.model.problems import refusal
 
 OPTIMUM_FOLDER = "optimum"
 
@@ -45,10 +45,10 @@ def allocate(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Find the best asset allocation and draw the frontier, or test the allocations given."""
-    from alm.files import study_options as options
-    from alm.files.portfolio_copy import check_destination, write_copy
-    from alm.files.real_world import portfolio_for_study
-    from alm.portfolio.portfolio import Origin, noted
+    from alm.api import study_options as options
+    from alm.api.real_world import portfolio_for_study
+    from alm.io.portfolio_copy import check_destination, write_copy
+    from alm.model.portfolio import Origin, noted
     from alm.report.pages.allocation import allocation_blocks
     from alm.report.summaries.study import as_text
     from alm.studies.allocation.menu import Listed

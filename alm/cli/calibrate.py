@@ -22,11 +22,11 @@ def calibrate(
     threads: shared.Threads = None,
 ) -> None:
     """Fit the models to the portfolio's quotes. --out writes parameters.toml."""
-    from alm.files.calibration import calibration_result
-    from alm.files.estimation import estimation_result
-    from alm.files.findings import refusal
-    from alm.files.longevity import longevity_result
-    from alm.files.parameters import PARAMETERS_FILE, parameters_text
+    from alm.api.calibration import calibration_result
+    from alm.api.estimation import estimation_result
+    from alm.api.longevity import longevity_result
+    from alm.io.parameters import PARAMETERS_FILE, parameters_text
+    from alm.model.problems import refusal
     from alm.report.pages import calibration as pages
     from alm.report.summaries.calibration import (
         calibration_summary,

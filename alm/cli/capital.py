@@ -20,8 +20,8 @@ def capital(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Compute the one-year 99.5% capital on real-world scenarios, beside the standard formula."""
-    from alm.api import working
-    from alm.files.real_world import portfolio_for_study
+    from alm.api.real_world import portfolio_for_study
+    from alm.api.run import working
     from alm.report.pages.capital import capital_blocks
     from alm.report.summaries.capital import capital_summary
     from alm.studies.capital.study import one_year_capital

@@ -12,7 +12,7 @@ def check(
     threads: shared.Threads = None,
 ) -> None:
     """List every problem in the inputs, without running."""
-    from alm.files.loading import read_portfolio
+    from alm.io.loading import read_portfolio
     from alm.report.summaries.run import check_summary
     from alm.valuation.inventory import inventory
 

@@ -25,8 +25,8 @@ def compare(
     threads: shared.Threads = None,
 ) -> None:
     """Set two balance sheets side by side, and explain the change step by step."""
-    from alm.api import working
-    from alm.files.sides import read_sides
+    from alm.api.run import working
+    from alm.api.sides import read_sides
     from alm.report.pages.comparison import comparison_blocks
     from alm.report.summaries.comparison import comparison_summary
     from alm.studies.comparison import study

@@ -33,7 +33,7 @@ def curve(
     threads: shared.Threads = None,
 ) -> None:
     """Read, extrapolate or shock a curve. Any of --ufr, --llp and --alpha extrapolates it again."""
-    from alm.files.single_curve import curve_result
+    from alm.api.single_curve import curve_result
     from alm.report.pages.curve import curve_blocks
     from alm.report.summaries.curve import curve_summary
     from solvency import Direction

@@ -19,8 +19,8 @@ def init(
     as_json: shared.AsJson = False,
 ) -> None:
     """Copy an example insurer, to run or to use as a template."""
-    from alm.files.examples import copy_example
-    from alm.valuation.result import Result, describe_run
+    from alm.io.examples import copy_example
+    from alm.model.result import Result, describe_run
 
     names = copy_example(example, folder, excel=excel)
     result = Result(run=describe_run(), _rows={"files": [{"file": name} for name in names]})

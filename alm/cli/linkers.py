@@ -6,7 +6,7 @@ import typer
 
 import alm
 from alm.cli import shared, studying
-from alm.files.findings import refusal
+from alm.model.problems import refusal
 
 
 def linkers(
@@ -41,8 +41,8 @@ def linkers(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Replace a class by inflation-linked bonds, and show what that does to the ratio."""
-    from alm.files.study_options import asset_class, listed, rate
-    from alm.portfolio.wording import unknown
+    from alm.api.study_options import asset_class, listed, rate
+    from alm.model.problems import unknown
     from alm.report.pages.linkers import linker_blocks
     from alm.report.summaries.study import as_text
     from alm.studies.linker_swaps import LINKERS, Comparison, Match, Swap, variants

@@ -13,8 +13,8 @@ def project(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Project the business plan on real-world paths: accounts, ruin, and future ratios."""
-    from alm.api import working
-    from alm.files.real_world import portfolio_for_study
+    from alm.api.real_world import portfolio_for_study
+    from alm.api.run import working
     from alm.report.pages.outlook import outlook_blocks
     from alm.report.summaries.outlook import outlook_summary
     from alm.studies.outlook.study import look_ahead

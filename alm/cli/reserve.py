@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from alm.cli import shared
-from alm.files.findings import refusal
+from alm.model.problems import refusal
 
 MethodName = Literal[
     "chain_ladder",
@@ -47,7 +47,7 @@ def reserve(
     threads: shared.Threads = None,
 ) -> None:
     """Non-life claims reserves from a triangle. --out draws the residuals and the distribution."""
-    from alm.files.single_triangle import reserve_result
+    from alm.api.single_triangle import reserve_result
     from alm.report.pages.reserve import reserve_blocks
     from alm.report.summaries.reserve import reserve_summary
 

@@ -29,7 +29,7 @@ def run(
     result = alm.run(insurer, threads=threads, trace=trace)
     detailed, files = result, {}
     if out is not None:
-        from alm.api import with_paths
+        from alm.api.run import with_paths
         from alm.report.run_files import run_files
 
         detailed = with_paths(result, insurer, threads)

@@ -7,7 +7,7 @@ import typer
 
 import alm
 from alm.cli import shared
-from alm.files.findings import refusal
+from alm.model.problems import refusal
 
 
 def scenarios(
@@ -28,9 +28,9 @@ def scenarios(
     threads: shared.Threads = None,
 ) -> None:
     """Generate or import the scenarios, test them, and export them. --out draws their fans."""
-    from alm.files import scenario_export
-    from alm.files.real_world import real_world_portfolio
-    from alm.files.replacing import Content
+    from alm.api.real_world import real_world_portfolio
+    from alm.io import scenario_export
+    from alm.io.replacing import Content
     from alm.report.pages.scenarios import scenario_blocks
     from alm.report.progress import progress_bar
     from alm.report.summaries.scenarios import scenario_summary

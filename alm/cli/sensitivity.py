@@ -14,7 +14,7 @@ def sensitivity(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Compute the ratio's sensitivities, the key-rate durations and the cash-flow gap."""
-    from alm.files.defaults import with_defaults_of
+    from alm.io.defaults import with_defaults_of
     from alm.report.pages.sensitivity import sensitivity_blocks
     from alm.report.summaries.study import as_text
     from alm.studies.sensitivity import sensitivity_study

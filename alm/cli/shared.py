@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, ParamSpec
 
 import typer
 
-from alm.files.findings import InputError, Problem, refusal, refuse_serious
+from alm.model.problems import InputError, Problem, refusal, refuse_serious
 
 if TYPE_CHECKING:
-    from alm.files.replacing import Content
-    from alm.portfolio.portfolio import Portfolio
+    from alm.io.replacing import Content
+    from alm.model.portfolio import Portfolio
+    from alm.model.result import Result
     from alm.report.blocks import Block
-    from alm.valuation.result import Result
 
 REFUSED = 2
 
@@ -56,7 +56,7 @@ Arguments = ParamSpec("Arguments")
 def refusing_bad_input(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
     @functools.wraps(command)
     def guarded(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
-        from alm.portfolio.errors import ProjectionError
+        from alm.model.problems import ProjectionError
         from alm.report.terminal import printable
 
         try:
@@ -88,7 +88,7 @@ def parse_changes(
 
 
 def check_out(out: Path | None) -> None:
-    from alm.files.output import check_writable
+    from alm.io.output import check_writable
 
     if out is not None:
         check_writable(out)
@@ -96,7 +96,7 @@ def check_out(out: Path | None) -> None:
 
 def check_strictly(strict: bool, *inputs: "Portfolio | Result") -> None:
     """Refuse serious warnings before any time is spent on the figures."""
-    from alm.valuation.result import Result
+    from alm.model.result import Result
 
     if strict:
         said = (one.warnings if isinstance(one, Result) else one.origin.warnings for one in inputs)
@@ -120,7 +120,7 @@ def deliver(
     Serious warnings also head the summary, so that they stay with it when it is sent to a file.
     The page has `charts` and then every figure and table; or, with `blocks`, those alone.
     """
-    from alm.files.output import write_result
+    from alm.io.output import write_result
     from alm.report.terminal import printable, warning_line
 
     check_strictly(strict, result)

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 @contextmanager
 def running(out: Path | None, threads: int | None, scheduler: str | None) -> Iterator["Runner"]:
-    from alm.files.store import STORE_FOLDER, CaseFolder
-    from alm.projection.kernel import on_first_compilation
+    from alm.engine.kernel.compiling import on_first_compilation
+    from alm.io.store import STORE_FOLDER, CaseFolder
     from alm.report.progress import announce_compilation, progress_bar
     from alm.studies.cases import Runner
     from alm.studies.workers import open_workers

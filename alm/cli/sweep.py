@@ -7,7 +7,7 @@ import typer
 
 import alm
 from alm.cli import shared, studying
-from alm.files.findings import InputError, refusal
+from alm.model.problems import InputError, refusal
 
 
 def sweep(
@@ -36,8 +36,8 @@ def sweep(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Run a grid of settings on the same draws, and compare each point with the base."""
-    from alm.files.real_world import portfolio_for_study
-    from alm.files.study_options import as_cell, grid
+    from alm.api.real_world import portfolio_for_study
+    from alm.api.study_options import as_cell, grid
     from alm.report.pages.sweep import sweep_blocks
     from alm.report.summaries.study import as_text
     from alm.studies import measures

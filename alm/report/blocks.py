@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from alm.model.result import Result, Row
 from alm.report.units import Scale, Unit, unit_of
-from alm.valuation.result import Result, Row
 
 Figure = Any
 """A plotly figure."""

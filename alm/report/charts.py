@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from alm.model.result import Row
 from alm.report.blocks import Figure
-from alm.valuation.result import Row
 
 NAVY, BLUE, ORANGE, GREEN, RED = "#12335c", "#2a69b3", "#d9772b", "#2e8b6a", "#b5362f"
 GREY, PALE = "#7b8794", "#e4e8ee"

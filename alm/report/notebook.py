@@ -2,11 +2,11 @@
 
 from html import escape
 
+from alm.model.result import Result, rows_of
 from alm.report.labels import HEADLINES
 from alm.report.record import currency_of
 from alm.report.terminal import heading, printable
 from alm.report.units import Unit, shown, unit_of
-from alm.valuation.result import Result, rows_of
 
 _FIRST = (
     "coverage.scr",

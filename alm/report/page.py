@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from importlib import resources
 from typing import Any
 
-from alm.portfolio.serious import Serious
+from alm.model.problems import Serious
+from alm.model.result import Result, rows_of
 from alm.report.blocks import (
     Block,
     Chart,
@@ -21,7 +22,6 @@ from alm.report.record import assumptions, currency_of, input_hashes, runs_of
 from alm.report.table_cells import cells_of
 from alm.report.terminal import heading, printable
 from alm.report.units import Scale
-from alm.valuation.result import Result, rows_of
 
 REPORT_FILE = "report.html"
 PLAIN_ROWS, PLAIN_COLUMNS = 200, 12

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from alm.portfolio.settings import Settings
-from alm.portfolio.values import Section
-from alm.valuation.result import Result, Row
+from alm.model.result import Result, Row
+from alm.model.settings.core import Settings
+from alm.model.settings.values import Section
 
 _ALWAYS_USED = (
     "run",

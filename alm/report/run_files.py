@@ -1,12 +1,12 @@
 """What `alm run` writes beside its result."""
 
-from alm.files.output import table_files
-from alm.files.replacing import Content
+from alm.io.output import table_files
+from alm.io.replacing import Content
+from alm.model.result import Result, rows_of
 from alm.report.page import REPORT_FILE, page
 from alm.report.pages.run import run_blocks
 from alm.report.qrt.workbook import QRT_FILE, qrt_workbook
 from alm.report.workbook import WORKBOOK_FILE, workbook
-from alm.valuation.result import Result, rows_of
 
 _BY_PATH = ("cash_flows", "rate_fans", "worst_paths")
 

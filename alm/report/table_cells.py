@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
+from alm.model.result import Row
 from alm.report.blocks import Column, Table, label_of, without_errors
 from alm.report.units import Unit, is_number, shown, unit_of
-from alm.valuation.result import Row
 
 
 class Cell(NamedTuple):

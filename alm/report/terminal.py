@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from alm.portfolio.serious import Serious
+from alm.model.problems import Serious
+from alm.model.result import Result, Row
 from alm.report.units import Scale
-from alm.valuation.result import Result, Row
 
 WIDTH = 96
 _SPACES = "\n\u00a0\u202f"  # French text has spaces that do not break

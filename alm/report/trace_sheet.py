@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from alm.model.result import Row
 from alm.report.sheets import Book
 from alm.report.units import Unit
-from alm.valuation.result import Row
 
 _STEPS = {1: "1 Earn", 2: "2 Pay", 3: "3 Rebalance", 4: "4 Share", 5: "5 Close"}
 _UNITS = {"amount": Unit.AMOUNT, "rate": Unit.FINE_RATE, "factor": Unit.FACTOR}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from alm.model.result import Result, Row, rows_of
 from alm.report.blocks import label_of
 from alm.report.labels import HEADLINES, MEMORANDUM
 from alm.report.record import assumptions, currency_of, input_hashes, runs_of
@@ -9,7 +10,6 @@ from alm.report.sheets import Book
 from alm.report.terminal import heading
 from alm.report.trace_sheet import add_trace
 from alm.report.units import Unit, is_number, unit_of
-from alm.valuation.result import Result, Row, rows_of
 
 WORKBOOK_FILE = "results.xlsx"
 SHEET_ROWS = 100_000

@@ -3,11 +3,10 @@
 import numpy as np
 
 from alm.arrays import Floats
-from alm.assets.revaluation import expected_flows
-from alm.assets.yields import spreads
-from alm.portfolio.assets import Assets
-from alm.portfolio.portfolio import Portfolio
-from alm.valuation.simulation import today
+from alm.assets.bonds.pricing import expected_flows, spreads
+from alm.model.assets import Assets
+from alm.model.portfolio import Portfolio
+from alm.simulation import today
 from solvency import Debtor
 
 

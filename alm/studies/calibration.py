@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.esg_settings import EsgSettings
-from alm.portfolio.market import Market
-from alm.portfolio.quotes import Quotes
-from alm.portfolio.settings import Settings
-from alm.valuation.result import Row, rows_from_columns
+from alm.model.market import Market, Quotes
+from alm.model.problems import ProjectionError
+from alm.model.result import Row, rows_from_columns
+from alm.model.settings.core import Settings
+from alm.model.settings.models import EsgSettings
 from esg import OptionKind
 from esg.calibration.equity import EquityQuotes, fit_equity
 from esg.calibration.fitting import Fit

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Origin, Portfolio
+from alm.model.portfolio import Origin, Portfolio
+from alm.model.problems import ProjectionError
 from alm.studies.fingerprints import code_fingerprint, fingerprint
 from alm.studies.reuse import SharedSources
 from alm.studies.workers import Threads, Workers

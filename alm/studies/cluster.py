@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from alm.portfolio.errors import ProjectionError
+from alm.model.problems import ProjectionError
 from alm.studies.fingerprints import code_fingerprint
 from alm.studies.workers import Job, Outcome, Shared
 

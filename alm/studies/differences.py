@@ -9,13 +9,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.serious import reworded
-from alm.portfolio.wording import some
+from alm.model.portfolio import Portfolio
+from alm.model.problems import reworded, some
+from alm.model.result import Result, Row, describe_run, provisional_warning
 from alm.studies.cases import Figures, Outcome
-from alm.valuation.cautions_on_rules import provisional_warning
 from alm.valuation.estimates import standard_error
-from alm.valuation.result import Result, Row, describe_run
 
 CONFIDENCE = 0.95
 Cells = dict[str, Any]

@@ -8,7 +8,7 @@ claims follow breakevens, so theirs is a real duration even where inflation is i
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
+from alm.model.portfolio import Portfolio
 from alm.studies.cases import Case, Figures, Runner
 from alm.studies.differences import Cells, cells
 from alm.studies.market_moves import after_key_rate_move

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
+from alm.assets.bonds.pricing import expected_flows
 from alm.assets.derivatives import along_paths
-from alm.assets.revaluation import expected_flows
-from alm.assets.state import CASH, LINKERS
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.schedules import YEAR_ENDS, curve_prices, discounted
+from alm.engine.kernel.holdings import CASH, LINKERS
+from alm.model.portfolio import Portfolio
+from alm.model.result import Row, rows_from_columns
+from alm.model.schedules import YEAR_ENDS, curve_prices, discounted
+from alm.simulation import deterministic_path, today
 from alm.valuation.best_estimate import DeterministicRun
 from alm.valuation.present_values import Flow, year_end_flows
-from alm.valuation.result import Row, rows_from_columns
-from alm.valuation.simulation import deterministic_path, today
 from liabilities.indexation import FIXED, INDEXED
 
 

@@ -5,10 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass, Assets
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.schedules import YEAR_ENDS
+from alm.model.assets import AssetClass, Assets
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.schedules import YEAR_ENDS
 from alm.studies.flows import asset_flows, liability_flows
 from alm.studies.trades import held, new_bonds, par_bonds, priced, traded, worth
 from esg.models.registry import RATE_MODELS, inflation_models_for

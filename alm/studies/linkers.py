@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.serious import reworded
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError, reworded
+from alm.model.result import Result
 from alm.studies.attribution import cause_rows
 from alm.studies.cases import Case, Figures, Outcome, Runner
 from alm.studies.differences import (
@@ -24,7 +24,6 @@ from alm.studies.linker_swaps import LINKERS, SMALL_MOVE, Match, Swap
 from alm.studies.market_moves import after_inflation_move
 from alm.studies.measures import OWN_FUNDS, RATIO, SCR, solvency
 from alm.studies.trades import held
-from alm.valuation.result import Result
 
 _AFTER_SHOCK = (RATIO, "own_funds.basic", OWN_FUNDS, SCR, "best_estimate.total", "risk_margin")
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from alm.arrays import Floats
-from alm.portfolio.settings import Settings
-from alm.valuation.result import Row, rows_from_columns
+from alm.model.result import Row, rows_from_columns
+from alm.model.settings.core import Settings
 from liabilities import lee_carter_checks as checks
 from liabilities.lee_carter import FINAL_AGE, LeeCarter, shock_correlation
 from solvency.life import LifeShocks

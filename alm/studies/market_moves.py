@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from alm.arrays import Floats
+from alm.assets.bonds.pricing import values_after_curve_move
 from alm.assets.derivatives import model_values
-from alm.assets.revaluation import values_after_curve_move
-from alm.portfolio.assets import AssetClass, Assets
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.market import Market
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.schedules import YEAR_ENDS
+from alm.balance_sheet.market_shocks import on_market, revalued
+from alm.model.assets import AssetClass, Assets
+from alm.model.market import Market
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.schedules import YEAR_ENDS
+from alm.simulation import today
 from alm.studies.bond_prices import discounted_flows, market_spreads
-from alm.valuation.market_shocks import on_market, revalued
-from alm.valuation.simulation import today
 from esg.curves import Curve
 from esg.parameters import parameters_of
 from solvency import Debtor, MarketRates

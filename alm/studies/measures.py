@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
+from alm.balance_sheet.cautions import cautions
+from alm.balance_sheet.solvency_run import SolvencyRun, solvency_run
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
 from alm.studies.cases import Outcome
 from alm.studies.differences import errors_of, values_of
 from alm.studies.outlook import risk_measures
@@ -11,8 +13,6 @@ from alm.studies.outlook import study as outlook
 from alm.studies.outlook.dynamic import simulate_accounts
 from alm.studies.workers import Threads
 from alm.valuation.base_only import missing_sets
-from alm.valuation.cautions import cautions
-from alm.valuation.solvency_run import SolvencyRun, solvency_run
 from alm.valuation.valuer import Valuer
 
 RATIO, OWN_FUNDS, SCR = "coverage.scr", "own_funds.eligible_scr", "scr.total"

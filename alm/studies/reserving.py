@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from alm.model.result import Result, Row, describe_run, rows_from_columns
 from alm.studies import reserving_tables as tables
 from alm.studies.reserving_settings import ReservingSettings
-from alm.valuation.result import Result, Row, describe_run, rows_from_columns
 from liabilities import Reserve, ReservingError, Triangle
 from liabilities.reserving.choices import Choices, Method
 from liabilities.reserving.diagnostics import back_test, calendar_test, correlation_test

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from alm.portfolio.values import (
+from alm.model.settings.values import (
     Amount,
     Section,
     Whole,

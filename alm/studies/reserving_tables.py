@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from alm.valuation.result import Row, rows_from_columns
+from alm.model.result import Row, rows_from_columns
 from liabilities import Reserve, Triangle
 from liabilities.reserving.diagnostics import AssumptionTest, BackTest
 from liabilities.reserving.factors import ratio

@@ -5,10 +5,10 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.paths import PathSource
+from alm import simulation
+from alm.engine.adapter.paths import PathSource
+from alm.model.portfolio import Portfolio
 from alm.studies.fingerprints import fingerprint
-from alm.valuation import simulation
 from esg import ScenarioSet
 
 Kept = TypeVar("Kept")

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from alm import simulation
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.wording import some
-from alm.valuation import simulation
+from alm.model.portfolio import Portfolio
+from alm.model.problems import some
+from alm.model.result import Result, Row, describe_run, rows_from_columns
+from alm.simulation import blocks, real_world_block, with_sample
 from alm.valuation.estimates import QUANTILES
-from alm.valuation.result import Result, Row, describe_run, rows_from_columns
-from alm.valuation.simulation import blocks, real_world_block, with_sample
 from esg import Curve, ScenarioSet
 from esg.calibration.rates import SwaptionQuotes
 from esg.rate_prices import normal_volatilities

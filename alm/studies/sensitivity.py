@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.portfolio import Portfolio
+from alm.model.assets import AssetClass
+from alm.model.portfolio import Portfolio
+from alm.model.result import Result
 from alm.studies import market_moves as moves
 from alm.studies.attribution import cause_rows
 from alm.studies.cases import Case, Runner
@@ -16,7 +17,6 @@ from alm.studies.differences import case_row, gathered_warnings, prefixed, study
 from alm.studies.durations import durations
 from alm.studies.flows import gap_rows
 from alm.studies.measures import RATIO, SCR, solvency
-from alm.valuation.result import Result
 from liabilities.yearly_rates import YearlyRates
 
 PERCENT, POINTS, BASIS_POINTS = "%", " points", " bp"

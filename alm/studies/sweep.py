@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.wording import unknown
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError, unknown
+from alm.model.result import Result
 from alm.studies.attribution import cause_rows
 from alm.studies.calibration import calibrate
 from alm.studies.cases import Case, Measure, Outcome, Runner
 from alm.studies.differences import case_row, gathered_warnings, prefixed, study_result
-from alm.valuation.result import Result
 
 Setting = float | int | str
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from alm.arrays import Floats
-from alm.assets.state import CASH, FLOATERS
-from alm.portfolio.assets import AssetClass, Assets, BondFlows
-from alm.portfolio.portfolio import Portfolio
+from alm.engine.kernel.holdings import CASH, FLOATERS
+from alm.model.assets import AssetClass, Assets, BondFlows
+from alm.model.portfolio import Portfolio
 from alm.studies.bond_prices import discounted_flows
 
 ALL_BUT_ROUNDING = 1.0 - 1e-12

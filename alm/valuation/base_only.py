@@ -1,11 +1,11 @@
 """The best estimate alone, for imported scenarios that lack the sets that the SCR needs."""
 
-from alm.portfolio.portfolio import Portfolio
+from alm.balance_sheet.cautions import cautions_on_checks
+from alm.model.portfolio import Portfolio
+from alm.model.result import Result, describe_run
 from alm.valuation.best_estimate import DeterministicRun
-from alm.valuation.cautions import cautions_on_checks
 from alm.valuation.estimates import standard_error
 from alm.valuation.present_values import Flow
-from alm.valuation.result import Result, describe_run
 from alm.valuation.valuer import Valuer
 
 _CURVE_OPTIONS = {"up": "--va --shock up", "down": "--va --shock down", "basic": "with no option"}

@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ledger import Ledger
-from alm.projection.paths import PathSource
-from alm.projection.preparation import Prepared, prepare
-from alm.projection.runner import project
+from alm.engine.adapter.paths import PathSource
+from alm.engine.adapter.preparation import Prepared, prepare
+from alm.engine.adapter.projection import project
+from alm.engine.kernel.ledger import Ledger
+from alm.model.portfolio import Portfolio
+from alm.simulation import deterministic_path
 from alm.valuation.model_points import ModelPoints
 from alm.valuation.present_values import Flow, present_values
-from alm.valuation.simulation import deterministic_path
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

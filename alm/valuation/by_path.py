@@ -11,18 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alm import simulation
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ledger import Ledger
-from alm.projection.model import Paths
-from alm.projection.paths import PathSource
-from alm.projection.preparation import Prepared, prepare
-from alm.projection.runner import project
-from alm.valuation import simulation
+from alm.engine.adapter.paths import PathSource
+from alm.engine.adapter.preparation import Prepared, prepare
+from alm.engine.adapter.projection import project
+from alm.engine.kernel.ledger import Ledger
+from alm.engine.kernel.model import Paths
+from alm.model.portfolio import Portfolio
+from alm.model.result import Row
 from alm.valuation.estimates import QUANTILES, plain_means, replicated_sums, standard_error
 from alm.valuation.flow_names import LIABILITY_FLOWS
 from alm.valuation.present_values import Flow, year_end_flows
-from alm.valuation.result import Row
 from esg import ScenarioSet
 
 WORST_PATHS = 10

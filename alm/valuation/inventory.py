@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass, Heading
-from alm.portfolio.other_items import ItemKind
-from alm.portfolio.portfolio import Portfolio
+from alm.model.assets import AssetClass, Heading
+from alm.model.other_items import ItemKind
+from alm.model.portfolio import Portfolio
+from alm.model.result import Result, Row, describe_run
 from alm.valuation.plausibility import doubts
-from alm.valuation.result import Result, Row, describe_run
 
 
 def inventory(portfolio: Portfolio) -> Result:

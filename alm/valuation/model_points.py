@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.preparation import Prepared
-from alm.projection.runner import Projection
+from alm.engine.adapter.preparation import Prepared
+from alm.engine.adapter.projection import Projection
+from alm.model.portfolio import Portfolio
+from alm.simulation import blocks
 from alm.valuation.estimates import plain_means
-from alm.valuation.simulation import blocks
 
 HISTORY_BYTES = 2_500_000_000
 """What the history by year may take. Beyond it, the base run is repeated for one part at a time."""

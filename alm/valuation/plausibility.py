@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.annuities import Annuities
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.market import Market
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.wording import some
+from alm.model.assets import AssetClass
+from alm.model.market import Market
+from alm.model.portfolio import Portfolio
+from alm.model.problems import some
+from alm.products.annuities.contracts import Annuities
 from esg.curves import LONGEST_TERM_YEARS
 
 PLAUSIBLE_COVER = (0.8, 4.0)

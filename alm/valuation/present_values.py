@@ -5,13 +5,13 @@ from enum import IntEnum
 import numpy as np
 
 from alm.arrays import Floats
-from alm.assets.state import DERIVATIVES
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.market import Market
-from alm.projection.ledger import UNIT_LINKED_FUND, Ledger, by_year_end
-from alm.projection.preparation import Prepared
-from alm.projection.runner import PERIOD_STARTS, Projection
-from alm.projection.schedules import curve_prices, discounted
+from alm.engine.adapter.preparation import Prepared
+from alm.engine.adapter.projection import PERIOD_STARTS, Projection
+from alm.engine.kernel.holdings import DERIVATIVES
+from alm.engine.kernel.ledger import UNIT_LINKED_FUND, Ledger, by_year_end
+from alm.model.assets import AssetClass
+from alm.model.market import Market
+from alm.model.schedules import curve_prices, discounted
 
 
 class Flow(IntEnum):

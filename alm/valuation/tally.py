@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.preparation import Followed
+from alm.engine.adapter.preparation import Followed
+from alm.model.portfolio import Portfolio
 from alm.valuation import estimates
 from alm.valuation.best_estimate import BestEstimate, leakage
 from alm.valuation.model_points import ModelPoints, Sums

@@ -8,14 +8,15 @@ from functools import partial
 
 import numpy as np
 
+from alm import simulation
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.model import Paths
-from alm.projection.paths import PathSource
-from alm.projection.preparation import Followed, Prepared, prepare
-from alm.projection.runner import project
-from alm.valuation import estimates, simulation, yearly_controls
+from alm.engine.adapter.paths import PathSource
+from alm.engine.adapter.preparation import Followed, Prepared, prepare
+from alm.engine.adapter.projection import project
+from alm.engine.kernel.model import Paths
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.valuation import estimates, yearly_controls
 from alm.valuation.best_estimate import BestEstimate, balance_sheet_size
 from alm.valuation.model_points import ModelPoints, history_parts, model_point_sums
 from alm.valuation.present_values import CONTROL_COUNT, Controls, present_values

@@ -12,8 +12,8 @@ weights are known before the projection, and no path has to be kept.
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.market import Market
-from alm.projection.model import Paths
+from alm.engine.kernel.model import Paths
+from alm.model.market import Market
 from alm.valuation.present_values import known_deflators
 
 CONTROL_COUNT = 7

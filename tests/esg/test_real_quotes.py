@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from alm.files.calibration import calibration_result
+from alm.api.calibration import calibration_result
 from benchmarks.fits import economy_of
 from benchmarks.market_quotes import MarketDay
 from esg import Curve

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from alm.projection.paths import PathSource
-from alm.projection.preparation import prepare
-from alm.projection.runner import project
-from alm.valuation import simulation
+from alm import simulation
+from alm.engine.adapter.paths import PathSource
+from alm.engine.adapter.preparation import prepare
+from alm.engine.adapter.projection import project
 from alm.valuation.present_values import Flow, present_values
 from tests.proofs.plain.projection import blocks
 

@@ -122,5 +122,5 @@ def test_the_plain_projection_imports_nothing_of_the_engine():
             elif isinstance(node, ast.Import):
                 imported.update(alias.name for alias in node.names)
     outside = {name for name in imported if not name.startswith("tests.proofs.plain.")}
-    enumerations = {"alm.portfolio.assets", "esg.options"}
+    enumerations = {"alm.model.assets", "esg.options"}
     assert outside == {"collections", "copy", "numpy", "types", *enumerations}

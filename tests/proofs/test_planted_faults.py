@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from alm.projection import runner
-from alm.projection.model import Paths, State
+from alm.engine.adapter import projection as runner
+from alm.engine.kernel.model import Paths, State
 
 LEAKAGE = "is more than noise explains"
 DETERMINISTIC = "checks.deterministic_leakage is"

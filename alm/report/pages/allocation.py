@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Figure, Heading, Paragraph, Table, label_of
 from alm.report.pages.common import Rows, column, grouped, scale_of, table_of
 from alm.report.pages.study_parts import BAND_NOTE, RATIO_COLUMNS, REAL_NOTE, cause_table
 from alm.report.units import Unit
-from alm.valuation.result import Result
 
 _GOALS = {
     "ratio": "the highest ratio",

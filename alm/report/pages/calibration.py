@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Figure, Heading, Tile, Tiles, label_of
 from alm.report.pages.common import column, grouped, table_of
-from alm.valuation.result import Result
 
 _QUOTES = {
     "swaptions": ("Normal volatility", "expiry"),

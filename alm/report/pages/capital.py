@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from alm.model.result import Result, Row
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table, Tiles
 from alm.report.pages.common import column, scale_of, table_of, tiles
 from alm.report.summaries.capital import CAUSES, SIDE_BY_SIDE
 from alm.report.units import Scale, Unit, shown
-from alm.valuation.result import Result, Row
 
 _HEADLINES = {
     "capital.total": "One-year capital",

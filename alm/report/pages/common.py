@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from alm.model.result import Result, rows_of
 from alm.report.blocks import Tile
 from alm.report.record import currency_of
 from alm.report.table_cells import plus_minus
 from alm.report.units import Scale, Unit, shown, unit_of
-from alm.valuation.result import Result, rows_of
 
 Rows = Sequence[Any]
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table, Tiles
 from alm.report.labels import HEADLINES
 from alm.report.pages.common import scale_of, table_of, tiles
 from alm.report.units import Scale, unit_of
-from alm.valuation.result import Result
 
 _RATIO = "coverage.scr"
 _EXPLAINED = {

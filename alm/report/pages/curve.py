@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from alm.model.result import Result, Row
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table, Tiles
 from alm.report.pages.common import column, table_of, tiles
 from alm.report.units import Scale, Unit
-from alm.valuation.result import Result, Row
 
 _PARAMETERS = {
     "spot.10": "10-year rate",

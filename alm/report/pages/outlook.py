@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table, Tiles
 from alm.report.pages.common import Rows, column, grouped, table_of, tiles
@@ -9,7 +10,6 @@ from alm.report.record import currency_of
 from alm.report.summaries.outlook import label, stress_sizes
 from alm.report.units import Scale, Unit
 from alm.studies.outlook.statements import BALANCE_SHEET, INCOME_STATEMENT
-from alm.valuation.result import Result
 
 _TOTALS = (
     "nonlife_technical_result",

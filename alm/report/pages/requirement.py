@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from alm.model.result import Result, Row, rows_of
 from alm.report import charts
 from alm.report.blocks import (
     Block,
@@ -17,7 +18,6 @@ from alm.report.blocks import (
 from alm.report.labels import GROSS_CHARGES, MODULES
 from alm.report.pages.common import column, scale_of, table_of, tiles
 from alm.report.units import Scale, Unit
-from alm.valuation.result import Result, Row, rows_of
 
 COVERAGE = {
     "coverage.scr": "SCR coverage ratio",

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import (
     Block,
@@ -18,7 +19,6 @@ from alm.report.blocks import (
 )
 from alm.report.pages.common import column, grouped, table_of, tiles
 from alm.report.units import Scale
-from alm.valuation.result import Result
 
 _HEADLINES = {
     "reserve.total": "Reserve",

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from alm.balance_sheet.cautions import ACCOUNTING_TOLERANCE, leakage_bound
+from alm.model.result import Result, Row
 from alm.report import charts
 from alm.report.blocks import (
     Block,
@@ -20,8 +22,6 @@ from alm.report.pages.common import column, scale_of, table_of, tiles
 from alm.report.pages.projection import projection_blocks
 from alm.report.pages.requirement import COVERAGE, requirement_blocks
 from alm.report.units import Scale, Unit, shown
-from alm.valuation.cautions import ACCOUNTING_TOLERANCE, leakage_bound
-from alm.valuation.result import Result, Row
 
 _ASSETS = ("assets.market_value", "recoverables.total", "assets.other", "assets.intangible")
 _OWN_FUNDS = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import (
     Block,
@@ -16,7 +17,6 @@ from alm.report.blocks import (
 )
 from alm.report.pages.common import column, grouped, table_of
 from alm.report.units import Unit
-from alm.valuation.result import Result
 
 _INDICES = ("deflator", "equity", "property")
 _EXTREMES = {

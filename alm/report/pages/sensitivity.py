@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Figure, Heading, Paragraph, Table
 from alm.report.pages.common import Rows, column, grouped, scale_of, table_of
 from alm.report.pages.study_parts import BAND_NOTE, CHANGE, RATIO_COLUMNS, REAL_NOTE
 from alm.report.units import Scale, Unit
-from alm.valuation.result import Result
 
 _FIRST_YEARS = 10
 

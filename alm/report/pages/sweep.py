@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table
 from alm.report.pages.common import column, grouped, scale_of, table_of
 from alm.report.pages.study_parts import BAND_NOTE, REAL_NOTE
 from alm.report.units import Unit, shown, unit_of
-from alm.valuation.result import Result
 
 _BESIDE = {
     "own_funds.eligible_scr": "Own funds",

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from alm.model.result import Result, rows_of
 from alm.report.qrt.template import Template, TemplateRow, one_column, signed_sum
-from alm.valuation.result import Result, rows_of
 from solvency.own_funds import Tiers
 from solvency.rules_2027 import RULE_SETS
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from alm.model.result import Result
 from alm.report.qrt.nonlife import SEGMENT_CODES, SEGMENT_LABELS
 from alm.report.qrt.template import Template, TemplateRow, one_column
-from alm.valuation.result import Result
 from solvency.minimum_capital import MinimumCapitalRules
 from solvency.rules_2027 import RULE_SETS
 

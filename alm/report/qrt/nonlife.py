@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from alm.model.result import Result, rows_of
 from alm.report.qrt.template import Template, TemplateRow, one_column, signed_sum
-from alm.valuation.result import Result, rows_of
 
 SEGMENT_LABELS = {
     "medical_expense": "Medical expense",

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from alm.model.result import Result, rows_of
 from alm.report.qrt.template import Template, TemplateRow, one_column
-from alm.valuation.result import Result, rows_of
 
 _SHOCK_COLUMNS = {
     "C0020": "Assets before the shock",

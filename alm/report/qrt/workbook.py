@@ -9,11 +9,11 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
+from alm.model.result import Result, has_life_business, rows_of
 from alm.report.qrt import balance_sheet, mcr, nonlife, scr
 from alm.report.qrt.template import Template
 from alm.report.sheets import show_serious
 from alm.report.terminal import heading
-from alm.valuation.result import Result, has_life_business, rows_of
 
 QRT_FILE = "qrt.xlsx"
 

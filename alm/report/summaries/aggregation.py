@@ -1,6 +1,6 @@
 """The summary of `alm aggregate`."""
 
-from alm.valuation.result import Result
+from alm.model.result import Result
 
 
 def aggregation_summary(result: Result) -> str:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from alm.model.result import Result, Row, rows_of
 from alm.report.terminal import heading, text_table
-from alm.valuation.result import Result, Row, rows_of
 
 
 def calibration_summary(result: Result) -> str:

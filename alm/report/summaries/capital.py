@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from alm.model.result import Result, rows_of
 from alm.report.terminal import Sheet, defaults_used, heading
-from alm.valuation.result import Result, rows_of
 
 CAUSES = {
     "central_year": "A central year",

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from alm.model.result import Result, rows_of
 from alm.report.labels import (
     HEADLINES,
 )
 from alm.report.terminal import Sheet, heading, printable
-from alm.valuation.result import Result, rows_of
 
 
 def comparison_summary(result: Result) -> str:

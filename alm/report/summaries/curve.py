@@ -1,6 +1,6 @@
 """The summary of `alm curve`."""
 
-from alm.valuation.result import Result
+from alm.model.result import Result
 
 _SHOWN_TERMS = (*range(1, 21), 25, 30, 40, 50, 60, 80, 100, 120, 150)
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
+from alm.model.result import Result, rows_of
 from alm.report.terminal import heading
-from alm.valuation.result import Result, rows_of
 
 
 def import_summary(result: Result, folder: Path, notes_file: str) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from alm.model.result import Result, rows_of
 from alm.report.terminal import Sheet, defaults_used, heading, printable
 from alm.studies.outlook.statements import BALANCE_SHEET, INCOME_STATEMENT
-from alm.valuation.result import Result, rows_of
 
 LABELS = {
     "nonlife_premiums": "Non-life premiums earned",

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+from alm.model.result import Result, rows_of
 from alm.report.terminal import Sheet
 from alm.report.trace_sheet import year_columns
-from alm.valuation.result import Result, rows_of
 
 _SHOWN_PATHS, _SHOWN_YEARS = 5, 4
 

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from alm.model.result import Result, Row, rows_of
 from alm.report.terminal import WIDTH, heading, printable, text_table
-from alm.valuation.result import Result, Row, rows_of
 
 _PERIODS = {12: "yearly", 6: "half-yearly", 3: "quarterly", 1: "monthly"}
 _BY_ORIGIN = (

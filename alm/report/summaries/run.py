@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
+from alm.model.result import Result, has_life_business, rows_of
 from alm.report.labels import (
     BALANCE_SHEET,
     ELIGIBLE_FUNDS,
@@ -12,7 +13,6 @@ from alm.report.labels import (
     REQUIREMENTS,
 )
 from alm.report.terminal import Sheet, defaults_used, heading
-from alm.valuation.result import Result, has_life_business, rows_of
 
 
 def run_summary(result: Result) -> str:

@@ -1,7 +1,7 @@
 """The summary of `alm scenarios`."""
 
+from alm.model.result import Result, rows_of
 from alm.report.terminal import heading, text_table
-from alm.valuation.result import Result, rows_of
 
 
 def scenario_summary(result: Result) -> str:

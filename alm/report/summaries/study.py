@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from alm.model.result import Result
 from alm.report.blocks import Block, Heading, Paragraph, Table
 from alm.report.table_cells import cells_of
 from alm.report.terminal import WIDTH, heading, printable
-from alm.valuation.result import Result
 
 
 def as_text(result: Result, blocks: Iterable[Block]) -> str:

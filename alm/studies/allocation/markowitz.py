@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import LinearConstraint, linprog, minimize
 
 from alm.arrays import Floats
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.study_settings import AllocationSettings
+from alm.model.assets import AssetClass
+from alm.model.problems import ProjectionError
+from alm.model.settings.studies import AllocationSettings
 from alm.studies.allocation.newton import Expansion, settled
 
 _PREFERENCE = 1e-10  # of classes with the same risk: for the higher mean, and then for the first

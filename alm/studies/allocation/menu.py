@@ -8,14 +8,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from alm.arrays import Floats
-from alm.assets.revaluation import spread_durations
-from alm.assets.state import FLOATERS
-from alm.portfolio.assets import AssetClass, Assets
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.values import credit_step
+from alm.assets.bonds.pricing import spread_durations
+from alm.engine.kernel.holdings import FLOATERS
+from alm.model.assets import AssetClass, Assets
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.settings.values import credit_step
+from alm.simulation import today
 from alm.studies.trades import held, par_bonds, traded, worth
-from alm.valuation.simulation import today
 from solvency import Debtor
 
 GOVERNMENT = AssetClass.GOVERNMENT_BOND

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import linprog, minimize
 
 from alm.arrays import Floats
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.errors import ProjectionError
+from alm.model.assets import AssetClass
+from alm.model.problems import ProjectionError
 from alm.studies.allocation.menu import ALWAYS_OPEN, Menu
 from alm.studies.allocation.newton import Expansion, settled
 

@@ -11,15 +11,15 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.assets.derivatives import along_paths
-from alm.assets.state import CASH, FLOATERS, LINKERS, PROPERTY
-from alm.portfolio.assets import Assets
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.schedules import YEAR_ENDS
+from alm.engine.kernel.holdings import CASH, FLOATERS, LINKERS, PROPERTY
+from alm.model.assets import Assets
+from alm.model.portfolio import Portfolio
+from alm.model.schedules import YEAR_ENDS
+from alm.simulation import real_world_paths
 from alm.studies.allocation.menu import Menu
 from alm.studies.bond_prices import default_losses, discounted_flows, market_spreads
 from alm.studies.cases import Figures
 from alm.studies.flows import liability_flows
-from alm.valuation.simulation import real_world_paths
 from esg import ScenarioSet
 
 BATCHES = 16

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.study_settings import Objective
+from alm.model.settings.studies import Objective
+from alm.simulation import with_sample
 from alm.studies.allocation.menu import ROUNDING, Menu
 from alm.studies.allocation.region import Region
 from alm.studies.allocation.returns import Year
@@ -24,7 +25,6 @@ from alm.studies.allocation.surrogate import (
 )
 from alm.studies.cases import Case, Runner
 from alm.valuation.estimates import standard_error
-from alm.valuation.simulation import with_sample
 from solvency import Direction
 
 STEP = 0.02

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.study_settings import Objective
+from alm.model.assets import AssetClass
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.result import Result
+from alm.model.settings.studies import Objective
 from alm.studies.allocation import markowitz
 from alm.studies.allocation.menu import Listed, Menu
 from alm.studies.allocation.region import Region
@@ -28,7 +29,6 @@ from alm.studies.differences import (
     study_result,
 )
 from alm.studies.measures import RATIO, SCR, solvency
-from alm.valuation.result import Result
 
 CURRENT, OPTIMAL = "current", "optimal"
 SCORES = {

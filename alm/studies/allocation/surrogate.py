@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
+from alm.model.portfolio import Portfolio
 from alm.studies.allocation.returns import Year
 from alm.studies.cases import Outcome
 from alm.studies.measures import OWN_FUNDS, SCR, full_run

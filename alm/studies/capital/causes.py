@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm.projection.model import Paths
+from alm.engine.kernel.model import Paths
 from alm.studies.capital.requirement import YearEnd
 
 _PATH_FIELDS = {

@@ -8,11 +8,11 @@ from typing import SupportsFloat
 import numpy as np
 
 from alm.arrays import Floats
-from alm.projection.schedules import YEAR_ENDS
+from alm.balance_sheet.risk_margin import reference_scr_by_year
+from alm.balance_sheet.solvency_run import SolvencyRun
+from alm.model.result import Row
+from alm.model.schedules import YEAR_ENDS
 from alm.valuation.estimates import standard_error
-from alm.valuation.result import Row
-from alm.valuation.risk_margin import reference_scr_by_year
-from alm.valuation.solvency_run import SolvencyRun
 from esg import Curve
 from liabilities.mixture import mixture_quantile
 from solvency import RuleSet, aggregate

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.annuities import Annuities
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.annuity_flows import ExpectedFlows
-from alm.projection.scheduling import Scheduled
+from alm.engine.adapter.scheduled import Scheduled
+from alm.model.portfolio import Portfolio
+from alm.products.annuities.contracts import Annuities
+from alm.products.annuities.flows import ExpectedFlows
 from liabilities.annuities import Lives
 from liabilities.indexation import FIXED, INDEXED
 from liabilities.timing import Timing

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
+from alm.model.problems import ProjectionError
 from alm.studies.capital.outer import Factors, Outer
 from alm.studies.capital.regression import Polynomial
 from alm.studies.workers import Workers

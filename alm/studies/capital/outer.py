@@ -8,8 +8,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ledger import Year
+from alm.engine.kernel.ledger import Year
+from alm.model.portfolio import Portfolio
+from alm.simulation import real_world_paths, with_sample
 from alm.studies.capital.sampling import BLOCK_SCENARIOS, block_streams
 from alm.studies.differences import values_of
 from alm.studies.outlook.business import Business
@@ -18,7 +19,6 @@ from alm.studies.outlook.stress_paths import central_path, some_paths
 from alm.studies.outlook.underwriting import Underwriting, engine_accounts
 from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
-from alm.valuation.simulation import real_world_paths, with_sample
 from alm.valuation.valuer import Valuer
 from esg import ScenarioSet
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from alm.arrays import Floats, Integers
-from alm.portfolio.errors import ProjectionError
+from alm.model.problems import ProjectionError
 from alm.studies.capital.outer import DRAW_SETS, Factors, Outer
 from alm.studies.capital.regression import Surface
 from alm.studies.workers import Workers

@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ledger import UNIT_LINKED_FUND
-from alm.projection.model import Paths
-from alm.projection.paths import PathSource
-from alm.projection.preparation import prepare
-from alm.projection.runner import project
-from alm.projection.schedules import YEAR_ENDS
-from alm.projection.scheduling import Scheduled
+from alm.engine.adapter.paths import PathSource
+from alm.engine.adapter.preparation import prepare
+from alm.engine.adapter.projection import project
+from alm.engine.adapter.scheduled import Scheduled
+from alm.engine.kernel.ledger import UNIT_LINKED_FUND
+from alm.engine.kernel.model import Paths
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.schedules import YEAR_ENDS
+from alm.simulation import real_world_today
 from alm.studies.capital import members
 from alm.studies.outlook.business import Business
-from alm.valuation.simulation import real_world_today
 from esg import ScenarioSet
 from liabilities.indexation import FIRST_COLLARED, FIXED, INDEXED
 from liabilities.timing import Timing

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.portfolio.portfolio import Portfolio
+from alm.model.portfolio import Portfolio
 from liabilities.mixture import mixture_quantile
 
 BLOCK_SCENARIOS = 4096

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
+from alm.balance_sheet.solvency_run import SolvencyRun
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.simulation import real_world_paths
 from alm.studies.capital.completion import Modelled, contribution_rows, loss_rows, next_risk_margin
 from alm.studies.capital.requirement import Requirement
 from alm.studies.capital.sampling import BLOCK_SCENARIOS
 from alm.studies.capital.semi_analytical import Mixture, broken_assumptions, simulate_requirement
 from alm.valuation.estimates import standard_error
-from alm.valuation.simulation import real_world_paths
-from alm.valuation.solvency_run import SolvencyRun
 
 FEWEST_GAUSSIAN_DEATHS = 10.0
 NEGLIGIBLE_SAMPLING_SHARE = 0.1

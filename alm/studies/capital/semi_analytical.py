@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.model import Paths
+from alm.engine.kernel.model import Paths
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
 from alm.studies.capital import causes
 from alm.studies.capital.members import LifeByLife, flow_covariance
 from alm.studies.capital.requirement import Requirement, YearEnd

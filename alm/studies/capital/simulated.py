@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
+from alm.balance_sheet.solvency_run import SolvencyRun
+from alm.model.problems import ProjectionError
+from alm.model.result import Row
 from alm.studies.capital.completion import (
     LEVELS,
     Modelled,
@@ -24,8 +26,6 @@ from alm.studies.capital.unwritten import effect_on_profit_sharing, expected_und
 from alm.studies.differences import values_of
 from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
-from alm.valuation.result import Row
-from alm.valuation.solvency_run import SolvencyRun
 
 FULL_VALUATION_WORK = 12.0
 """In inner valuations, for the progress bar."""

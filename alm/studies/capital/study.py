@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
+from alm.balance_sheet.solvency_run import SolvencyRun, solvency_run
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.result import Result, rows_of
 from alm.studies.capital.completion import completed_capital
 from alm.studies.capital.scheme import check_scheme, net_provisions, scheme_loss
 from alm.studies.capital.semi_analytical import broken_assumptions
 from alm.studies.capital.simulated import simulated_loss
 from alm.studies.outlook.business import Business
 from alm.studies.workers import Workers
-from alm.valuation.result import Result, rows_of
-from alm.valuation.solvency_run import SolvencyRun, solvency_run
 from alm.valuation.valuer import Valuer
 
 SEMI_ANALYTICAL = ("mixture", "lives")

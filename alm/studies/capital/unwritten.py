@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
+from alm.model.portfolio import Portfolio
+from alm.products.nonlife.risk import nonlife_risk
 from alm.studies.capital.outer import Outer
 from alm.studies.outlook.stress_paths import central_path
-from alm.valuation.nonlife_risk import nonlife_risk
 from alm.valuation.present_values import Flow
 from alm.valuation.valuer import Valuer
 

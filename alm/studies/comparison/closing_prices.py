@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.portfolio.assets import AssetClass, Assets
-from alm.portfolio.derivatives import Derivatives
-from alm.portfolio.portfolio import Portfolio
+from alm.assets.derivatives import Derivatives
+from alm.balance_sheet.market_shocks import on_market
+from alm.model.assets import AssetClass, Assets
+from alm.model.portfolio import Portfolio
 from alm.studies.bond_prices import discounted_flows, market_spreads
-from alm.valuation.market_shocks import on_market
 
 _MATURITY_SLACK_YEARS = 0.02
 

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.preparation import prepare
+from alm.engine.adapter.preparation import prepare
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.simulation import today
 from alm.studies.comparison.closing_prices import at_prices_of
-from alm.valuation.simulation import today
 
 Part = TypeVar("Part")
 

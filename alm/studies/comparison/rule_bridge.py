@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from alm.portfolio.portfolio import Portfolio
+from alm.balance_sheet.solvency_run import SolvencyRun
+from alm.model.portfolio import Portfolio
+from alm.model.result import Row
 from alm.studies.differences import values_of
 from alm.studies.measures import RATIO
 from alm.valuation.estimates import standard_error
-from alm.valuation.result import Row
-from alm.valuation.solvency_run import SolvencyRun
 
 
 def differ_in_rules_only(first: Portfolio, second: Portfolio) -> bool:

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from alm.portfolio.serious import reworded
+from alm.balance_sheet.solvency_run import SolvencyRun
+from alm.model.problems import reworded
+from alm.model.result import Result, describe_run
 from alm.studies.differences import changes, errors_of
-from alm.valuation.result import Result, describe_run
-from alm.valuation.solvency_run import SolvencyRun
 
 
 def side_by_side(before: SolvencyRun | Result, after: SolvencyRun | Result) -> Result:

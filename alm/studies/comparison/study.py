@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
+from alm.balance_sheet.solvency_run import SolvencyRun, solvency_run
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.result import Result, Row, rows_of
 from alm.studies.comparison.closing_steps import closing_steps, mixed_assumptions
 from alm.studies.comparison.rule_bridge import bridge_rows, differ_in_rules_only, rule_steps
 from alm.studies.comparison.side_by_side import side_by_side
 from alm.studies.differences import cells, difference
 from alm.studies.measures import RATIO
-from alm.valuation.result import Result, Row, rows_of
-from alm.valuation.solvency_run import SolvencyRun, solvency_run
 from alm.valuation.valuer import Valuer
 
 EXPLAINED = (

@@ -6,15 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from alm.assets.real_world import RealWorldInvestment, mean_spreads
-from alm.assets.risk_neutral import neutralise
-from alm.portfolio.assets import AssetClass, Assets
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.plan_settings import BOND_LABELS, by_year
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.plan import Plan
+from alm.assets.bonds.real_world import RealWorldInvestment, mean_spreads
+from alm.assets.bonds.risk_neutral import neutralise
+from alm.engine.adapter.preparation import Plan
+from alm.model.assets import AssetClass, Assets
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
+from alm.model.settings.plan import BOND_LABELS, by_year
+from alm.simulation import real_world_today
 from alm.studies.bond_prices import default_losses
-from alm.valuation.simulation import real_world_today
 
 LEAST_PLAUSIBLE_SPREAD = -0.01
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Flags, Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.portfolio import Portfolio
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
 from esg.correlations import symmetric_root
 from liabilities import Reserve, ReservingError, estimate_reserve
 from liabilities.claims import LargeClaims, NewClaims

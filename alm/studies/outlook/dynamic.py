@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.projection.paths import PathSource
-from alm.projection.preparation import Prepared, prepare
-from alm.projection.runner import project
+from alm.engine.adapter.paths import PathSource
+from alm.engine.adapter.preparation import Prepared, prepare
+from alm.engine.adapter.projection import project
+from alm.model.problems import ProjectionError
+from alm.simulation import real_world_paths, real_world_today
 from alm.studies.differences import without_numbers
 from alm.studies.outlook.business import Business, with_new_savings
 from alm.studies.outlook.claims_draws import Draws
@@ -19,7 +20,6 @@ from alm.studies.outlook.statements import statements
 from alm.studies.outlook.underwriting import Underwriting, engine_accounts
 from alm.studies.workers import Workers
 from alm.valuation.best_estimate import balance_sheet_size
-from alm.valuation.simulation import real_world_paths, real_world_today
 from esg import ScenarioSet
 
 BLOCK_PATH_YEARS = 20_480

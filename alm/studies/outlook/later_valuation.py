@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.market import Market
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ledger import Year
+from alm.engine.kernel.ledger import Year
+from alm.model.market import Market
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError
 from esg import Curve
 from esg.curves.curve import whole_terms
 from solvency import MarketRates, RuleSet, rules_in_force

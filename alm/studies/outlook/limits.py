@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from alm.portfolio.plan_settings import PlanSettings, by_year
+from alm.model.result import Row
+from alm.model.settings.plan import PlanSettings, by_year
 from alm.studies.outlook.risk_measures import PROBABILITIES
-from alm.valuation.result import Row
 
 
 def limit_rows(plan: PlanSettings, years: Sequence[Row], stresses: Sequence[Row]) -> Iterator[Row]:

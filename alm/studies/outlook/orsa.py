@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.plan_settings import NO_STRESS, Stress
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ageing import age
-from alm.projection.ledger import Year
+from alm.balance_sheet.cautions import ACCOUNTING_TOLERANCE
+from alm.balance_sheet.solvency_run import solvency_run
+from alm.engine.ageing import age
+from alm.engine.kernel.ledger import Year
+from alm.model.portfolio import Portfolio
+from alm.model.result import provisional_warning
+from alm.model.settings.plan import NO_STRESS, Stress
+from alm.products.savings.surrender import after_surrenders
+from alm.simulation import with_sample
 from alm.studies.outlook.business import Business, with_new_savings
 from alm.studies.outlook.later_valuation import LaterValuation
 from alm.studies.outlook.stress_paths import central_path, stressed, stresses_of, with_wider_spreads
 from alm.studies.outlook.underwriting import Underwriting, engine_accounts
 from alm.studies.workers import Workers
-from alm.valuation.cautions import ACCOUNTING_TOLERANCE
-from alm.valuation.cautions_on_rules import provisional_warning
-from alm.valuation.discontinuance import after_surrenders
-from alm.valuation.simulation import with_sample
-from alm.valuation.solvency_run import solvency_run
 from alm.valuation.valuer import Valuer
 from esg import ScenarioSet
 from esg.scenarios import continued

@@ -5,12 +5,12 @@ from functools import cache
 from scipy.optimize import brentq
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.plan_settings import Stress
+from alm.model.problems import ProjectionError
+from alm.model.result import Row
+from alm.model.settings.plan import Stress
 from alm.studies.outlook.business import Business
 from alm.studies.outlook.orsa import stress_year_ends, value_later
 from alm.valuation.estimates import standard_error
-from alm.valuation.result import Row
 
 _LARGEST = {"equity": 0.99, "property": 0.99, "lapses": 0.99, "inflation": 1.0}
 _LARGEST |= {"reserves": 5.0, "loss_ratio": 5.0}

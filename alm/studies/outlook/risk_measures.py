@@ -4,11 +4,11 @@ import numpy as np
 from scipy.special import betaincinv
 
 from alm.arrays import Floats, Integers
-from alm.portfolio.plan_settings import PlanSettings
+from alm.model.result import Row
+from alm.model.settings.plan import PlanSettings
 from alm.studies.differences import CONFIDENCE
 from alm.studies.outlook.dynamic import Sample
 from alm.valuation.estimates import QUANTILES, plain_means
-from alm.valuation.result import Row
 
 BATCHES = 32
 PROBABILITIES = ("loss_probability", "ruin_probability")

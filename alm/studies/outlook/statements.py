@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ledger import Ledger
+from alm.balance_sheet.other_bases import LIFE_RESERVES
+from alm.engine.kernel.ledger import Ledger
+from alm.model.portfolio import Portfolio
 from alm.studies.outlook.underwriting import NonLifeYear
-from alm.valuation.other_bases import LIFE_RESERVES
 from solvency.solvency1 import NonLifeMargin, life_margin
 
 INCOME_STATEMENT = (

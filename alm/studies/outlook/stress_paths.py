@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.assets.real_world import spreads_of, values_at_spreads
-from alm.assets.risk_neutral import neutralise
-from alm.portfolio.plan_settings import NAMED_STRESSES, Stress
-from alm.portfolio.portfolio import Portfolio
-from alm.valuation.market_shocks import with_market_values
-from alm.valuation.simulation import real_world_paths, today
+from alm.assets.bonds.real_world import spreads_of, values_at_spreads
+from alm.assets.bonds.risk_neutral import neutralise
+from alm.balance_sheet.market_shocks import with_market_values
+from alm.model.portfolio import Portfolio
+from alm.model.settings.plan import NAMED_STRESSES, Stress
+from alm.simulation import real_world_paths, today
 from esg import ScenarioSet
 from esg.real_world.prices import TERMS, AffinePricer
 from solvency import Debtor

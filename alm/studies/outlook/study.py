@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.errors import ProjectionError
-from alm.portfolio.plan_settings import BOND_LABELS
-from alm.portfolio.portfolio import Portfolio
-from alm.portfolio.wording import some
+from alm.balance_sheet.cautions import ACCOUNTING_TOLERANCE
+from alm.model.portfolio import Portfolio
+from alm.model.problems import ProjectionError, some
+from alm.model.result import Result, Row, describe_run
+from alm.model.settings.plan import BOND_LABELS
 from alm.studies.differences import cells, errors_of, values_of
 from alm.studies.outlook import risk_measures
 from alm.studies.outlook.business import Business, with_opening_capital
@@ -19,9 +20,7 @@ from alm.studies.outlook.orsa import CENTRAL, Valued, valuations
 from alm.studies.outlook.reverse_stress import reverse_stress
 from alm.studies.outlook.stress_paths import stresses_of
 from alm.studies.workers import Workers
-from alm.valuation.cautions import ACCOUNTING_TOLERANCE
 from alm.valuation.estimates import standard_error
-from alm.valuation.result import Result, Row, describe_run
 
 
 def planned_business(portfolio: Portfolio) -> Business:

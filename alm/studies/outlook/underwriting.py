@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.market import Market
-from alm.portfolio.nonlife import NonLife
-from alm.portfolio.plan_settings import NO_STRESS, Stress
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.model import NonLifeAccount
-from alm.projection.nonlife_flows import gross_and_ceded
-from alm.projection.schedules import YEAR_ENDS
+from alm.engine.kernel.model import NonLifeAccount
+from alm.model.market import Market
+from alm.model.portfolio import Portfolio
+from alm.model.schedules import YEAR_ENDS
+from alm.model.settings.plan import NO_STRESS, Stress
+from alm.products.nonlife.flows import gross_and_ceded
+from alm.products.nonlife.lines import NonLife
 from alm.studies.outlook.claims_draws import ClaimsDraws, Draws
 
 

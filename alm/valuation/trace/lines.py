@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
-from alm.valuation.result import Row
+from alm.model.result import Row
 
 
 class Step(IntEnum):

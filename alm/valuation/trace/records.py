@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from alm import simulation
 from alm.arrays import Floats
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.portfolio import Portfolio
-from alm.projection.ledger import Ledger
-from alm.projection.runner import project
-from alm.valuation import simulation
+from alm.engine.adapter.projection import project
+from alm.engine.kernel.ledger import Ledger
+from alm.model.assets import AssetClass
+from alm.model.portfolio import Portfolio
 from alm.valuation.by_path import in_detail
 from esg import ScenarioSet
 

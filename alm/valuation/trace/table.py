@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from alm.arrays import Floats
-from alm.portfolio.portfolio import Portfolio
+from alm.model.portfolio import Portfolio
+from alm.model.result import Row
 from alm.valuation.by_path import FLOWS, RATES, grouped_flows, yearly_rates
 from alm.valuation.flow_names import FLOW_LABELS, LIABILITY_FLOWS
-from alm.valuation.result import Row
 from alm.valuation.trace.accounts import accounts
 from alm.valuation.trace.lines import Account, Line, Step, account_rows, row
 from alm.valuation.trace.records import HOLDINGS, Records

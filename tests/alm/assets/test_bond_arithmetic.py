@@ -3,9 +3,9 @@ import pytest
 import QuantLib as ql  # noqa: N813
 from pytest import approx
 
-from alm.assets.year_ends import split
-from alm.assets.yields import continuous_yields, modified_durations, spreads
-from alm.portfolio.assets import BondFlows
+from alm.assets.bonds.pricing import continuous_yields, modified_durations, spreads
+from alm.model.assets import BondFlows
+from alm.model.timing import split
 from esg import Curve
 
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from alm.files.loading import load
+from alm.io.loading import load
 from alm.valuation.plausibility import doubts, rough_liabilities
 from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, json_of, set_options
 

@@ -111,7 +111,7 @@ def test_commands_do_not_wait_for_libraries_that_they_do_not_use(arguments, libr
 def test_compilation_is_announced_once(capsys):
     import numba
 
-    from alm.projection.kernel import on_first_compilation
+    from alm.engine.kernel.compiling import on_first_compilation
     from alm.report.progress import announce_compilation
 
     with on_first_compilation(announce_compilation):

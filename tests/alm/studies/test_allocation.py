@@ -7,9 +7,9 @@ from pytest import approx
 from scipy.stats import norm
 
 import alm
-from alm.files.portfolio_copy import write_copy
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.study_settings import AllocationSettings
+from alm.io.portfolio_copy import write_copy
+from alm.model.assets import AssetClass
+from alm.model.settings.studies import AllocationSettings
 from alm.report.pages.allocation import allocation_blocks
 from alm.studies.allocation.markowitz import least_variance, moments
 from alm.studies.allocation.menu import Listed, Menu

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.study_settings import Objective
+from alm.model.assets import AssetClass
+from alm.model.settings.studies import Objective
 from alm.studies.allocation.markowitz import least_variance
 from alm.studies.allocation.menu import Menu
 from alm.studies.allocation.newton import Expansion, settled

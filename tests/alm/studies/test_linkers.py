@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import alm
-from alm.portfolio.assets import AssetClass
+from alm.model.assets import AssetClass
 from alm.report.pages.linkers import linker_blocks
 from alm.studies.attribution import causes
 from alm.studies.cases import Case, Runner

@@ -10,9 +10,11 @@ from pytest import approx
 from scipy import stats
 
 import alm
-from alm.portfolio.plan_settings import Stress
-from alm.projection.ageing import a_year_later
-from alm.projection.preparation import prepare
+from alm import simulation
+from alm.engine.adapter.preparation import prepare
+from alm.engine.ageing import a_year_later
+from alm.model.settings.plan import Stress
+from alm.products.nonlife.risk import nonlife_risk
 from alm.studies.capital.unwritten import expected_underwriting_result
 from alm.studies.market_moves import after_inflation_move
 from alm.studies.outlook import orsa
@@ -20,8 +22,6 @@ from alm.studies.outlook.business import Business
 from alm.studies.outlook.claims_draws import ClaimsDraws
 from alm.studies.outlook.dynamic import Projector
 from alm.studies.outlook.stress_paths import central_path, stressed
-from alm.valuation import simulation
-from alm.valuation.nonlife_risk import nonlife_risk
 from tests.insurers import COMPOSITE, NO_VOLATILITY, command, set_options
 from tests.proofs.comparison import Comparison, rough_paths
 from tests.studies import study

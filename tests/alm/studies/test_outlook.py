@@ -7,14 +7,14 @@ from pytest import approx
 from scipy import stats
 
 import alm
-from alm.portfolio.plan_settings import Stress
-from alm.projection.preparation import prepare
+from alm import simulation
+from alm.engine.adapter.preparation import prepare
+from alm.model.settings.plan import Stress
 from alm.studies.outlook import orsa, stress_paths
 from alm.studies.outlook.business import Business
 from alm.studies.outlook.claims_draws import ClaimsDraws
 from alm.studies.outlook.dynamic import Projector
 from alm.studies.outlook.statements import INCOME_STATEMENT
-from alm.valuation import simulation
 from liabilities import estimate_reserve
 from solvency.solvency1 import NonLifeMargin
 from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, command, json_of, set_options

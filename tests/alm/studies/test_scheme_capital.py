@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy.stats import binom, norm
 
-from alm.projection.annuity_flows import ExpectedFlows
+from alm.products.annuities.flows import ExpectedFlows
 from alm.studies.capital import members
 from liabilities.mixture import mixture_quantile
 from tests.insurers import LIFE, PENSION, command, json_of, set_options

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from alm.files.store import CaseFolder
+from alm.io.store import CaseFolder
 from alm.studies.cases import Case, Runner
 from alm.studies.differences import difference
 from alm.studies.measures import both_sides, solvency

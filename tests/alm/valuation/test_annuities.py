@@ -7,8 +7,8 @@ from pytest import approx
 from scipy.stats import norm
 
 import alm
-from alm.projection.ageing import a_year_later
-from alm.valuation.simulation import deterministic_path
+from alm.engine.ageing import a_year_later
+from alm.simulation import deterministic_path
 from liabilities import french_table
 
 CASH = "class,market_value\ncash,5000"

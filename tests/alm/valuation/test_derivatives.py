@@ -6,9 +6,9 @@ import QuantLib as ql  # noqa: N813
 from pytest import approx
 
 import alm
+from alm import simulation
 from alm.assets.derivatives import along_paths, model_values
-from alm.projection.ageing import a_year_later
-from alm.valuation import simulation
+from alm.engine.ageing import a_year_later
 from tests.alm.valuation.test_closed_forms import RISES
 
 HEAD = "class,market_value,nominal,coupon,maturity,position,rating\ncash,2000,,,,,AAA\n"

@@ -10,7 +10,7 @@ from pandas.api.types import is_numeric_dtype
 from pytest import approx
 
 import alm
-from alm.valuation.discontinuance import after_surrenders
+from alm.products.savings.surrender import after_surrenders
 from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from esg.validation import noise_bound

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from alm.assets.unit_linked import fund_lines
-from alm.files.asset_rows import asset_rows
-from alm.portfolio.assets import AssetClass
-from alm.portfolio.serious import serious_among
-from alm.projection.ageing import a_year_later
+from alm.balance_sheet.market_shocks import value_shocks
+from alm.engine.ageing import a_year_later
+from alm.io.asset_rows import asset_rows
+from alm.model.assets import AssetClass
+from alm.model.problems import serious_among
+from alm.products.savings.units import fund_lines
+from alm.simulation import deterministic_path
 from alm.studies.bond_prices import default_losses
 from alm.studies.market_moves import after_spread_move
 from alm.studies.trades import held, par_bonds, traded, worth
-from alm.valuation.market_shocks import value_shocks
-from alm.valuation.simulation import deterministic_path
 
 BANK = 0.125 + 22 / 27 * 0.10
 """Unrated, at a duration of 5."""

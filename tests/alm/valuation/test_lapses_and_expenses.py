@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from alm.projection.ageing import a_year_later
-from alm.valuation import estimates, simulation
+from alm import simulation
+from alm.engine.ageing import a_year_later
+from alm.valuation import estimates
 from tests.insurers import NO_VOLATILITY
 
 YEARS = np.arange(1, 6)

@@ -3,7 +3,8 @@
 import pytest
 
 import alm
-from alm.valuation import harm, model_points
+from alm.products.savings import life_risk as harm
+from alm.valuation import model_points
 from alm.valuation.valuer import Valuer
 from tests.insurers import LIFE
 

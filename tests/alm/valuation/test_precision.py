@@ -1,7 +1,7 @@
 import pytest
 
 import alm
-from alm.valuation import precision
+from alm.balance_sheet import precision
 from tests.insurers import LIFE, command
 
 SMALL = {"run.scenarios": 128, "run.horizon": 15, "market.volatility_adjustment": 0}

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from alm.projection.annuity_flows import ExpectedFlows
+from alm.products.annuities.flows import ExpectedFlows
+from alm.products.annuities.life_risk import annuity_risk
 from alm.studies.capital.requirement import Requirement
 from alm.studies.capital.semi_analytical import simulate_requirement
-from alm.valuation.annuity_risk import annuity_risk
 from alm.valuation.estimates import standard_error
 from esg import Curve, real_world
 from esg.real_world.ahlgrim import Cascade

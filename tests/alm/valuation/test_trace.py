@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 import alm
-from alm.valuation import by_path, simulation
+from alm import simulation
+from alm.valuation import by_path
 from alm.valuation.best_estimate import DeterministicRun
 from alm.valuation.trace.table import PRESENT_VALUES, trace_rows
 from alm.valuation.valuer import Valuer

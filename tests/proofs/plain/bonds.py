@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass
+from alm.model.assets import AssetClass
 from tests.proofs.plain.economy import ENDS, LONGEST, ratio, value_of_later
 
 LINKED, FLOATING = AssetClass.INFLATION_LINKED_BOND, AssetClass.FLOATING_RATE_BOND

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass
+from alm.model.assets import AssetClass
 from esg.options import OptionKind
 from tests.proofs.plain.economy import ratio
 

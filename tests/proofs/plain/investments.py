@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass
+from alm.model.assets import AssetClass
 from tests.proofs.plain.bonds import FLOATING, LINKED, Bonds
 from tests.proofs.plain.economy import ratio
 from tests.proofs.plain.holdings import AtCost, Derivatives

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from alm.portfolio.assets import AssetClass
+from alm.model.assets import AssetClass
 from tests.proofs.plain.bonds import Terms
 from tests.proofs.plain.economy import Economy
 from tests.proofs.plain.investments import Investments

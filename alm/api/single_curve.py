@@ -1,0 +1,166 @@
+"""One curve file on its own: read, extrapolated, adjusted and shocked."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from alm.io.curves import CurveFile, adjustment_cautions, curve_cautions, market_rates, read_curve
+from alm.io.settings import SettingsSource
+from alm.model.problems import Findings, refusal
+from alm.model.result import Result, Row, describe_run, provisional_warning
+from alm.model.settings.core import Settings
+from esg.curves import LONGEST_TERM_YEARS, Curve, extrapolation_start
+from solvency import Direction, MarketRates, RuleSet
+from solvency.term_structure import SmithWilsonCurves
+
+_UNDATED = datetime.date(2026, 12, 31)  # the last year end under the 2015 rules
+_SETTINGS = (
+    "valuation_date rules currency files market.ufr market.last_liquid_point market.alpha "
+    "market.llfr_weights market.llfr_start market.credit_risk_adjustment "
+    "market.volatility_adjustment market.adjustment_2027"
+)
+
+
+def curve_result(
+    path: Path,
+    changes: Mapping[str, object],
+    *,
+    adjusted: bool,
+    shock: Direction | None,
+    written: bool = False,
+) -> Result:
+    """`changes` are settings by their dotted names. A `written` curve goes to a file."""
+    findings = Findings()
+    source = SettingsSource.of_changes(
+        {"valuation_date": _UNDATED, "market": {"curve": path.name}}, changes, findings
+    )
+    settings = source.validated()
+    prefixes = tuple(f"{name}." for name in _SETTINGS.split())
+    for key in changes:
+        if not findings.problems and not f"{key}.".startswith(prefixes):
+            source.refuse(key, "has no bearing on a curve")
+    quotes = None if settings is None else read_curve(path, settings, findings)
+    if settings is None or quotes is None or findings.problems:
+        raise findings.refusal()
+    if quotes.published is not None and "valuation_date" not in changes:
+        settings = settings.model_copy(update={"valuation_date": quotes.published.date})
+    rules = settings.rule_set
+    try:
+        figures, rates = _figures(quotes, settings, adjusted, shock)
+    except ValueError as error:
+        raise refusal(path.name, f"gives no curve: {error}") from None
+    spots = [figures[f"spot.{term}"] for term in range(1, LONGEST_TERM_YEARS + 1)]
+    rows: list[Row] = [{"maturity": term, "rate": rate} for term, rate in enumerate(spots, start=1)]
+    is_dated = quotes.published is not None or "valuation_date" in changes
+    return Result(
+        figures=figures,
+        warnings=[
+            *findings.warnings,
+            *([] if is_dated else _date_cautions(path.name, quotes, rates, settings)),
+            *curve_cautions(quotes, rates, settings, rules),
+            *_adjustment_cautions(figures["volatility_adjustment"], settings, written),
+            *provisional_warning(rules),
+        ],
+        run=describe_run(rules=rules)
+        | {
+            "settings": {
+                "valuation_date": str(settings.valuation_date) if is_dated else None,
+                "currency": settings.currency,
+                "shock": shock,
+            },
+            "inputs": findings.hashes,
+        },
+        _rows={"curve": rows},
+    )
+
+
+def _date_cautions(
+    file: str, quotes: CurveFile, rates: MarketRates, settings: Settings
+) -> list[str]:
+    """A table's own date does not choose the rules or the UFR, as it would in a portfolio."""
+    for date in sorted(quotes.dates):
+        rules = settings.model_copy(update={"valuation_date": date}).rule_set
+        ultimate_rate = market_rates(quotes, settings, date, rules).ultimate_forward_rate
+        if rules is not settings.rule_set or ultimate_rate != rates.ultimate_forward_rate:
+            return [
+                f"{file} bears the date {date}, but is taken with the {settings.rule_set.name} "
+                f"rules and a UFR of {rates.ultimate_forward_rate:.2%}. "
+                f"--set valuation_date={date} gives those of that day."
+            ]
+    return []
+
+
+def _figures(
+    quotes: CurveFile, settings: Settings, adjusted: bool, shock: Direction | None
+) -> tuple[dict[str, float], MarketRates]:
+    rules, market, published = settings.rule_set, settings.market, quotes.published
+    rates = market_rates(quotes, settings, settings.valuation_date, rules)
+    smith_wilson = isinstance(rules.curves, SmithWilsonCurves)
+    rebuilt = any(
+        given is not None for given in (market.ufr, market.last_liquid_point, market.alpha)
+    )
+    if smith_wilson and rebuilt:
+        terms, spots = rates.rates.terms_years, rates.rates.spot_rates_annual
+        liquid = terms <= max(rates.last_liquid_point, terms[0])
+        rates = replace(rates, rates=Curve(terms[liquid], spots[liquid]))
+
+    adjustment = _adjustment(quotes, settings, rules, adjusted)
+    basic, alpha = rules.curves.basic(rates), rules.curves.alpha(rates)
+    curve = rules.curves.adjusted(rates, adjustment)
+    point = float(rates.last_liquid_point)
+    if smith_wilson and not rates.par_swaps:
+        point = float(extrapolation_start(rates.rates, point))
+    if smith_wilson and adjustment:
+        if market.alpha is None and point == rates.last_liquid_point:
+            alpha = rules.curves.alpha(replace(rates, rates=curve, par_swaps=False, alpha=None))
+        with_published = published and not rebuilt and published.with_adjustment()
+        if with_published and with_published.adjustment == adjustment:
+            curve, alpha = with_published.curve, with_published.alpha
+    if shock is not None:
+        curve = rules.interest.shock_adjusted(basic, curve, shock, rates, adjustment)
+
+    spot_rates = curve.spot_annual(np.arange(1, LONGEST_TERM_YEARS + 1)).round(14).tolist()
+    figures = {f"spot.{term}": rate for term, rate in enumerate(spot_rates, start=1)} | {
+        "alpha": alpha,
+        "ufr": rates.ultimate_forward_rate,
+        "last_liquid_point": point,
+        "volatility_adjustment": adjustment,
+    }
+    if not isinstance(rules.curves, SmithWilsonCurves):
+        method, zero_rates = rules.curves.method(rates), rules.curves.zero_rates(rates)
+        figures["last_liquid_forward_rate"] = method.last_liquid_forward(zero_rates, adjustment)
+    return figures, rates
+
+
+def _adjustment(quotes: CurveFile, settings: Settings, rules: RuleSet, wanted: bool) -> float:
+    """The settings' if they give one, or else the workbook's if it is wanted."""
+    market = settings.market
+    if market.model_fields_set & {"volatility_adjustment", "adjustment_2027"}:
+        return market.adjustment_under(rules)
+    if not wanted:
+        return 0.0
+    if quotes.published is None:
+        raise ValueError("--va needs a workbook, or --set market.volatility_adjustment=X")
+    return quotes.published.with_adjustment().adjustment
+
+
+def _adjustment_cautions(adjustment: float, settings: Settings, written: bool) -> list[str]:
+    rules, market = settings.rule_set, settings.market
+    source = "The workbook's volatility adjustment"
+    if "volatility_adjustment" in market.model_fields_set:
+        source = "market.volatility_adjustment"
+    cautions = adjustment_cautions(source, adjustment, settings, rules)
+    if adjustment and market.alpha is not None and isinstance(rules.curves, SmithWilsonCurves):
+        cautions.append(
+            "The alpha given extrapolates the basic curve. The effect of the volatility adjustment "
+            "is extrapolated with solved ones, as in a run."
+        )
+    if adjustment and written:
+        cautions.append(
+            "curve.csv includes the volatility adjustment. As market.curve it would be taken for "
+            "the basic curve, and the adjustment added twice: write one without it for that."
+        )
+    return cautions

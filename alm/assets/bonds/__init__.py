@@ -1,0 +1,1 @@
+"""Fixed, inflation-linked and floating-rate bonds."""

@@ -1,0 +1,1 @@
+"""The shocked runs, the risk margin and own funds."""

@@ -1,0 +1,1 @@
+"""The compiled year, step by step. Start with `year`."""

@@ -1,0 +1,114 @@
+"""The tables that a portfolio holds, under our names or the user's; and what else lies there."""
+
+from pathlib import Path
+
+from alm.assets.look_through import FUND_HOLDINGS
+from alm.assets.other_items import OTHER_ITEMS
+from alm.assets.table import ASSETS
+from alm.io.asset_list import read_assets
+from alm.io.asset_list_columns import ASSET_LIST, SECURITIES
+from alm.io.curves import CURVE, INFLATION
+from alm.io.history import HISTORY
+from alm.io.mortality_history import MORTALITY_HISTORY
+from alm.io.quotes import QUOTE_LAYOUTS
+from alm.io.reader import read_table
+from alm.io.settings import SettingsSource
+from alm.io.sources import TABLE_SUFFIXES
+from alm.model.limits import not_covered
+from alm.model.problems import nearest, unknown
+from alm.model.schema import Table, header_key
+from alm.model.settings.core import FileSettings, Settings
+from alm.products.annuities.table import ANNUITIES
+from alm.products.cashflows import CASHFLOWS
+from alm.products.decrements import LAPSES, MORTALITY
+from alm.products.nonlife.schema import CATASTROPHES, NONLIFE, USUAL_TRIANGLES
+from alm.products.reinsurance import REINSURERS
+from alm.products.savings.table import SAVINGS
+
+LAYOUTS = (
+    *(ASSETS, FUND_HOLDINGS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE, CATASTROPHES, REINSURERS),
+    *(OTHER_ITEMS, MORTALITY, LAPSES),
+)
+NAMED_LAYOUTS = (CURVE, INFLATION, *QUOTE_LAYOUTS, HISTORY, MORTALITY_HISTORY)
+"""Those that are read only when a setting names them."""
+
+LISTS_SHEET = "lists"
+_PASSED_OVER = ("readme", "notes", LISTS_SHEET, *(layout.name for layout in NAMED_LAYOUTS))
+_OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt")
+
+
+def read_tables(source: SettingsSource, files: FileSettings) -> dict[str, Table]:
+    """By name. One that the portfolio does not have is empty."""
+    _check_own_names(source, files)
+    findings, tables = source.findings, {}
+    for layout in LAYOUTS:
+        found = source.home.tables(layout.name)
+        if len(found) > 1:
+            findings.refuse(found[0].name, f"and {found[1].name} hold the same table: keep one")
+        if len(found) != 1:
+            tables[layout.name] = Table.empty(layout, findings, complete=not found)
+        elif layout is ASSETS:
+            tables[layout.name] = read_assets(found[0], source.home, files, findings)
+        else:
+            tables[layout.name] = read_table(found[0], layout, files, findings)
+    return tables
+
+
+def _check_own_names(source: SettingsSource, files: FileSettings) -> None:
+    known = {
+        layout.name: [column.name for column in layout.columns]
+        for layout in (*LAYOUTS, *NAMED_LAYOUTS, ASSET_LIST, SECURITIES)
+    }
+    triangles = {USUAL_TRIANGLES: ["origin", "development", "amount", "premium"]}
+    for setting, given, tables in (
+        ("columns", files.columns, known | triangles),
+        ("words", files.words, known),
+    ):
+        for table, columns in given.items():
+            key = f"files.{setting}.{table}"
+            if table not in tables:
+                source.refuse(key, unknown("table", table, tables))
+                continue
+            for name in columns:
+                if name not in tables[table]:
+                    message = unknown("column", name, tables[table])
+                    source.refuse(f"{key}.{name}", f"{message} (our name goes on the left)")
+    for table, headers in files.columns.items():
+        first: dict[str, str] = {}
+        for name, header in headers.items():
+            if (other := first.setdefault(header_key(header), name)) != name:
+                source.refuse(f"files.columns.{table}.{name}", f"{header!r} already names {other}")
+
+
+def note_unread(source: SettingsSource, settings: Settings) -> None:
+    """A table under a wrong name would otherwise drop out of the balance sheet unseen."""
+    home, findings = source.home, source.findings
+    absent = [layout.name for layout in LAYOUTS if not home.tables(layout.name)]
+    if home.book is None:
+        unread = {
+            path.name: path.name.lower().split(".")[0]
+            for path in home.files()
+            if path.suffix.lower() in (*TABLE_SUFFIXES, *_OTHER_SUFFIXES)
+            and not (path.name in findings.hashes or path.name.startswith(("~$", ".")))
+        }
+    else:
+        titles = [title for title in home.book.titles if title not in home.book.read]
+        unread = {f"{home.book.name}, sheet {title}": title.lower() for title in titles}
+        for path in home.files():
+            if Path(path.name.lower()).stem in absent and path.name not in findings.hashes:
+                findings.warnings.append(
+                    f"{path.name} is not read: the tables of {home.book.name} are its sheets."
+                )
+    history = Path(settings.real_world.history or "").stem.lower()  # only a study reads it
+    for name, stem in unread.items():
+        if reason := not_covered(stem):
+            findings.refuse(name, reason)
+        elif stem == INFLATION.name and "inflation" not in settings.market.model_fields_set:
+            findings.warnings.append(f"{name} is not read: market.inflation does not name it.")
+        elif stem in _PASSED_OVER or stem == history:
+            continue
+        elif meant := nearest(stem, absent, cutoff=0.75):
+            names = f"{meant}.csv or {meant}.xlsx" if home.book is None else f"the sheet {meant}"
+            findings.refuse(name, f"is not read; did you mean {names}?")
+        else:
+            findings.warnings.append(f"{name} is not one of the tables, and is not read.")

@@ -1,0 +1,58 @@
+"""The columns that assets and liabilities share: the id, the rating, the currency and dates."""
+
+import datetime
+import re
+
+import numpy as np
+
+from alm.arrays import Floats, Labels
+from alm.model import cells
+from alm.model.cells import Cell, Conventions
+from alm.model.problems import some
+from alm.model.schema import Column, Table, repeated
+from alm.model.settings.values import credit_step
+from alm.model.timing import years_between
+from esg.curves import LONGEST_TERM_YEARS
+
+
+def _rating(cell: Cell, conventions: Conventions) -> int:
+    return credit_step(cells.text(cell, conventions))
+
+
+def currency_code(cell: Cell, conventions: Conventions) -> str:
+    code = cells.text(cell, conventions).upper().replace("€", "EUR")
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise ValueError(f"{code!r} is not a three-letter currency code, such as EUR")
+    return code
+
+
+def currency_column(meaning: str) -> Column:
+    return Column("currency", currency_code, meaning, "the portfolio's", ("devise",))
+
+
+# fmt: off
+RATING = Column("rating", _rating, "AAA to CCC, a credit quality step from 0 to 6, or NR.",
+                "unrated", ("notation",), ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "NR"))
+ID = Column("id", cells.text, "Names the row in results and messages.", "its row number",
+            ("identifiant", "isin"))
+# fmt: on
+
+
+def row_ids(table: Table) -> Labels:
+    if table.given("id").any():
+        table.refuse_where(~table.given("id"), "id", "is empty, unlike in other rows")
+    numbers = np.array([f"row {row}" for row in table.rows], dtype=object)
+    ids: Labels = table.column("id", numbers, object)
+    repeats = repeated(ids)
+    names = some(dict.fromkeys(ids[repeats]))
+    table.warn_where(repeats, f"the id repeats (duplicates of {names}); every row is counted.")
+    return ids
+
+
+def years_to(table: Table, name: str, valuation_date: datetime.date) -> Floats:
+    """A column of dates or terms, in years; NaN where it is empty."""
+    dates = {cell for cell in table.cells[name] if isinstance(cell, datetime.date)}
+    terms = {date: years_between(valuation_date, date) for date in dates}
+    years = np.array([terms.get(cell, cell) for cell in table.cells[name]], dtype=np.float64)
+    table.refuse_where(years > LONGEST_TERM_YEARS, name, f"is over {LONGEST_TERM_YEARS} years away")
+    return np.minimum(years, LONGEST_TERM_YEARS)

@@ -1,0 +1,1 @@
+"""The settings that belong to no one subject. The registry adds the others."""

@@ -1,0 +1,43 @@
+"""A shocked copy of a portfolio, and where its loss belongs in the SCR tree."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.model.portfolio import Portfolio
+from alm.products.savings.contracts import Savings
+
+
+class Scenario(NamedTuple):
+    node: str  # a leaf of the tree, such as "market.spread"
+    part: str = ""  # an issuer or a currency
+    direction: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, self))
+
+
+Shocks = dict[Scenario, Portfolio]
+
+
+class Line(IntEnum):
+    WITH_PROFIT = 0
+    UNIT_LINKED = 1
+    OTHER = 2
+
+
+def lines_by_profit_share(profit_shares: Floats) -> Floats:
+    """Shape (contract, line): 1 in the line of each euro contract or annuity."""
+    return np.eye(len(Line))[np.where(profit_shares > 0.0, Line.WITH_PROFIT, Line.OTHER)]
+
+
+def savings_lines(savings: Savings) -> Floats:
+    """Shape (model point, line): the shares of its reserves and premiums today."""
+    euros = savings.euro.reserve + savings.euro.premium
+    sizes = euros[:, None] * lines_by_profit_share(savings.profit_share)
+    sizes[:, Line.UNIT_LINKED] = savings.unit_linked.reserve + savings.unit_linked.premium
+    totals = sizes.sum(axis=1, keepdims=True)
+    shares: Floats = np.divide(sizes, totals, out=np.zeros_like(sizes), where=totals > 0.0)
+    return shares

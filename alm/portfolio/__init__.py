@@ -1,1 +1,0 @@
-"""The frozen description of an insurer, and its settings."""

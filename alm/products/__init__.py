@@ -1,0 +1,1 @@
+"""The liabilities: one folder for each product, and what several of them share."""

@@ -1,0 +1,1 @@
+"""Annuities and pensions."""

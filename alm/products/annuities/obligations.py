@@ -1,0 +1,51 @@
+"""The columns of `annuities` that say what an employer owes for past service."""
+
+import numpy as np
+
+from alm.arrays import Flags, Floats
+from alm.model.schema import Table
+from alm.model.settings.core import EmployerSettings
+from liabilities.attribution import Attribution, part_gone_by, projected_pension
+
+
+def employer_obligations(table: Table, settings: EmployerSettings, deferred: Flags) -> Floats:
+    """By row: for each attribution, the pension at its start in the money of that day; or else,
+    in one more column, the frozen rights at today's level."""
+    amount = table.column("amount")
+    if settings.discount_rate is None:
+        return np.zeros((len(table), len(Attribution) + 1))
+    accruing = deferred & table.given("full_amount")
+    age, start = (table.column(name, 0.0, matters=False) for name in ("age", "start_age"))
+    entry = table.column("entry_age", 0.0, matters=False)
+    first = table.column("accrual_start_age", entry, matters=accruing)
+    last = table.column("accrual_end_age", start, matters=accruing)
+    target = np.where(accruing, table.column("full_amount", amount, matters=deferred), amount)
+    state = table.column("state_pension", 0.0, matters=accruing)
+    full = np.maximum(target - state * accruing, 0.0)
+    for wrong, column, message in (
+        (accruing & ~table.given("entry_age"), "entry_age", "is needed with a full_amount"),
+        (accruing & (entry > age), "entry_age", "is above the age"),
+        (accruing & (first > last), "accrual_start_age", "is after the end of accrual"),
+        (accruing & (last > start), "accrual_end_age", "is after the start_age"),
+        (deferred & ~accruing & (state > 0.0), "state_pension", "needs a full_amount"),
+        (amount > full * (1.0 + 1e-9), "amount", "exceeds full_amount less the state pension"),
+    ):
+        table.refuse_where(wrong, column, message)
+    if settings.salary_growth is None:
+        table.refuse_where(accruing, "full_amount", "needs the setting ias19.salary_growth")
+    salaries, growth = settings.salary_growth or 0.0, settings.state_pension_growth
+    pension = projected_pension(
+        target=target,
+        state_pension=state * accruing,
+        years=(start - age) * deferred,
+        salary_growth=salaries,
+        state_pension_growth=salaries if growth is None else growth,
+    )
+    shares = {
+        Attribution.EARNED: np.divide(amount, full, out=np.zeros_like(full), where=full > 0.0),
+        Attribution.SERVICE: part_gone_by(age, entry, start),
+        Attribution.ACCRUAL: part_gone_by(age, first, last),
+    }
+    return np.column_stack(
+        [*(pension * accruing * shares[one] for one in Attribution), amount * ~accruing]
+    )

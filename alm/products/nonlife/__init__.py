@@ -1,0 +1,1 @@
+"""Non-life and non-SLT health lines."""

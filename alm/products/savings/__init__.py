@@ -1,0 +1,1 @@
+"""Euro and unit-linked savings."""

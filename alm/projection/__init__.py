@@ -1,1 +1,0 @@
-"""The yearly engine and its management rules."""

@@ -1,0 +1,1 @@
+"""Statutory accounts: one folder for each regime."""

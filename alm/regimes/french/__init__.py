@@ -1,0 +1,1 @@
+"""The accounts of a French insurer, under the Code des assurances."""
