@@ -12,10 +12,11 @@ from pydantic_core import to_jsonable_python
 
 from alm.api.study_options import ALLOCATIONS
 from alm.assets.look_through import FUND_HOLDINGS
-from alm.io.contents import LAYOUTS, NAMED_LAYOUTS
+from alm.io.contents import NAMED_LAYOUTS
 from alm.io.meanings import meaning_of
 from alm.model.settings.core import Settings
 from alm.model.settings.values import Section
+from alm.registry.subjects import schemas
 
 PAGE = Path(__file__).parents[1] / "docs" / "inputs.md"
 MARK = "<!-- The rest of this page is written by tools/build_input_reference.py. -->\n"
@@ -42,7 +43,7 @@ def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iter
 
 
 def layout_tables() -> Iterator[str]:
-    for layout in (*LAYOUTS, *NAMED_LAYOUTS, ALLOCATIONS):
+    for layout in (*schemas(), *NAMED_LAYOUTS, ALLOCATIONS):
         yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
         for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from alm.assets.look_through import FUND_HOLDINGS
-from alm.assets.other_items import OTHER_ITEMS
 from alm.assets.table import ASSETS
 from alm.io.asset_list import read_assets
 from alm.io.asset_list_columns import ASSET_LIST, SECURITIES
@@ -18,17 +16,9 @@ from alm.model.limits import not_covered
 from alm.model.problems import nearest, unknown
 from alm.model.schema import Table, header_key
 from alm.model.settings.core import FileSettings, Settings
-from alm.products.annuities.table import ANNUITIES
-from alm.products.cashflows import CASHFLOWS
-from alm.products.decrements import LAPSES, MORTALITY
-from alm.products.nonlife.schema import CATASTROPHES, NONLIFE, USUAL_TRIANGLES
-from alm.products.reinsurance import REINSURERS
-from alm.products.savings.table import SAVINGS
+from alm.products.nonlife.schema import USUAL_TRIANGLES
+from alm.registry.subjects import schemas
 
-LAYOUTS = (
-    *(ASSETS, FUND_HOLDINGS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE, CATASTROPHES, REINSURERS),
-    *(OTHER_ITEMS, MORTALITY, LAPSES),
-)
 NAMED_LAYOUTS = (CURVE, INFLATION, *QUOTE_LAYOUTS, HISTORY, MORTALITY_HISTORY)
 """Those that are read only when a setting names them."""
 
@@ -41,7 +31,7 @@ def read_tables(source: SettingsSource, files: FileSettings) -> dict[str, Table]
     """By name. One that the portfolio does not have is empty."""
     _check_own_names(source, files)
     findings, tables = source.findings, {}
-    for layout in LAYOUTS:
+    for layout in schemas():
         found = source.home.tables(layout.name)
         if len(found) > 1:
             findings.refuse(found[0].name, f"and {found[1].name} hold the same table: keep one")
@@ -57,7 +47,7 @@ def read_tables(source: SettingsSource, files: FileSettings) -> dict[str, Table]
 def _check_own_names(source: SettingsSource, files: FileSettings) -> None:
     known = {
         layout.name: [column.name for column in layout.columns]
-        for layout in (*LAYOUTS, *NAMED_LAYOUTS, ASSET_LIST, SECURITIES)
+        for layout in (*schemas(), *NAMED_LAYOUTS, ASSET_LIST, SECURITIES)
     }
     triangles = {USUAL_TRIANGLES: ["origin", "development", "amount", "premium"]}
     for setting, given, tables in (
@@ -83,7 +73,7 @@ def _check_own_names(source: SettingsSource, files: FileSettings) -> None:
 def note_unread(source: SettingsSource, settings: Settings) -> None:
     """A table under a wrong name would otherwise drop out of the balance sheet unseen."""
     home, findings = source.home, source.findings
-    absent = [layout.name for layout in LAYOUTS if not home.tables(layout.name)]
+    absent = [layout.name for layout in schemas() if not home.tables(layout.name)]
     if home.book is None:
         unread = {
             path.name: path.name.lower().split(".")[0]

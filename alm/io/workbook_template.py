@@ -15,7 +15,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 from pydantic import BaseModel
 
-from alm.io.contents import LAYOUTS, LISTS_SHEET, NAMED_LAYOUTS
+from alm.io.contents import LISTS_SHEET, NAMED_LAYOUTS
 from alm.io.grids import text_grid
 from alm.io.loading import SETTINGS_FILE
 from alm.io.meanings import meaning_of
@@ -27,9 +27,10 @@ from alm.model.cells import Cell, Choice
 from alm.model.notation import Percentage, date_readings, number_readings
 from alm.model.schema import Column, Schema
 from alm.model.settings.core import Settings
+from alm.registry.subjects import schemas
 
 LAST_ROW = 1_048_576
-_LAYOUTS = {layout.name: layout for layout in (*LAYOUTS, *NAMED_LAYOUTS)}
+_LAYOUTS = {layout.name: layout for layout in (*schemas(), *NAMED_LAYOUTS)}
 _ORIGIN_NOTE = "The accident year. Each other column is an age in months, with amounts paid so far."
 _INTRODUCTION = (
     "# An example insurer; every figure is invented. Each other sheet is one of its tables.",

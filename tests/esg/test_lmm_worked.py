@@ -11,7 +11,8 @@ from scipy.special import ndtr
 
 from esg import Curve
 from esg.curves import bootstrap
-from esg.models.lmm.model import LiborMarketModel, correlation
+from esg.models.lmm import correlation
+from esg.models.lmm.model import LiborMarketModel
 from esg.models.lmm.pricing import FrozenSwaps, payer_prices
 from esg.models.lmm.simulation import Draws, evolve, split_into_steps
 from esg.models.lmm.variance import Variance
