@@ -17,7 +17,7 @@ test-slow: .venv/installed-dev
 # Another numba needs a cache of its own. Old libraries may call what newer ones have deprecated.
 test-lowest: $(LOWEST)/installed
 	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/compiled $(LOWEST)/bin/pytest -W ignore::DeprecationWarning \
-		tests/test_each_command.py tests/alm/studies/test_cluster.py -k "each_command or local_digits"
+		tests/test_each_command.py tests/alm/studies/test_workers.py -k "each_command or local_digits"
 
 pins: .venv/installed-dev
 	$(BIN)/python -m tests.pins

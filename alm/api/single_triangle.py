@@ -12,8 +12,7 @@ from alm.io.triangle_options import TriangleOptions
 from alm.io.triangles import find_triangles
 from alm.model.problems import Findings, refusal, some, unknown
 from alm.model.result import Result
-from alm.studies.reserving import reserve_study
-from alm.studies.reserving_settings import ReservingSettings
+from alm.studies.reserving import ReservingSettings, reserve_study
 from liabilities import ReservingError
 
 _AS_IN_A_RUN = {"run.seed": "seed", "run.scenarios": "draws"}

@@ -51,8 +51,8 @@ def allocate(
     from alm.model.portfolio import Origin, noted
     from alm.report.pages.allocation import allocation_blocks
     from alm.report.summaries.study import as_text
-    from alm.studies.allocation.menu import Listed
     from alm.studies.allocation.study import compare_listed, optimise
+    from alm.studies.allocation.universe import Listed
 
     limits: dict[str, object] = {
         "objective": objective,

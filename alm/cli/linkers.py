@@ -45,8 +45,7 @@ def linkers(
     from alm.model.problems import unknown
     from alm.report.pages.linkers import linker_blocks
     from alm.report.summaries.study import as_text
-    from alm.studies.linker_swaps import LINKERS, Comparison, Match, Swap, variants
-    from alm.studies.linkers import linker_study
+    from alm.studies.linkers import LINKERS, Comparison, Match, Swap, linker_study, variants
 
     classes = sorted({asset_class("--replace", name) for name in listed("--replace", replace)})
     if LINKERS in classes:

@@ -17,7 +17,7 @@ def project(
     from alm.api.run import working
     from alm.report.pages.outlook import outlook_blocks
     from alm.report.summaries.outlook import outlook_summary
-    from alm.studies.outlook.study import look_ahead
+    from alm.studies.business_plan.study import look_ahead
     from alm.studies.workers import open_workers
 
     insurer = portfolio_for_study(portfolio, shared.parse_changes(changes), "plan")

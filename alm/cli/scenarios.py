@@ -34,7 +34,7 @@ def scenarios(
     from alm.report.pages.scenarios import scenario_blocks
     from alm.report.progress import progress_bar
     from alm.report.summaries.scenarios import scenario_summary
-    from alm.studies import scenario_check
+    from alm.studies import scenario_validation as scenario_check
 
     if export and out is None:
         raise refusal("--export", "needs --out DIR")

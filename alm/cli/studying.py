@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from alm.cli import shared
 
 if TYPE_CHECKING:
-    from alm.studies.cases import Runner
+    from alm.studies.runner import Runner
 
 
 @contextmanager
@@ -17,7 +17,7 @@ def running(out: Path | None, threads: int | None, scheduler: str | None) -> Ite
     from alm.engine.kernel.compiling import on_first_compilation
     from alm.io.store import STORE_FOLDER, CaseFolder
     from alm.report.progress import announce_compilation, progress_bar
-    from alm.studies.cases import Runner
+    from alm.studies.runner import Runner
     from alm.studies.workers import open_workers
 
     shared.check_out(out)

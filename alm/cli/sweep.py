@@ -40,7 +40,7 @@ def sweep(
     from alm.api.study_options import as_cell, grid
     from alm.report.pages.sweep import sweep_blocks
     from alm.report.summaries.study import as_text
-    from alm.studies import measures
+    from alm.studies import sweep as measures
     from alm.studies import sweep as study
 
     settings, combinations = shared.parse_changes(changes), grid("--vary", vary)

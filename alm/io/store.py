@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from alm.model.problems import refusal
-from alm.studies.cases import Outcome
 from alm.studies.fingerprints import fingerprint
+from alm.studies.runner import Outcome
 
 STORE_FOLDER = "cases"
 STORE_FORMAT = 1

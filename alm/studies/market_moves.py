@@ -15,7 +15,7 @@ from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.schedules import YEAR_ENDS
 from alm.simulation import today
-from alm.studies.bond_prices import discounted_flows, market_spreads
+from alm.studies.trades import discounted_flows, market_spreads
 from esg.curves import Curve
 from esg.parameters import parameters_of
 from solvency import Debtor, MarketRates

@@ -11,12 +11,9 @@ from alm.model.assets import AssetClass
 from alm.model.portfolio import Portfolio
 from alm.model.result import Result
 from alm.studies import market_moves as moves
-from alm.studies.attribution import cause_rows
-from alm.studies.cases import Case, Runner
-from alm.studies.differences import case_row, gathered_warnings, prefixed, study_result
-from alm.studies.durations import durations
-from alm.studies.flows import gap_rows
-from alm.studies.measures import RATIO, SCR, solvency
+from alm.studies.differences import case_row, cause_rows, gathered_warnings, prefixed, study_result
+from alm.studies.gap_analysis import durations, gap_rows
+from alm.studies.runner import RATIO, SCR, Case, Runner, solvency
 from liabilities.yearly_rates import YearlyRates
 
 PERCENT, POINTS, BASIS_POINTS = "%", " points", " bp"

@@ -9,10 +9,26 @@ import numpy as np
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError, unknown
 from alm.model.result import Result
-from alm.studies.attribution import cause_rows
+from alm.studies.business_plan.business import planned_business
+from alm.studies.business_plan.dfa import (
+    PROBABILITIES,
+    confidence_interval,
+    dynamic_cautions,
+    dynamic_figures,
+    simulate_accounts,
+    yearly_measures,
+)
 from alm.studies.calibration import calibrate
-from alm.studies.cases import Case, Measure, Outcome, Runner
-from alm.studies.differences import case_row, gathered_warnings, prefixed, study_result
+from alm.studies.differences import (
+    case_row,
+    cause_rows,
+    gathered_warnings,
+    prefixed,
+    study_result,
+)
+from alm.studies.runner import RATIO, Case, Measure, Outcome, Runner, solvency
+from alm.studies.workers import Threads
+from alm.valuation.valuer import Valuer
 
 Setting = float | int | str
 
@@ -41,6 +57,23 @@ def recalibrated(portfolio: Portfolio) -> Portfolio:
     )
     settings = portfolio.settings.model_copy(update={"esg": fitted.esg})
     return replace(portfolio, settings=settings, origin=origin)
+
+
+def accounts(portfolio: Portfolio, valuer: Valuer) -> Outcome:
+    """The figures of `alm project` that come from its real-world paths, so not those of ORSA."""
+    business, plan = planned_business(portfolio), portfolio.settings.plan
+    sample = simulate_accounts(business, Threads(valuer.threads), lambda _: None)
+    by_year = yearly_measures(sample, plan)
+    figures = dynamic_figures(sample, by_year)
+    for name in sorted(set(PROBABILITIES) & set(figures)):
+        ends = confidence_interval(float(figures[name][0]), plan.scenarios)
+        for side, end in zip(("low", "high"), ends, strict=True):
+            figures[f"{name}_{side}"] = np.full(figures[name].size, end)
+    return Outcome(figures, [*sample.warnings, *dynamic_cautions(business, sample, by_year)])
+
+
+BY_COMMAND = {"run": (solvency, RATIO), "project": (accounts, "ruin_probability")}
+"""What a sweep can measure, with the figure that it shows by default."""
 
 
 def sweep(

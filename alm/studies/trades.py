@@ -1,14 +1,20 @@
-"""Trades at market value: functions from portfolio to portfolio, with their accounts."""
+"""Trades at market value, with their accounts, and the prices of the bonds that they deal in.
+
+A trade is a function from portfolio to portfolio. A bond is priced on the portfolio's basic curve,
+at a spread over its annually compounded spot rates.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from alm.arrays import Floats
+from alm.assets.bonds.pricing import expected_flows, spreads
 from alm.engine.kernel.holdings import CASH, FLOATERS
 from alm.model.assets import AssetClass, Assets, BondFlows
 from alm.model.portfolio import Portfolio
-from alm.studies.bond_prices import discounted_flows
+from alm.simulation import today
+from solvency import Debtor
 
 ALL_BUT_ROUNDING = 1.0 - 1e-12
 
@@ -117,3 +123,27 @@ def par_bonds(
 
 def worth(lines: Assets, amount: float) -> Assets:
     return lines.scaled(np.full(len(lines), amount / lines.market_value.sum()))
+
+
+def market_spreads(portfolio: Portfolio, bonds: Assets) -> Floats:
+    """Those at which the bonds are worth their market values, which must be positive."""
+    years, market = bonds.flows.years, portfolio.market
+    flows = expected_flows(bonds, market, today(portfolio))
+    return spreads(years, flows, bonds.market_value, market.basic.spot_annual(years))
+
+
+def discounted_flows(portfolio: Portfolio, bonds: Assets, spread: Floats) -> Floats:
+    """Shape (line, payment), with the floor of a linker. Each row adds up to a price."""
+    years, market = bonds.flows.years, portfolio.market
+    discount = (1.0 + market.basic.spot_annual(years) + spread[:, None]) ** -years
+    return expected_flows(bonds, market, today(portfolio)) * discount
+
+
+def default_losses(portfolio: Portfolio, lines: Assets) -> Floats:
+    """The share of each line that is expected to be lost in a real-world year."""
+    plan = portfolio.settings.plan
+    risky = lines.is_bond & (lines.debtor != Debtor.MEMBER_STATE)
+    losses: Floats = (
+        risky * np.array(plan.default_rates)[lines.credit_step] * (1.0 - plan.recovery_rate)
+    )
+    return losses

@@ -9,7 +9,7 @@ from alm.report.pages.common import Rows, column, grouped, table_of, tiles
 from alm.report.record import currency_of
 from alm.report.summaries.outlook import label, stress_sizes
 from alm.report.units import Scale, Unit
-from alm.studies.outlook.statements import BALANCE_SHEET, INCOME_STATEMENT
+from alm.studies.business_plan.statements import BALANCE_SHEET, INCOME_STATEMENT
 
 _TOTALS = (
     "nonlife_technical_result",

@@ -5,7 +5,7 @@ from typing import Any
 
 from alm.model.result import Result, rows_of
 from alm.report.terminal import Sheet, defaults_used, heading, printable
-from alm.studies.outlook.statements import BALANCE_SHEET, INCOME_STATEMENT
+from alm.studies.business_plan.statements import BALANCE_SHEET, INCOME_STATEMENT
 
 LABELS = {
     "nonlife_premiums": "Non-life premiums earned",

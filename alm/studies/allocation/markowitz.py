@@ -7,7 +7,7 @@ from alm.arrays import Floats
 from alm.model.assets import AssetClass
 from alm.model.problems import ProjectionError
 from alm.model.settings.studies import AllocationSettings
-from alm.studies.allocation.newton import Expansion, settled
+from alm.studies.allocation.solver import Expansion, settled
 
 _PREFERENCE = 1e-10  # of classes with the same risk: for the higher mean, and then for the first
 _LEAST_WEIGHT = 1e-5  # above its bound; less comes only from that preference

@@ -11,15 +11,13 @@ from alm.model.problems import ProjectionError
 from alm.model.result import Result
 from alm.model.settings.studies import Objective
 from alm.studies.allocation import markowitz
-from alm.studies.allocation.menu import Listed, Menu
-from alm.studies.allocation.region import Region
-from alm.studies.allocation.returns import Year
 from alm.studies.allocation.search import Goal, Search
-from alm.studies.attribution import cause_rows
-from alm.studies.cases import Case, Figures, Outcome, Runner
+from alm.studies.allocation.solver import Region
+from alm.studies.allocation.universe import Listed, OneYear, Universe
 from alm.studies.differences import (
     Cells,
     case_row,
+    cause_rows,
     changes,
     exactly,
     gathered_warnings,
@@ -28,7 +26,7 @@ from alm.studies.differences import (
     prefixed,
     study_result,
 )
-from alm.studies.measures import RATIO, SCR, solvency
+from alm.studies.runner import RATIO, SCR, Case, Figures, Outcome, Runner, solvency
 
 CURRENT, OPTIMAL = "current", "optimal"
 SCORES = {
@@ -42,11 +40,11 @@ _RETRIES = 3
 
 class _Study:
     def __init__(self, portfolio: Portfolio, runner: Runner) -> None:
-        self.portfolio, self.runner, self.menu = portfolio, runner, Menu.of(portfolio)
-        self.year = Year.of(self.menu)
+        self.portfolio, self.runner, self.universe = portfolio, runner, Universe.of(portfolio)
+        self.year = OneYear.of(self.universe)
 
     def valued(self, mixes: Mapping[str, Floats]) -> dict[str, Outcome]:
-        cases = [Case(name, self.menu.invested(mix), solvency) for name, mix in mixes.items()]
+        cases = [Case(name, self.universe.invested(mix), solvency) for name, mix in mixes.items()]
         found = {}
         for (name, mix), (figures, warnings) in zip(
             mixes.items(), self.runner.run(cases), strict=True
@@ -57,11 +55,11 @@ class _Study:
         return found
 
     def description(self, mix: Floats) -> dict[str, float]:
-        weights = self.menu.classes @ mix
+        weights = self.universe.classes @ mix
         found = {f"weight.{kind.label}": float(weights[kind]) for kind in AssetClass}
-        if (duration := self.menu.duration(mix)) is not None:
+        if (duration := self.universe.duration(mix)) is not None:
             found["bond_duration"] = duration
-        return found | {"turnover": self.menu.turnover(mix)}
+        return found | {"turnover": self.universe.turnover(mix)}
 
     def tabled(
         self, mixes: Mapping[str, Floats]
@@ -80,7 +78,9 @@ class _Study:
 def compare_listed(portfolio: Portfolio, listed: Sequence[Listed], runner: Runner) -> Result:
     """Those that the user lists, beside today's. No limit applies to them."""
     study = _Study(portfolio, runner)
-    mixes = {CURRENT: study.menu.current} | {one.name: study.menu.mix_of(one) for one in listed}
+    mixes = {CURRENT: study.universe.current} | {
+        one.name: study.universe.mix_of(one) for one in listed
+    }
     if len(mixes) <= len(listed):
         raise ProjectionError(f"Each allocation needs a name of its own, other than {CURRENT!r}.")
     figures, tables, warnings = study.tabled(mixes)
@@ -91,15 +91,15 @@ def compare_listed(portfolio: Portfolio, listed: Sequence[Listed], runner: Runne
 def optimise(portfolio: Portfolio, runner: Runner) -> tuple[Result, Portfolio]:
     """The result, and the portfolio after the trades."""
     study, settings = _Study(portfolio, runner), portfolio.settings.allocation
-    menu, region = study.menu, Region(study.menu)
+    universe, region = study.universe, Region(study.universe)
     goal = Goal(settings.objective, settings.min_ratio, settings.max_scr)
-    today = study.valued({CURRENT: menu.current})[CURRENT].figures
+    today = study.valued({CURRENT: universe.current})[CURRENT].figures
     if goal == Goal(Objective.RETURN):
         goal = goal._replace(max_scr=float(today[SCR][0]))
-    search = Search(menu, region, study.year, runner)
+    search = Search(universe, region, study.year, runner)
     best = _within_limits(study, search, goal, search.best(goal))
 
-    mixes = {CURRENT: menu.current, OPTIMAL: best}
+    mixes = {CURRENT: universe.current, OPTIMAL: best}
     points = _frontier(search, goal, best)
     mixes |= {f"frontier {place}": mix for place, mix in enumerate(points, start=1)}
     classical, inputs = _markowitz(study, region)
@@ -108,9 +108,9 @@ def optimise(portfolio: Portfolio, runner: Runner) -> tuple[Result, Portfolio]:
     tables["trades"] = [
         {"item": item.name, "weight.before": before, "weight.after": after, "amount": amount}
         for item, before, after in zip(
-            menu.items, menu.current.tolist(), best.tolist(), strict=True
+            universe.items, universe.current.tolist(), best.tolist(), strict=True
         )
-        if (amount := (after - before) * menu.size)
+        if (amount := (after - before) * universe.size)
     ]
     tables["markowitz"] = [{"allocation": name, **row} for name, (_, row) in classical.items()]
     tables["markowitz_inputs"] = inputs
@@ -124,10 +124,10 @@ def optimise(portfolio: Portfolio, runner: Runner) -> tuple[Result, Portfolio]:
         "search": search.sample,
         "binding": list(region.binding(best)),
     }
-    was_allowed = region.holds(menu.current) and not any(_shortfalls(goal, today))
+    was_allowed = region.holds(universe.current) and not any(_shortfalls(goal, today))
     warnings = [*_verdict(goal, moved, was_allowed), *warnings]
     result = study_result(portfolio, headline | prefixed("change", moved), tables, warnings, record)
-    return result, menu.invested(best)
+    return result, universe.invested(best)
 
 
 def _shortfalls(goal: Goal, figures: Figures) -> tuple[float, float]:
@@ -159,9 +159,9 @@ def _within_limits(study: _Study, search: Search, goal: Goal, mix: Floats) -> Fl
         if (nearer := search.aimed_again(tighter, mix)) is None:
             break
         mix = nearer
-    today = study.valued({CURRENT: study.menu.current})[CURRENT].figures
-    if search.region.holds(study.menu.current) and not any(_shortfalls(goal, today)):
-        return study.menu.current
+    today = study.valued({CURRENT: study.universe.current})[CURRENT].figures
+    if search.region.holds(study.universe.current) and not any(_shortfalls(goal, today)):
+        return study.universe.current
     raise ProjectionError(
         "No allocation was found that meets allocation.min_ratio and allocation.max_scr within the "
         f"other limits. The nearest has a ratio of {figures[RATIO][0]:.1%} and an SCR of "
@@ -171,7 +171,7 @@ def _within_limits(study: _Study, search: Search, goal: Goal, mix: Floats) -> Fl
 
 def _frontier(search: Search, goal: Goal, best: Floats) -> list[Floats]:
     """The highest ratio at each return, up to the highest return. `best` is not repeated."""
-    count = search.menu.portfolio.settings.allocation.frontier_points
+    count = search.universe.portfolio.settings.allocation.frontier_points
     if not count:
         return []
     is_safest = goal == Goal(Objective.RATIO)
@@ -190,12 +190,12 @@ def _markowitz(
     study: _Study, region: Region
 ) -> tuple[dict[str, tuple[Floats, Cells]], list[Cells]]:
     """Its frontier within the bounds on classes, and its inputs. It has no other limit."""
-    settings, menu = study.portfolio.settings.allocation, study.menu
+    settings, universe = study.portfolio.settings.allocation, study.universe
     means, covariances = markowitz.moments(study.year.returns[:, : len(AssetClass)], settings)
     points = {}
     frontier = markowitz.frontier(means, covariances, region.bounds, settings.frontier_points)
     for place, weights in enumerate(frontier, start=1):
-        mix = menu.tidied(np.pad(weights, (0, len(menu.items) - weights.size)))
+        mix = universe.tidied(np.pad(weights, (0, len(universe.items) - weights.size)))
         volatility = float(np.sqrt(np.abs(weights @ covariances @ weights)))
         row = {"mean_return": float(means @ weights), "return_volatility": volatility}
         points[f"markowitz {place}"] = mix, row | study.description(mix)

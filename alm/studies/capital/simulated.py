@@ -9,21 +9,26 @@ from alm.arrays import Floats
 from alm.balance_sheet.solvency_run import SolvencyRun
 from alm.model.problems import ProjectionError
 from alm.model.result import Row
-from alm.studies.capital.completion import (
+from alm.studies.capital.nested import (
+    DRAW_SETS,
+    Factors,
+    Outer,
+    effect_on_profit_sharing,
+    expected_underwriting_result,
+    modelled_own_funds,
+)
+from alm.studies.capital.proxy import FEWEST_POINTS, Proxy, Ratios, Surface, fit_proxy, next_ratios
+from alm.studies.capital.value_at_risk import (
     LEVELS,
     Modelled,
     contribution_rows,
     loss_rows,
+    near_quantile,
     next_risk_margin,
+    replicated_quantile,
+    shapley_values,
 )
-from alm.studies.capital.next_ratio import FEWEST_POINTS, Ratios, next_ratios
-from alm.studies.capital.outer import DRAW_SETS, Factors, Outer, modelled_own_funds
-from alm.studies.capital.proxy import Proxy, fit_proxy
-from alm.studies.capital.regression import Surface
-from alm.studies.capital.sampling import near_quantile, replicated_quantile
-from alm.studies.capital.shapley import shapley_values
-from alm.studies.capital.unwritten import effect_on_profit_sharing, expected_underwriting_result
-from alm.studies.differences import values_of
+from alm.studies.runner import values_of
 from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
 

@@ -1,21 +1,43 @@
-"""`alm capital`: a modelled value at risk, with the standard formula beside it."""
+"""`alm capital`: a modelled value at risk, with the standard formula beside it.
 
-from collections.abc import Callable
+The risks that the model leaves out are added at their standard charges, so that the capital
+compares with the SCR.
+"""
+
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+
+import numpy as np
 
 from alm.balance_sheet.solvency_run import SolvencyRun, solvency_run
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.result import Result, rows_of
-from alm.studies.capital.completion import completed_capital
-from alm.studies.capital.scheme import check_scheme, net_provisions, scheme_loss
-from alm.studies.capital.semi_analytical import broken_assumptions
+from alm.studies.business_plan.business import Business
+from alm.studies.capital.semi_analytical import (
+    broken_assumptions,
+    check_scheme,
+    net_provisions,
+    scheme_loss,
+)
 from alm.studies.capital.simulated import simulated_loss
-from alm.studies.outlook.business import Business
+from alm.studies.capital.value_at_risk import Modelled
 from alm.studies.workers import Workers
+from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
+from solvency import RuleSet, aggregate
+from solvency.tree import children
 
 SEMI_ANALYTICAL = ("mixture", "lives")
+_UNMODELLED = ("market.spread", "market.concentration", "market.currency", "default")
+_SAME = (
+    "scr.operational",
+    "scr.intangibles",
+    "deferred_tax",
+    "tax.rate",
+    "tax.justified_future_tax",
+)
 
 
 def one_year_capital(
@@ -74,3 +96,51 @@ def _with_method(standard: SolvencyRun) -> SolvencyRun:
         origin=replace(portfolio.origin, defaults=defaults),
     )
     return replace(standard, runs=replace(standard.runs, portfolio=portfolio))
+
+
+def completed_capital(
+    modelled: Modelled, standard: SolvencyRun
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The figures and their errors: those of the modelled loss, and of the standard charges."""
+    rules, loss = standard.runs.portfolio.rules, float(modelled.loss[0])
+
+    def completed(loss: float, replicate: int = 0) -> dict[str, float]:
+        figures = {name: float(values[replicate]) for name, values in standard.figures.items()}
+        return _completed(loss, figures, rules, longevity=modelled.covers_longevity)
+
+    by_loss = [completed(one) for one in modelled.loss.tolist()]
+    by_charges = [completed(loss, one) for one in range(standard.figures["scr.total"].size)]
+    figures, shifted = by_loss[0], completed(loss + modelled.other_error)
+    errors = {
+        name: math.hypot(
+            standard_error(np.array([one[name] for one in by_loss])),
+            standard_error(np.array([one[name] for one in by_charges])),
+            shifted[name] - value,
+        )
+        for name, value in figures.items()
+    }
+    name = "capital.expected_underwriting_result"
+    return figures | {name: modelled.underwriting_result}, errors | {name: 0.0}
+
+
+def _completed(
+    loss: float, standard: Mapping[str, float], rules: RuleSet, *, longevity: bool
+) -> dict[str, float]:
+    """The risks that the model leaves out keep their net standard charges, and tax absorbs.
+
+    The modelled loss takes the place of equity risk, whose correlations are the highest.
+    """
+    nodes = [*_UNMODELLED, *children("life", rules), "health", "nonlife"]
+    known = {f"scr.gross.{node}": standard[f"scr.net.{node}"] for node in nodes}
+    known |= {name: standard[name] for name in _SAME}
+    if longevity:
+        known["scr.gross.life.longevity"] = 0.0
+    sheet = aggregate(known | {"scr.gross.market.equity": max(0.0, loss)}, rules).figures
+    return {
+        "capital.modelled": loss,
+        "capital.market": sheet["scr.gross.market"],
+        "capital.life": sheet["scr.gross.life"],
+        "capital.basic": sheet["scr.bscr"],
+        "capital.adj_dt": sheet["scr.adj_dt"],
+        "capital.total": sheet["scr.total"],
+    }

@@ -1,18 +1,22 @@
-"""`alm compare`."""
+"""`alm compare`: each figure of two runs or saved results, with its change and the error of that.
 
-from collections.abc import Callable
+Two portfolios are also joined step by step: one part of the rules at a time if only their rules
+differ, and otherwise by an analysis of change.
+"""
+
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from alm.balance_sheet.solvency_run import SolvencyRun, solvency_run
 from alm.model.portfolio import Portfolio
-from alm.model.problems import ProjectionError
-from alm.model.result import Result, Row, rows_of
-from alm.studies.comparison.closing_steps import closing_steps, mixed_assumptions
-from alm.studies.comparison.rule_bridge import bridge_rows, differ_in_rules_only, rule_steps
-from alm.studies.comparison.side_by_side import side_by_side
-from alm.studies.differences import cells, difference
-from alm.studies.measures import RATIO
+from alm.model.problems import ProjectionError, reworded
+from alm.model.result import Result, Row, describe_run, rows_of
+from alm.studies.comparison.analysis_of_change import closing_steps, mixed_assumptions
+from alm.studies.differences import cells, changes, difference
+from alm.studies.runner import RATIO, errors_of, values_of
+from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 
 EXPLAINED = (
@@ -91,3 +95,123 @@ def _between_closings(
             "mortality, lapse, cost or loss rates of their rows is in the step `liabilities`."
         )
     return {"steps": rows}, warnings
+
+
+def side_by_side(before: SolvencyRun | Result, after: SolvencyRun | Result) -> Result:
+    first, second = (
+        one.result() if isinstance(one, SolvencyRun) else one for one in (before, after)
+    )
+    paired = _paired_errors(before, after)
+    figures, errors, rows = {}, {}, []
+    for name in first.figures | second.figures:
+        row: dict[str, Any] = {"figure": name}
+        for side, result in (("a", first), ("b", second)):
+            row[side] = result.figures.get(name)
+            row[f"{side}_error"] = result.standard_errors.get(name, 0.0)
+        in_both = row["a"] is not None and row["b"] is not None
+        row["change"] = row["b"] - row["a"] if in_both else None
+        row["change_error"] = paired.get(name, math.hypot(row["a_error"], row["b_error"]))
+        for side in ("a", "b", "change"):
+            if row[side] is not None:
+                figures[f"{side}.{name}"] = row[side]
+                errors[f"{side}.{name}"] = row[f"{side}_error"]
+        rows.append(row)
+
+    common = [warning for warning in first.warnings if warning in second.warnings]
+    warnings = common + [
+        reworded(warning, f"{side}: {warning}")
+        for side, result in (("A", first), ("B", second))
+        for warning in result.warnings
+        if warning not in common
+    ]
+    if not paired:
+        warnings.append(
+            "The errors of the changes treat the two runs as independent, which overstates them if "
+            "they share a seed. Portfolios with the same [run] settings are compared path by path."
+        )
+    currencies = {result.run.get("settings", {}).get("currency") for result in (first, second)}
+    if len(currencies - {None}) > 1:
+        warnings.append("The two sides are in different currencies; amounts are not converted.")
+    return Result(
+        figures=figures,
+        standard_errors=errors,
+        warnings=warnings,
+        run=describe_run() | {"a": first.run, "b": second.run},
+        _rows={"comparison": rows},
+    )
+
+
+def _paired_errors(before: SolvencyRun | Result, after: SolvencyRun | Result) -> dict[str, float]:
+    """The errors of the differences, when both sides were valued on the same draws."""
+    if not (isinstance(before, SolvencyRun) and isinstance(after, SolvencyRun)):
+        return {}
+    first, second = (run.runs.portfolio.settings.run for run in (before, after))
+    if (first.seed, first.batch_sizes) != (second.seed, second.batch_sizes):
+        return {}
+    return errors_of(changes(after.figures, before.figures))
+
+
+def differ_in_rules_only(first: Portfolio, second: Portfolio) -> bool:
+    def inputs(portfolio: Portfolio) -> tuple[object, object]:
+        settings = portfolio.settings.model_dump(exclude={"rules": True, "name": True})
+        if "market.alpha" in portfolio.origin.defaults:  # each rule set has its own
+            settings["market"]["alpha"] = None
+        hashes = portfolio.origin.input_hashes
+        return settings, {name: hashes[name] for name in hashes if not name.endswith(".toml")}
+
+    return first.rules is not second.rules and inputs(first) == inputs(second)
+
+
+def rule_steps(
+    before: SolvencyRun, after: SolvencyRun, value: Callable[[Portfolio], SolvencyRun]
+) -> dict[str, SolvencyRun]:
+    """Each step keeps the changes before it. Asset prices stay when the curve's method changes."""
+    start, end = before.runs.portfolio, after.runs.portfolio
+
+    def with_rules(run: SolvencyRun, *parts: str) -> Portfolio:
+        portfolio = run.runs.portfolio
+        changes = {part: getattr(end.rules, part) for part in parts}
+        return replace(portfolio, rules=replace(portfolio.rules, **changes))
+
+    def aggregated_again(run: SolvencyRun, part: str) -> SolvencyRun:
+        return SolvencyRun.of(replace(run.runs, portfolio=with_rules(run, part)))
+
+    markets = {"curve": end.market}
+    if (old := start.market.adjustment) != end.market.adjustment:
+        adjusted = end.rules.curves.adjusted(end.market.rates, old) if old else end.market.basic
+        markets = {
+            "curve": replace(end.market, adjusted=adjusted, adjustment=old),
+            "volatility adjustment": end.market,
+        }
+    curves = {
+        step: value(replace(with_rules(before, "curves"), market=market))
+        for step, market in markets.items()
+    }
+    margin = aggregated_again(list(curves.values())[-1], "risk_margin")
+    shock = value(with_rules(margin, "interest"))
+    return {
+        f"{start.rules.name} rules": before,
+        **curves,
+        "risk margin": margin,
+        "rate shock": shock,
+        "correlation": aggregated_again(shock, "market_correlations"),
+        "the rest": after,
+    }
+
+
+def bridge_rows(steps: Mapping[str, SolvencyRun]) -> list[Row]:
+    if any(RATIO not in run.figures for run in steps.values()):
+        return []
+    rows: list[Row] = []
+    last = next(iter(steps.values())).figures[RATIO]
+    for step, run in steps.items():
+        change, last = run.figures[RATIO] - last, run.figures[RATIO]
+        rows.append(
+            {
+                "step": step,
+                "change": float(change[0]),
+                "change_error": float(standard_error(change)),
+                **values_of(run.figures),
+            }
+        )
+    return rows

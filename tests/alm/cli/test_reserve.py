@@ -8,8 +8,7 @@ from pytest import approx
 
 from alm.cli.reserve import MethodName
 from alm.report.summaries.reserve import reserve_summary
-from alm.studies.reserving import reserve_study
-from alm.studies.reserving_settings import ReservingSettings
+from alm.studies.reserving import ReservingSettings, reserve_study
 from liabilities import estimate_reserve
 from liabilities.reserving.choices import Method
 from tests.insurers import command, json_of, set_options

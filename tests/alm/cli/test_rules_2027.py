@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from alm.studies.outlook import orsa
-from alm.studies.outlook.business import Business
+from alm.studies.business_plan import orsa
+from alm.studies.business_plan.business import Business
 from solvency import Direction
 from tests.insurers import NO_VOLATILITY, command, json_of, set_options
 

@@ -5,13 +5,10 @@ from pytest import approx
 import alm
 from alm.model.assets import AssetClass
 from alm.report.pages.linkers import linker_blocks
-from alm.studies.attribution import causes
-from alm.studies.cases import Case, Runner
-from alm.studies.differences import is_real
-from alm.studies.linker_swaps import Match, Swap
-from alm.studies.linkers import _peak, linker_study
+from alm.studies.differences import causes, is_real
+from alm.studies.linkers import Match, Swap, _peak, linker_study
 from alm.studies.market_moves import after_inflation_move
-from alm.studies.measures import solvency
+from alm.studies.runner import Case, Runner, solvency
 from alm.studies.workers import Threads
 from esg.validation import noise_bound
 from tests.insurers import LIFE, NO_VOLATILITY, PENSION, command, json_of, set_options

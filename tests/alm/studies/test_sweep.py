@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from alm.io.store import CaseFolder
-from alm.studies.cases import Case, Runner
 from alm.studies.differences import difference
-from alm.studies.measures import both_sides, solvency
+from alm.studies.gap_analysis import both_sides
+from alm.studies.runner import Case, Runner, solvency
 from alm.studies.workers import Threads
 from alm.valuation.estimates import standard_error
 from tests.insurers import LIFE, NONLIFE, command, json_of, set_options
@@ -112,7 +112,7 @@ def test_a_case_is_known_by_all_that_can_change_it(insurer, monkeypatch):
     keys.append(key())
     insurer.set({"run.seed": 2})
     keys.append(key())
-    monkeypatch.setattr("alm.studies.cases.code_fingerprint", lambda: "another version")
+    monkeypatch.setattr("alm.studies.runner.code_fingerprint", lambda: "another version")
     assert len({*keys, key()}) == 6
 
 

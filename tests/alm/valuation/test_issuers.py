@@ -14,9 +14,8 @@ from alm.model.assets import AssetClass
 from alm.model.problems import serious_among
 from alm.products.savings.units import fund_lines
 from alm.simulation import deterministic_path
-from alm.studies.bond_prices import default_losses
 from alm.studies.market_moves import after_spread_move
-from alm.studies.trades import held, par_bonds, traded, worth
+from alm.studies.trades import default_losses, held, par_bonds, traded, worth
 
 BANK = 0.125 + 22 / 27 * 0.10
 """Unrated, at a duration of 5."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from alm.studies.allocation.surrogate import ingredients
+from alm.studies.allocation.search import ingredients
 from alm.valuation.valuer import Valuer
 from tests.alm.valuation.test_closed_forms import FALLS, RISES
 from tests.insurers import NO_VOLATILITY, command, json_of, set_options

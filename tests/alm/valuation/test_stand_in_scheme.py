@@ -9,8 +9,7 @@ from pytest import approx
 
 from alm.products.annuities.flows import ExpectedFlows
 from alm.products.annuities.life_risk import annuity_risk
-from alm.studies.capital.requirement import Requirement
-from alm.studies.capital.semi_analytical import simulate_requirement
+from alm.studies.capital.semi_analytical import Requirement, simulate_requirement
 from alm.valuation.estimates import standard_error
 from esg import Curve, real_world
 from esg.real_world.ahlgrim import Cascade

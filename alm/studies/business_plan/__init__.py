@@ -1,0 +1,1 @@
+"""The business plan on real-world paths: dynamic financial analysis, and the ORSA."""

@@ -1,1 +1,0 @@
-"""Looking ahead on real-world paths: dynamic financial analysis, and the ORSA."""

@@ -1,0 +1,159 @@
+"""`alm scenarios`: a portfolio's scenarios, with their martingale tests, repricing and fans."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from alm import simulation
+from alm.arrays import Floats
+from alm.model.portfolio import Portfolio
+from alm.model.problems import some
+from alm.model.result import Result, Row, describe_run, rows_from_columns
+from alm.simulation import blocks, real_world_block, with_sample
+from alm.valuation.estimates import QUANTILES
+from esg import Curve, ScenarioSet
+from esg.calibration.rates import SwaptionQuotes
+from esg.rate_prices import normal_volatilities
+from esg.scenario_tests import TEST_BATCHES, ScenarioTests, spot_rates, swap_values
+from esg.validation import mean_and_error
+from solvency import Direction
+
+
+def for_testing(portfolio: Portfolio, shock: str | None = None) -> Portfolio:
+    """Eight batches are too few for a test, so unless the settings say otherwise there are 32."""
+    run = portfolio.settings.run
+    if shock is not None:
+        market = portfolio.market.after_rate_shock(
+            portfolio.rules, Direction(shock), portfolio.settings.market
+        )
+        portfolio = replace(portfolio, market=market)
+    if "run.batches" not in portfolio.origin.defaults:
+        return portfolio
+    batches = max(run.batch_count, min(TEST_BATCHES, run.scenarios))
+    origin = replace(
+        portfolio.origin, defaults={**portfolio.origin.defaults, "run.batches": batches}
+    )
+    return replace(with_sample(portfolio, batches=batches), origin=origin)
+
+
+def scenario_blocks(portfolio: Portfolio, *, real_world: bool = False) -> Iterator[ScenarioSet]:
+    simulate = real_world_block if real_world else simulation.block
+    return (simulate(portfolio, block) for block in blocks(portfolio.settings.run))
+
+
+def check_scenarios(
+    portfolio: Portfolio,
+    sets: Iterator[ScenarioSet],
+    *,
+    risk_neutral: bool = True,
+    advance: Callable[[float], None] = lambda _: None,
+) -> Result:
+    """`advance` is told of the paths done. Real-world sets have nothing to reprice."""
+    run, market = portfolio.settings.run, portfolio.market
+    economy = None if market.imported else portfolio.settings.esg.economy()
+    tests = ScenarioTests(market.adjusted, market.breakeven, run.horizon, economy)
+    quotes = _within(portfolio.quotes.swaptions, run.horizon) if risk_neutral else None
+    drawn, tested, payoffs = [], [], []
+    for scenarios in sets:
+        drawn.append(_series(scenarios))
+        if risk_neutral:
+            tested.append(tests.samples(scenarios))
+        if quotes:
+            payoffs.append(_payoffs(scenarios, market.adjusted, quotes))
+        advance(len(scenarios))
+
+    series, sizes, warnings = _joined(drawn), run.batch_sizes, list(portfolio.origin.warnings)
+    shares = {"rates.negative_share": (series["1-year rate"][:, 1:] < 0.0).mean(axis=1)}
+    for level in (20, 50, 100):
+        passes = (series["10-year rate"] > level / 100).any(axis=1)
+        shares[f"rates.over_{level}_share"] = 1.0 * passes
+    estimates = {name: mean_and_error(values, sizes) for name, values in shares.items()}
+    figures = {name: mean for name, (mean, _) in estimates.items()}
+    tables: dict[str, list[Row]] = {"tests": [], "fans": _fans(series, sizes)}
+    if risk_neutral:
+        verdicts = tests.verdicts(_joined(tested), sizes)
+        tables["tests"] = [verdict._asdict() for verdict in verdicts]
+        failed = [verdict.name for verdict in verdicts if not verdict.passed]
+        figures |= {"tests.count": float(len(verdicts)), "tests.failed": float(len(failed))}
+        if failed:
+            warnings.append(f"{len(failed)} of {len(verdicts)} tests fail: {some(failed)}.")
+        if len(sizes) < TEST_BATCHES:
+            warnings.append(f"With fewer than {TEST_BATCHES} batches, the verdicts are less sure.")
+    if quotes:
+        tables["repricing"] = _repricing(np.concatenate(payoffs), sizes, market.adjusted, quotes)
+    return Result(
+        figures=figures,
+        standard_errors={name: error for name, (_, error) in estimates.items()},
+        warnings=warnings,
+        run=describe_run(portfolio) | {"measure": "risk_neutral" if risk_neutral else "real_world"},
+        _rows=tables,
+    )
+
+
+def _joined(parts: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _series(scenarios: ScenarioSet) -> dict[str, Floats]:
+    index = scenarios.price_index
+    return {
+        "1-year rate": spot_rates(scenarios, 1),
+        "10-year rate": spot_rates(scenarios, 10),
+        "inflation": np.pad(
+            index[:, 1:] / index[:, :-1] - 1.0, ((0, 0), (1, 0)), constant_values=np.nan
+        ),
+        "deflator": scenarios.deflator,
+        "equity": scenarios.equity,
+        "property": scenarios.property,
+    }
+
+
+def _fans(series: Mapping[str, Floats], sizes: Sequence[int]) -> list[Row]:
+    rows: list[Row] = []
+    for name, paths in series.items():
+        for year, values in enumerate(paths.T):
+            if name != "inflation" or year > 0:
+                mean, error = mean_and_error(values, sizes)
+                levels = np.quantile(values, list(QUANTILES.values())).tolist()
+                quantiles = dict(zip(QUANTILES, levels, strict=True))
+                rows.append(
+                    {"series": name, "year": year, "mean": mean, "mean_error": error, **quantiles}
+                )
+    return rows
+
+
+def _within(quotes: SwaptionQuotes | None, years: int) -> SwaptionQuotes | None:
+    if quotes is None or not (kept := quotes.expiries <= years).any():
+        return None
+    return SwaptionQuotes._make(column[kept] for column in quotes)
+
+
+def _payoffs(scenarios: ScenarioSet, curve: Curve, quotes: SwaptionQuotes) -> Floats:
+    """Deflated, shape (path, quote): of the payer or receiver that is out of the money."""
+    terms = zip(
+        quotes.expiries.tolist(), quotes.tenors.tolist(), quotes.strikes(curve), strict=True
+    )
+    swaps = np.column_stack([swap_values(scenarios, *swap) for swap in terms])
+    return np.maximum(np.where(quotes.strike_offsets < 0.0, -swaps, swaps), 0.0)
+
+
+def _repricing(
+    payoffs: Floats, sizes: Sequence[int], curve: Curve, quotes: SwaptionQuotes
+) -> list[Row]:
+    """The market's normal volatilities beside those that the paths give."""
+    prices, errors = np.array([mean_and_error(column, sizes) for column in payoffs.T]).T
+    # A receiver at an offset is worth what a payer is at the opposite one.
+    strikes = quotes._replace(strike_offsets=np.abs(quotes.strike_offsets)).strikes(curve)
+    implied, higher = (
+        normal_volatilities(curve, quotes.expiries, quotes.tenors, strikes, values)
+        for values in (prices, prices + errors)
+    )
+    columns = {
+        "expiry": quotes.expiries,
+        "tenor": quotes.tenors,
+        "strike_offset": quotes.strike_offsets,
+    }
+    return rows_from_columns(
+        columns | {"market": quotes.volatilities, "paths": implied, "paths_error": higher - implied}
+    )
