@@ -6,16 +6,21 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from alm.io.loading import read_portfolio
+from alm.io.examples import examples
+from alm.io.loading import Inputs
 from alm.model import portfolio as model
-from alm.model.problems import refuse_serious
+from alm.model.problems import refusal, refuse_serious, unknown
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Portfolio(model.Portfolio):
     """An insurer at a date, as `alm.load` returns it. It never changes."""
 
-    _inputs: tuple[Path, Mapping[str, object]]
+    _inputs: Inputs
+
+    def with_settings(self, settings: Mapping[str, object]) -> "Portfolio":
+        """The portfolio that `alm.load` would give with these settings too."""
+        return portfolio_from(self._inputs.with_settings(settings))
 
 
 def load(
@@ -30,11 +35,32 @@ def load(
     `InputError` that lists every problem. A model with quotes and no parameters is calibrated.
     With `strict`, serious warnings are raised as problems too.
     """
-    inputs = Path(path), dict(settings or {})
-    record = read_portfolio(*inputs, fit_missing=True)
+    portfolio = portfolio_from(Inputs.at(Path(path), settings))
     if strict:
-        refuse_serious(record.origin.warnings)
-    return Portfolio(**_record_fields(record), _inputs=inputs)
+        refuse_serious(portfolio.origin.warnings)
+    return portfolio
+
+
+def example(name: str) -> Portfolio:
+    """One of the example insurers: `life`, `nonlife`, `composite` or `pension`."""
+    if name not in (known := examples()):
+        raise refusal("alm.example", unknown("example", name, known))
+    return load(known[name])
+
+
+def inputs_of(
+    source: Portfolio | str | os.PathLike[str], settings: Mapping[str, object] | None = None
+) -> Inputs:
+    """What a portfolio was made from, or what lies at a path, with `settings` changed.
+
+    They can be read again, with or without calibration, and hold what only a study reads.
+    """
+    inputs = source._inputs if isinstance(source, Portfolio) else Inputs.at(Path(source))
+    return inputs.with_settings(settings or {})
+
+
+def portfolio_from(inputs: Inputs, *, fit_missing: bool = True) -> Portfolio:
+    return Portfolio(**_record_fields(inputs.read(fit_missing=fit_missing)), _inputs=inputs)
 
 
 def record_of(portfolio: model.Portfolio) -> model.Portfolio:

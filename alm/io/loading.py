@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from alm.io.assembly import assembled
 from alm.io.contents import read_tables
+from alm.io.quotes import QUOTE_LAYOUTS
 from alm.io.settings import SettingsSource
+from alm.io.sheets import Sheet
 from alm.io.sources import WORKBOOK_SUFFIXES
 from alm.model.portfolio import Portfolio
 from alm.model.problems import Findings, refusal, refuse_serious
@@ -33,17 +36,54 @@ def load(
     return portfolio
 
 
-def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bool) -> Portfolio:
-    findings = Findings()
-    source = SettingsSource.of_file(settings_file(path), changes, findings)
-    source.merge_parameters()
-    given = source.validated()
-    files = given.files if given else FileSettings()
-    tables = read_tables(source, files)
-    if given is None:
-        raise findings.refusal()
+@dataclass(frozen=True)
+class Inputs:
+    """What a portfolio is made from, which can be read again under other settings."""
 
-    return assembled(tables, given, source, str(path), fit_missing=fit_missing)
+    path: Path
+    changes: Mapping[str, object]
+
+    @classmethod
+    def at(cls, path: Path, changes: Mapping[str, object] | None = None) -> "Inputs":
+        """The folder or the workbook at `path`, with `changes` to its settings."""
+        return cls(path, dict(changes or {}))
+
+    @property
+    def name(self) -> str:
+        """For a message about the portfolio as a whole."""
+        return str(self.path)
+
+    def with_settings(self, changes: Mapping[str, object]) -> "Inputs":
+        earlier = {key: value for key, value in self.changes.items() if key not in changes}
+        return replace(self, changes={**earlier, **changes})
+
+    def settings_source(self, findings: Findings) -> SettingsSource:
+        """The settings alone, before `merge_parameters`. They `locate` a history."""
+        return SettingsSource.of_file(settings_file(self.path), self.changes, findings)
+
+    def quote_tables(self) -> dict[str, str]:
+        """The settings that would name each table of quotes that bears its usual name."""
+        home = self.settings_source(Findings()).home
+        return {
+            f"market.{schema.name}": one.title if isinstance(one, Sheet) else str(one.resolve())
+            for schema in QUOTE_LAYOUTS
+            for one in home.tables(schema.name)[:1]
+        }
+
+    def read(self, *, fit_missing: bool) -> Portfolio:
+        """With `fit_missing`, a model with quotes and no parameters is calibrated."""
+        findings = Findings()
+        source = self.settings_source(findings)
+        source.merge_parameters()
+        given = source.validated()
+        tables = read_tables(source, given.files if given else FileSettings())
+        if given is None:
+            raise findings.refusal()
+        return assembled(tables, given, source, self.name, fit_missing=fit_missing)
+
+
+def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bool) -> Portfolio:
+    return Inputs.at(path, changes).read(fit_missing=fit_missing)
 
 
 def holds_portfolio(folder: Path) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 from alm.io.asset_rows import asset_rows
 from alm.io.grids import hash_of_file
-from alm.io.loading import SETTINGS_FILE, WORKBOOK_FILE, load, settings_file
+from alm.io.loading import SETTINGS_FILE, WORKBOOK_FILE, Inputs, load, settings_file
 from alm.io.parameters import as_toml
 from alm.io.settings import flattened
 from alm.model.portfolio import Portfolio
@@ -25,16 +25,18 @@ _STALE_SETTINGS = ("esg.parameters",)
 _ALWAYS_WRITTEN = ("investment.target", "company.unbooked_gains", "company.unbooked_bond_gains")
 
 
-def check_destination(source: Path, folder: Path) -> None:
+def check_destination(source: Inputs | Path, folder: Path) -> None:
     """Only an earlier copy is ever replaced, and never the portfolio that is being read."""
+    source = source if isinstance(source, Path) else source.path
     if source.resolve().is_relative_to(folder.resolve()):
         raise refusal(folder, "holds the portfolio that is being read: choose another --out")
     if folder.exists() and not (folder / MARK).is_file():
         raise refusal(folder, "is in the way of the optimum: move it, or choose another --out")
 
 
-def write_copy(portfolio: Portfolio, source: Path, folder: Path) -> list[str]:
-    """`source` is where it was loaded from. The copy is read back; any doubt is returned."""
+def write_copy(portfolio: Portfolio, source: Inputs | Path, folder: Path) -> list[str]:
+    """`source` is what it was made from. The copy is read back; any doubt is returned."""
+    source = source if isinstance(source, Path) else source.path
     draft = folder.with_name(f".{folder.name}.{os.getpid()}.part")
     try:
         draft.mkdir(parents=True, exist_ok=True)
