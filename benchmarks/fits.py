@@ -15,15 +15,12 @@ import numpy as np
 
 from benchmarks.market_quotes import MarketDay
 from esg.arrays import Floats
-from esg.calibration.equity import fit_equity
-from esg.calibration.fitting import Fit
-from esg.calibration.inflation import fit_inflation
-from esg.calibration.rates import fit_rates
+from esg.calibration import Fit, fit_equity, fit_inflation, fit_rates
 from esg.economy import Economy, Index
 from esg.models.hull_white import HullWhite
-from esg.models.indices.lognormal import Lognormal
+from esg.models.indices import Lognormal
 from esg.models.interfaces import RateModel
-from esg.models.lmm.model import LiborMarketModel
+from esg.models.lmm import LiborMarketModel
 from esg.models.registry import INFLATION_MODELS, RATE_MODELS
 
 STARTS = 4

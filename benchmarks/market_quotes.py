@@ -11,9 +11,7 @@ from typing import Self
 import numpy as np
 
 from esg import Curve, OptionKind
-from esg.calibration.equity import EquityQuotes
-from esg.calibration.inflation import InflationQuotes
-from esg.calibration.rates import SwaptionQuotes
+from esg.calibration import EquityQuotes, InflationQuotes, SwaptionQuotes
 from esg.curves import bootstrap, breakeven_curve
 
 LONGEST_YEARS = 30

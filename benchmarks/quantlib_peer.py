@@ -8,10 +8,8 @@ import QuantLib as ql  # type: ignore[import-untyped]  # noqa: N813
 
 from esg import Curve
 from esg.arrays import Floats
-from esg.calibration.fitting import FINE_SEARCH, ROUGH_SEARCH, starting_shares
-from esg.calibration.rates import SwaptionQuotes
-from esg.models.g2 import G2
-from esg.models.hull_white import HullWhite
+from esg.calibration import FINE_SEARCH, ROUGH_SEARCH, SwaptionQuotes, starting_shares
+from esg.models.hull_white import G2, HullWhite
 from esg.parameters import parameters_of
 
 TODAY = ql.Date(15, 1, 2025)

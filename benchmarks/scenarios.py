@@ -12,12 +12,11 @@ import numpy as np
 from benchmarks import quantlib_peer
 from esg import Curve, SmithWilson
 from esg.arrays import Floats
-from esg.calibration.rates import SwaptionQuotes, fit_rates
+from esg.calibration import SwaptionQuotes, fit_rates
 from esg.draws import plain_normals
-from esg.models.g2 import G2
-from esg.models.hull_white import HullWhite
+from esg.models.hull_white import G2, HullWhite
 from esg.models.interfaces import RateModel
-from esg.models.lmm.model import LiborMarketModel
+from esg.models.lmm import LiborMarketModel
 
 PATHS, YEARS, STARTS = 1024, 50, 4
 

@@ -1,12 +1,23 @@
-"""When a Monte Carlo gap is more than sampling noise."""
+"""Tests that a risk-neutral scenario set reprices what it was built on.
 
-from collections.abc import Sequence
+A test passes when its gap is within a Student quantile times its standard error, plus an allowance.
+The quantile is shared among all the tests of the set. The allowance is for skew and, where the
+expected value is itself an approximation, for that.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from esg.arrays import Floats
+from esg.curves import Curve
+from esg.economy import PAIRS, Driver, Economy, InflationPrices
+from esg.options import OptionKind, forward_swaps
+from esg.scenarios import ScenarioSet
 
 ROUNDING = 1e-10
 FALSE_ALARM_RATE = 0.001
@@ -76,3 +87,164 @@ def _skewness(values: Floats) -> float:
         relative_variance = np.expm1(min(np.log(values).var(), 50.0))
         return max(skewness, float((relative_variance + 3.0) * np.sqrt(relative_variance)))
     return skewness
+
+
+TEST_BATCHES = 32
+TEST_YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40, 50)
+OPTION_YEARS = (1, 5, 10, 20)
+BOND_TERM = 10
+CORRELATION_ALLOWANCE = 0.05
+EXTREME_SHARE = 0.01
+"""The most paths on which rates may explode, or fall far below zero."""
+
+
+class Target(NamedTuple):
+    expected: float
+    tolerance: float = 0.0  # absolute
+    at_most: bool = False
+
+
+def swap_values(scenarios: ScenarioSet, expiry: int, tenor: int, strike: float) -> Floats:
+    """A payer swap's deflated value at its start, by path."""
+    bonds = scenarios.pricer.nominal_prices(expiry, tenor)
+    swaps = 1.0 - bonds[:, -1] - strike * bonds[:, 1:].sum(axis=1)
+    result: Floats = scenarios.deflator[:, expiry] * swaps
+    return result
+
+
+def spot_rates(scenarios: ScenarioSet, term: int) -> Floats:
+    """Annually compounded, shape (scenario, year)."""
+    years = range(scenarios.deflator.shape[1])
+    prices = np.column_stack(
+        [scenarios.pricer.nominal_prices(year, term)[:, term] for year in years]
+    )
+    result: Floats = np.expm1(-np.log(prices) / term)
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioTests:
+    """Without an `economy`, as for imported sets, options and correlations have nothing to meet."""
+
+    nominal: Curve
+    breakeven: Curve
+    years: int
+    economy: Economy | None = None
+
+    def samples(self, scenarios: ScenarioSet) -> dict[str, Floats]:
+        """What each path gives. Those of several blocks may be joined end to end."""
+        short, long = spot_rates(scenarios, 1), spot_rates(scenarios, BOND_TERM)
+        found = dict(self._martingales(scenarios))
+        found["1-year rate under -20%"] = np.where(short.min(axis=1) < -0.2, 1.0, 0.0)
+        found["10-year rate over 100%"] = np.where(long.max(axis=1) > 1.0, 1.0, 0.0)
+        if self.economy is not None:
+            found |= dict(self._options(scenarios))
+            found["rates"] = long[:, 1]
+            for name in ("equity", "property"):
+                found[name] = np.log(getattr(scenarios, name)[:, 1] * scenarios.deflator[:, 1])
+        return found
+
+    def verdicts(self, samples: Mapping[str, Floats], batch_sizes: Sequence[int]) -> list[Verdict]:
+        samples, targets = dict(samples), {}
+        if self.economy is not None:
+            moves = {name: samples.pop(name) for name in ("rates", "equity", "property")}
+            targets = dict(self._option_targets(self.economy))
+            for name, products, target in _correlations(self.economy, moves):
+                samples[name], targets[name] = products, target
+        limit = Target(EXTREME_SHARE, at_most=True)
+        targets |= {name: limit for name in samples if name.endswith("%")}
+        return [
+            judge(name, values, batch_sizes, *targets.get(name, Target(1.0)), tests=len(samples))
+            for name, values in samples.items()
+        ]
+
+    def _martingales(self, scenarios: ScenarioSet) -> Iterator[tuple[str, Floats]]:
+        """Each is divided by today's price, so that its mean is 1."""
+        discount, pricer = self.nominal.discount, scenarios.pricer
+        for year in sorted({year for year in TEST_YEARS if year <= self.years} | {self.years}):
+            deflator, end = scenarios.deflator[:, year], year + BOND_TERM
+            indexed = deflator * scenarios.price_index[:, year]
+            bond = pricer.nominal_prices(year, BOND_TERM)[:, BOND_TERM]
+            real_bond = pricer.real_prices(year, BOND_TERM)[:, BOND_TERM]
+            for name, values in {
+                "deflator": deflator / discount(year),
+                "10-year bond": deflator * bond / discount(end),
+                "price index": indexed * self.breakeven.discount(year) / discount(year),
+                "10-year real bond": indexed
+                * real_bond
+                * self.breakeven.discount(end)
+                / discount(end),
+                "equity": deflator * scenarios.equity[:, year],
+                "property": deflator * scenarios.property[:, year],
+            }.items():
+                yield f"{name} at year {year}", values
+
+    def _option_years(self) -> list[int]:
+        return [year for year in OPTION_YEARS if year <= self.years]
+
+    def _swap_rate(self, expiry: int, tenor: int) -> Floats:
+        return forward_swaps(self.nominal, np.array([expiry]), np.array([tenor]))[1]
+
+    def _options(self, scenarios: ScenarioSet) -> Iterator[tuple[str, Floats]]:
+        """All at the money."""
+        for year, tenor in product(self._option_years(), (1, BOND_TERM)):
+            swaps = swap_values(scenarios, year, tenor, self._swap_rate(year, tenor)[0])
+            yield f"payer swaption {year}x{tenor}", np.maximum(swaps, 0.0)
+        for year in self._option_years():
+            deflator = scenarios.deflator[:, year]
+            fall = 1.0 / self.breakeven.discount(year) - scenarios.price_index[:, year]
+            yield f"inflation floor at year {year}", deflator * np.maximum(fall, 0.0)
+            for name in ("equity", "property"):
+                deflated = deflator * getattr(scenarios, name)[:, year]
+                yield f"{name} put at year {year}", np.maximum(1.0 - deflated, 0.0)
+
+    def _option_targets(self, economy: Economy) -> Iterator[tuple[str, Target]]:
+        for year, tenor in product(self._option_years(), (1, BOND_TERM)):
+            dates = np.array([year]), np.array([tenor])
+            (price,) = economy.rates.swaptions(self.nominal, *dates, self._swap_rate(year, tenor))
+            yield (
+                f"payer swaption {year}x{tenor}",
+                Target(price, price * economy.rates.price_tolerance),
+            )
+        prices = InflationPrices(economy, self.nominal, self.breakeven)
+        for year in self._option_years():
+            terms = np.array([year])
+            (price,) = prices.zero_coupon_options(
+                terms, self.breakeven.spot_annual(terms), OptionKind.PUT
+            )
+            yield (
+                f"inflation floor at year {year}",
+                Target(price, price * economy.inflation.price_tolerance),
+            )
+            for name, index in (("equity", economy.equity), ("property", economy.property)):
+                price = index.model.deflated_put(index.by_year(year))
+                yield (
+                    f"{name} put at year {year}",
+                    Target(price, price * index.model.price_tolerance + 1e-5),
+                )
+
+
+def _correlations(
+    economy: Economy, moves: Mapping[str, Floats]
+) -> Iterator[tuple[str, Floats, Target]]:
+    """Of the first year's moves in the 10-year rate and the deflated indices, if they move."""
+    shares = {"rates": np.array([1.0, 0.0])}
+    for name, index in (("equity", economy.equity), ("property", economy.property)):
+        shares[name] = np.array(index.model.shock_shares(float(index.by_year(1)[0])))
+    in_crisis = economy.equity.model.crisis_share()
+    for pair in ("rates_equity", "rates_property", "equity_property"):
+        first, second = pair.split("_")
+        if min(moves[first].std(), moves[second].std()) < 1e-10:
+            continue
+        regimes = np.array([economy.matrix(crisis=crisis)[PAIRS[pair]] for crisis in (False, True)])
+        weights = (
+            shares["equity"]
+            if Driver.EQUITY in PAIRS[pair]
+            else np.array([1.0 - in_crisis, in_crisis])
+        )
+        diluted = shares["property"].sum() if second == "property" else 1.0
+        standard = [
+            (moves[name] - moves[name].mean()) / moves[name].std() for name in (first, second)
+        ]
+        target = Target(float(regimes @ weights * diluted), CORRELATION_ALLOWANCE)
+        yield f"correlation of {first} and {second}", standard[0] * standard[1], target

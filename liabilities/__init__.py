@@ -2,10 +2,9 @@
 
 from liabilities.lee_carter import LeeCarter
 from liabilities.mortality import MortalityTable, french_table
-from liabilities.reserving.errors import ReservingError
 from liabilities.reserving.estimate import estimate_reserve
 from liabilities.reserving.reserve import Reserve
-from liabilities.reserving.triangle import Triangle
+from liabilities.reserving.triangle import ReservingError, Triangle
 
 __all__ = [
     "LeeCarter",

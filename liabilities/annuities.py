@@ -4,9 +4,12 @@ A contract is in up to three states at once, each with its own amount: the membe
 member and a spouse are both alive, or the spouse has survived the member. Lives are independent,
 and deaths are spread evenly within each year. Arrays end in the axes (year, contract); year 0 is
 the first year, or the valuation date for those that run over year ends.
+
+A defined benefit is such an annuity, of which IAS 19 puts a part down to past service.
 """
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -171,3 +174,36 @@ def price_at_start(lives: Lives, reversions: Floats, annual_rates: Floats) -> Fl
     capitals = (in_force.members[:-1] * basis.capitals() * discount).sum(axis=(0, 1))
     prices: Floats = np.divide(pensions, capitals, out=nobody.copy(), where=capitals > 0.0)
     return prices
+
+
+class Attribution(StrEnum):
+    """The part of a defined benefit that is put down to past service."""
+
+    EARNED = "earned"  # the rights earned so far
+    SERVICE = "service"  # past over total service
+    ACCRUAL = "accrual"  # past over the whole period in which rights accrue
+
+
+def projected_pension(
+    *,
+    target: Floats,
+    state_pension: Floats,
+    years: Floats,
+    salary_growth: float,
+    state_pension_growth: float,
+) -> Floats:
+    """At retirement, in the money of that day. A top-up plan pays what the state does not."""
+    wanted = target * (1.0 + salary_growth) ** years
+    result: Floats = np.maximum(wanted - state_pension * (1.0 + state_pension_growth) ** years, 0.0)
+    return result
+
+
+def part_gone_by(now: Floats, start: Floats, end: Floats) -> Floats:
+    """Of a period; all of it, once it has ended.
+
+    >>> part_gone_by(np.array([30.0, 45.0, 70.0]), np.full(3, 40.0), np.full(3, 60.0))
+    array([0.  , 0.25, 1.  ])
+    """
+    within = (now > start) & (now < end)
+    result: Floats = np.divide(now - start, end - start, out=1.0 * (now >= end), where=within)
+    return result

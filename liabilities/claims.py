@@ -1,4 +1,4 @@
-"""A year's new claims on one line: many ordinary ones, and a few large ones."""
+"""The law of claims: a year's ordinary and large claims on one line, and quantiles of mixtures."""
 
 import math
 from dataclasses import dataclass, replace
@@ -124,3 +124,40 @@ def lognormal_sums(
         variance = math.exp(sigma**2) * ndtr(cut - 2.0 * sigma) / (1.0 - share) - mean**2
         sums += generator.gamma((counts - largest) * mean**2 / variance, variance / mean)
     return sums
+
+
+_REACH = 9.0
+"""Beyond this many deviations, a Gaussian holds less than rounding."""
+
+
+def mixture_quantile(means: Floats, deviations: Floats, level: float) -> float:
+    """Of an equal mixture of Gaussian laws: the least x at which its distribution reaches `level`.
+
+    A deviation of zero is a step.
+
+    >>> means, deviations = np.array([100.0, 110.0, 130.0]), np.array([1.0, 2.0, 3.0])
+    >>> round(mixture_quantile(means, deviations, 0.995), 4)
+    136.5103
+    """
+    from scipy.optimize import brentq  # slow to import
+
+    if not 0.0 < level < 1.0:
+        raise ValueError(f"level must be a decimal between 0 and 1, got {level}")
+    bottoms, tops = means - _REACH * deviations, means + _REACH * deviations
+    low, high = (float(np.quantile(ends, level, method="inverted_cdf")) for ends in (bottoms, tops))
+    near = (tops >= low) & (bottoms <= high)
+    wanted = level * means.size - np.count_nonzero(tops < low)
+    centres, widths = means[near], deviations[near]
+
+    def excess(amount: float) -> float:
+        steps = np.where(amount >= centres, np.inf, -np.inf)
+        return (
+            float(ndtr(np.divide(amount - centres, widths, out=steps, where=widths > 0.0)).sum())
+            - wanted
+        )
+
+    if low == high or excess(low) >= 0.0:
+        return low
+    if excess(high) <= 0.0:  # by rounding alone
+        return high
+    return float(brentq(excess, low, high, xtol=1e-13 * (high - low)))

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from liabilities.arrays import Flags, Floats, Integers
-from liabilities.lee_carter_fits import by_poisson_likelihood, by_singular_values
 from liabilities.mortality import Cohort, MortalityTable
 
 Method = Literal["svd", "poisson"]
@@ -19,7 +18,6 @@ PLATEAU_AGE = 110
 FINAL_AGE = 120
 """Whoever reaches it dies within the year."""
 FEWEST_AGES, FEWEST_YEARS = 2, 5
-_FITS = {"svd": by_singular_values, "poisson": by_poisson_likelihood}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -68,7 +66,7 @@ class LeeCarter:
         deaths. Projections start from the `jump_off` rates of the last year. `valuation_year` is
         by default that year.
         """
-        if method not in _FITS:
+        if method not in ("svd", "poisson"):
             raise ValueError(f"method must be 'svd' or 'poisson', got {method!r}")
         if jump_off not in ("fitted", "observed"):
             raise ValueError(f"jump_off must be 'fitted' or 'observed', got {jump_off!r}")
@@ -81,7 +79,8 @@ class LeeCarter:
         ages, years = first_age + np.arange(len(died)), first_year + np.arange(died.shape[1])
         _check_span(ages, years, valuation_year)
         _check_cells(died, lived, ages, years, method, jump_off)
-        level, sensitivity, index = _FITS[method](died, lived)
+        fitted = _by_singular_values if method == "svd" else _by_poisson_likelihood
+        level, sensitivity, index = fitted(died, lived)
         for values in (ages, years, died, lived, level, sensitivity, index):
             values.flags.writeable = False
         return cls(
@@ -220,3 +219,62 @@ def _check_cells(
     refuse(none & none.all(axis=0), "a year has no deaths at any age")
     exposed = exposures > 0.0
     refuse(exposed & (exposed.sum(axis=1, keepdims=True) < 2), "an age is exposed in one year only")
+
+
+_MOST_ROUNDS = 5000
+_SETTLED = 1e-11  # the largest move of a log rate in a round
+_NEGLIGIBLE = 1e-9
+
+
+def _by_singular_values(deaths: Floats, exposures: Floats) -> tuple[Floats, Floats, Floats]:
+    """Least squares on log rates, with no second stage."""
+    log_rates = np.log(deaths / exposures)
+    level = log_rates.mean(axis=1)
+    by_age, values, by_year = np.linalg.svd(log_rates - level[:, None], full_matrices=False)
+    return _normalised(level, by_age[:, 0], values[0] * by_year[0])
+
+
+def _by_poisson_likelihood(deaths: Floats, exposures: Floats) -> tuple[Floats, Floats, Floats]:
+    """Deaths are Poisson with mean exposure * m. Newton steps on a, k and b in turn."""
+    level = np.log(deaths.sum(axis=1) / exposures.sum(axis=1))
+    sensitivity, index = np.ones(len(deaths)), np.zeros(deaths.shape[1])
+
+    def log_rates() -> Floats:
+        logs: Floats = level[:, None] + np.outer(sensitivity, index)
+        return logs
+
+    for _ in range(_MOST_ROUNDS):
+        before = log_rates()
+        index = index + _newton_step(deaths.T, (exposures * np.exp(before)).T, sensitivity)
+        level, index = level + sensitivity * index.mean(), index - index.mean()
+        _check_movement(index)
+        sensitivity = sensitivity + _newton_step(deaths, exposures * np.exp(log_rates()), index)
+        level = level + np.log(deaths.sum(axis=1) / (exposures * np.exp(log_rates())).sum(axis=1))
+        if np.abs(log_rates() - before).max() < _SETTLED:
+            return _normalised(level, sensitivity, index)
+        if np.ptp(log_rates(), axis=1).max() > 50.0:  # a rate is on its way to zero
+            break
+    raise ValueError(
+        "the Poisson fit does not converge, as happens when an age or a year has very few deaths; "
+        "fit fewer ages or years"
+    )
+
+
+def _newton_step(deaths: Floats, expected: Floats, loadings: Floats) -> Floats:
+    """For one parameter a row, shortened so that no log rate moves by more than 1."""
+    step = (deaths - expected) @ loadings / (expected @ loadings**2)
+    shortened: Floats = step / np.maximum(1.0, np.abs(step) * np.abs(loadings).max())
+    return shortened
+
+
+def _check_movement(index: Floats) -> None:
+    if np.abs(index).max() < _NEGLIGIBLE:
+        raise ValueError("the death rates are the same in every year, so there is no trend to fit")
+
+
+def _normalised(level: Floats, sensitivity: Floats, index: Floats) -> tuple[Floats, Floats, Floats]:
+    _check_movement(index)
+    total = sensitivity.sum()
+    if abs(total) < _NEGLIGIBLE * np.abs(sensitivity).sum():
+        raise ValueError("rises at some ages cancel falls at others, so the ages share no trend")
+    return level, sensitivity / total, index * total

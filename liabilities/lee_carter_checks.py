@@ -66,7 +66,7 @@ def shock_years(model: LeeCarter) -> Flags:
 
 
 def cautions(model: LeeCarter) -> Iterator[str]:
-    yield from _cautions_on_shocks(model)
+    yield from _warnings_on_shocks(model)
     if model.drift >= 0.0:
         yield "the drift is not negative, so mortality is projected never to improve."
     if contrary := model.ages[model.sensitivity < 0.0].tolist():
@@ -88,7 +88,7 @@ def cautions(model: LeeCarter) -> Iterator[str]:
         yield f"{model.years.size} years are few for a drift and a volatility."
 
 
-def _cautions_on_shocks(model: LeeCarter) -> Iterator[str]:
+def _warnings_on_shocks(model: LeeCarter) -> Iterator[str]:
     changes, years, shocked = np.diff(model.index), model.years[1:], shock_years(model)
     if (calm := changes[~shocked]).size < 2:
         return

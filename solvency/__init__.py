@@ -9,12 +9,12 @@ from solvency.default import Counterparty
 from solvency.equity import Equity, EquityCategory, Holding
 from solvency.figures import aggregate
 from solvency.interest import Direction
-from solvency.nonlife import SegmentVolumes
 from solvency.rules import RuleSet
 from solvency.rules_2015 import RULES_2015
 from solvency.rules_2027 import RULES_2027, rules_in_force
 from solvency.spread import UNRATED, Debtor
 from solvency.term_structure import MarketRates
+from solvency.underwriting import SegmentVolumes
 
 __all__ = [
     "RULES_2015",

@@ -1,4 +1,8 @@
-"""Counterparty default risk: Articles 189 to 202."""
+"""Counterparty default risk (Articles 189 to 202), and weak counterparties (208 to 213).
+
+A hedge or a treaty with a weak counterparty earns no credit, unless collateral makes up for it.
+The law gives no formula for that. Here it counts for the share of the exposure that is covered.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -8,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvency.aggregation import Correlations
-from solvency.arrays import Floats
+from solvency.arrays import Flags, Floats, Integers
 from solvency.spread import UNRATED, checked_step
 
 
@@ -117,3 +121,40 @@ def type1_charge(counterparties: Iterable[Counterparty]) -> float:
     if deviation <= 0.07 * total:
         return 3.0 * deviation
     return 5.0 * deviation if deviation <= 0.20 * total else total
+
+
+WORST_QUALIFYING_STEP = 3
+
+
+def qualifies(steps: Integers) -> Flags:
+    """Art. 211(2)(c) and 212(4): rated, at credit quality step 3 or better."""
+    return np.isin(steps, range(WORST_QUALIFYING_STEP + 1))
+
+
+def derivative_credit(*, steps: Integers, collateral: Floats, exposure: Floats) -> Floats:
+    """Art. 212(4) and 213. `exposure` is the value, if positive, plus the gain in a shock.
+
+    >>> from solvency import UNRATED
+    >>> steps, collateral = np.array([3, 4, UNRATED]), np.array([0.0, 25.0, 0.0])
+    >>> derivative_credit(steps=steps, collateral=collateral, exposure=np.full(3, 100.0))
+    array([1.  , 0.25, 0.  ])
+    """
+    return np.where(qualifies(steps), 1.0, _covered_share(collateral, exposure))
+
+
+def reinsurance_credit(
+    *, solvency_ratio: Floats, recovering: Flags, collateral: Floats, exposure: Floats
+) -> Floats:
+    """Art. 211(2)(a), 211(3) and 213. A ratio that is not known is NaN, and is taken as met.
+
+    `exposure` is the recoverables plus the SCR that the treaties would save.
+    """
+    in_breach = np.maximum(recovering * solvency_ratio, _covered_share(collateral, exposure))
+    return np.where(solvency_ratio < 1.0, in_breach, 1.0)
+
+
+def _covered_share(collateral: Floats, exposure: Floats) -> Floats:
+    shares: Floats = np.divide(
+        collateral, exposure, out=1.0 * (collateral > 0.0), where=exposure > collateral
+    )
+    return shares

@@ -9,17 +9,14 @@ from solvency.concentration import ConcentrationShocks
 from solvency.currency import CurrencyShocks
 from solvency.default import DefaultRules
 from solvency.equity import EquityShocks
-from solvency.health import HealthRules
 from solvency.interest import Direction, RelativeRateShocks, ShiftedRateShocks
-from solvency.life import LifeShocks
 from solvency.minimum_capital import MinimumCapitalRules
-from solvency.nonlife import NonLifeRules
 from solvency.operational import OperationalRules
 from solvency.own_funds import TierLimits
 from solvency.risk_margin import RiskMarginRules
 from solvency.spread import SpreadShocks
-from solvency.term_structure import SmithWilsonCurves, SmoothedCurves
-from solvency.volatility_adjustment import VolatilityAdjustmentRules
+from solvency.term_structure import SmithWilsonCurves, SmoothedCurves, VolatilityAdjustmentRules
+from solvency.underwriting import HealthRules, LifeShocks, NonLifeRules
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

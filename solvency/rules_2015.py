@@ -8,7 +8,6 @@ from solvency.currency import CurrencyShocks
 from solvency.default import DefaultRules
 from solvency.equity import EquityCategory, EquityShocks
 from solvency.interest import Direction, RelativeRateShocks
-from solvency.life import LapseShock, LifeShocks
 from solvency.minimum_capital import LifeProvisions, MinimumCapitalRules
 from solvency.operational import OperationalRules
 from solvency.own_funds import TierLimits
@@ -16,7 +15,14 @@ from solvency.risk_margin import RiskMarginRules
 from solvency.rules import RuleSet
 from solvency.spread import UNRATED, Band, Debtor, SpreadShocks
 from solvency.term_structure import SmithWilsonCurves
-from solvency.underwriting_2015 import NONLIFE_2015, NONLIFE_MINIMUM_FACTORS_2015, health_2015
+from solvency.underwriting import (
+    Deviations,
+    HealthRules,
+    LapseShock,
+    LifeShocks,
+    NonLifeRules,
+    PremiumReserveRules,
+)
 
 
 def market_correlations(*, rates_with_shares: float, rates_with_spread: float) -> Correlations:
@@ -104,6 +110,113 @@ _SPREAD = SpreadShocks(
 
 _EURO_PEGS = {"DKK": 0.0039, "BGN": 0.0181, "XOF": 0.0218, "XAF": 0.0196, "KMF": 0.02}
 
+
+_NONLIFE = {  # Annex II and Art. 117(3)
+    "motor_liability": Deviations(0.10, 0.09, cover_factor=0.8),
+    "other_motor": Deviations(0.08, 0.08),
+    "marine_aviation_transport": Deviations(0.15, 0.11),
+    "fire_property": Deviations(0.08, 0.10, cover_factor=0.8),
+    "general_liability": Deviations(0.14, 0.11, cover_factor=0.8),
+    "credit_suretyship": Deviations(0.19, 0.172, diversifies=False),
+    "legal_expenses": Deviations(0.083, 0.055),
+    "assistance": Deviations(0.064, 0.22),
+    "miscellaneous": Deviations(0.13, 0.20),
+    "np_casualty": Deviations(0.17, 0.20, diversifies=False),
+    "np_marine_aviation_transport": Deviations(0.17, 0.20, diversifies=False),
+    "np_property": Deviations(0.17, 0.20, diversifies=False),
+}
+_HEALTH = {  # Annex XIV
+    "medical_expense": Deviations(0.05, 0.057),
+    "income_protection": Deviations(0.085, 0.14),
+    "workers_compensation": Deviations(0.096, 0.11),
+    "np_health": Deviations(0.17, 0.17, diversifies=False),
+}
+
+# Annex IV: by segment number, the later segments correlated at 0.5. All others are at 0.25.
+_CLOSELY_CORRELATED = {
+    1: (2, 3, 5, 7, 9),
+    2: (7, 8, 9),
+    3: (8, 9, 11),
+    4: (8, 9, 11, 12),
+    5: (6, 7, 9, 10),
+    6: (7, 9, 10),
+    7: (9, 10),
+    8: (9, 12),
+    9: (11,),
+}
+_SEGMENTS = tuple(_NONLIFE)
+_SEGMENT_PAIRS = {
+    (_SEGMENTS[first - 1], _SEGMENTS[second - 1]): 0.5
+    for first, later in _CLOSELY_CORRELATED.items()
+    for second in later
+}
+
+_NONLIFE_RULES = NonLifeRules(  # Art. 114 to 120 and 128
+    premium_reserve=PremiumReserveRules(
+        deviations=_NONLIFE,
+        correlations=Correlations(_SEGMENTS, _SEGMENT_PAIRS, others=0.25),
+        multi_year_share=0.30,
+        cover_must_exist=False,
+    ),
+    lapse_share=0.40,
+    correlations=Correlations(
+        ("premium_reserve", "lapse", "catastrophe"), {("premium_reserve", "catastrophe"): 0.25}
+    ),
+    catastrophe_correlations=Correlations(
+        ("natural", "nonprop_property", "man_made", "other"), {("natural", "nonprop_property"): 1.0}
+    ),
+    natural_perils=Correlations(("windstorm", "earthquake", "flood", "hail", "subsidence"), {}),
+    man_made_perils=Correlations(
+        ("motor", "marine", "aviation", "fire", "liability", "credit"), {}
+    ),
+)
+
+
+# Health run like life has the life matrix, without catastrophe.
+_HEALTH_RULES = HealthRules(  # Art. 144 to 160
+    correlations=Correlations(("nslt", "slt", "catastrophe"), {("nslt", "slt"): 0.5}, 0.25),
+    life_like_correlations=Correlations(
+        tuple(label for label in _LIFE.labels if label != "catastrophe"),
+        {pair: value for pair, value in _LIFE.pairs.items() if "catastrophe" not in pair},
+    ),
+    nonlife_like_correlations=Correlations(("premium_reserve", "lapse"), {}),
+    catastrophe_correlations=Correlations(
+        ("mass_accident", "accident_concentration", "pandemic"), {}
+    ),
+    premium_reserve=PremiumReserveRules(
+        deviations=_HEALTH,
+        correlations=Correlations(tuple(_HEALTH), {}, others=0.5),
+        multi_year_share=0.30,
+        cover_must_exist=False,
+    ),
+    revision_rise=0.04,
+    medical_move=0.05,
+    medical_inflation_move=0.01,
+    recovery_fall=0.20,
+    persistence_rise=0.20,
+)
+
+
+_MINIMUM_FACTORS = {  # Annex XIX: on provisions, and on written premiums
+    "medical_expense": (0.047, 0.047),
+    "income_protection": (0.131, 0.085),
+    "workers_compensation": (0.107, 0.075),
+    "motor_liability": (0.085, 0.094),
+    "other_motor": (0.075, 0.075),
+    "marine_aviation_transport": (0.103, 0.140),
+    "fire_property": (0.094, 0.075),
+    "general_liability": (0.103, 0.131),
+    "credit_suretyship": (0.177, 0.113),
+    "legal_expenses": (0.113, 0.066),
+    "assistance": (0.186, 0.085),
+    "miscellaneous": (0.186, 0.122),
+    "np_casualty": (0.186, 0.159),
+    "np_marine_aviation_transport": (0.186, 0.159),
+    "np_property": (0.186, 0.159),
+    "np_health": (0.186, 0.159),
+}
+
+
 RULES_2015 = RuleSet(
     name="2015",
     applies_from=datetime.date(2016, 1, 1),
@@ -176,8 +289,8 @@ RULES_2015 = RuleSet(
         recovery_fall=0.20,
         revision_rise=0.03,
     ),
-    health=health_2015(_LIFE),
-    nonlife=NONLIFE_2015,
+    health=_HEALTH_RULES,
+    nonlife=_NONLIFE_RULES,
     intangible_factor=0.8,  # Art. 203
     operational=OperationalRules(  # Art. 204
         life_premium_factor=0.04,
@@ -197,7 +310,7 @@ RULES_2015 = RuleSet(
             other=0.021,
             capital_at_risk=0.0007,
         ),
-        nonlife_factors=NONLIFE_MINIMUM_FACTORS_2015,
+        nonlife_factors=_MINIMUM_FACTORS,
         floor_share=0.25,
         cap_share=0.45,
         life_absolute_floor_euros=4_000_000.0,

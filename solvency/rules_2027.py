@@ -7,8 +7,7 @@ from solvency.interest import Direction, ShiftedRateShocks
 from solvency.risk_margin import RiskMarginRules
 from solvency.rules import RuleSet
 from solvency.rules_2015 import RULES_2015, market_correlations
-from solvency.term_structure import SmoothedCurves
-from solvency.volatility_adjustment import RiskCorrection, VolatilityAdjustmentRules
+from solvency.term_structure import RiskCorrection, SmoothedCurves, VolatilityAdjustmentRules
 
 _CURVES = SmoothedCurves(  # Art. 46
     usual_alpha=0.11,

@@ -1,4 +1,4 @@
-"""Spread risk on bonds and loans: Articles 176 and 180."""
+"""The spread shock on bonds and loans: Articles 176 and 180. Its factors are in `rules_2015`."""
 
 import math
 from collections.abc import Mapping

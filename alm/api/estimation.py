@@ -10,9 +10,8 @@ from alm.io.sources import Source
 from alm.model.problems import Findings, refusal
 from alm.model.result import Result, Row, describe_run
 from alm.model.settings.core import Settings
-from esg.real_world.estimation import Estimation, estimate_economy
-from esg.real_world.residuals import residual_tests
-from esg.real_world.series import Series
+from esg.real_world.estimation import Estimation, Series, estimate_economy
+from esg.real_world.inference import residual_tests
 
 
 def estimation_result(

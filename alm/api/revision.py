@@ -3,8 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from solvency import RuleSet
-from solvency.figures import derivable
-from solvency.provision_figures import BENEFITS, LINES, TOTAL
+from solvency.figures import BENEFITS, LINES, TOTAL, derivable
 
 _KEPT = (
     "What follows from --set by formula is computed again. What needs a projection, such as the "

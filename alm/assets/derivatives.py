@@ -17,7 +17,7 @@ from alm.model.schema import Table
 from alm.model.settings.core import Settings
 from esg import OptionKind, ScenarioSet
 from solvency import UNRATED
-from solvency.mitigation import qualifies
+from solvency.default import qualifies
 
 
 class DerivativeKind(StrEnum):

@@ -21,10 +21,8 @@ from alm.model.schedules import curve_prices, discounted
 from alm.products.annuities.life_risk import annuity_risk
 from alm.products.nonlife.risk import nonlife_risk
 from alm.valuation.present_values import Flow
-from solvency.figures import Aggregate, with_derived
-from solvency.loss_absorption import recognised_deferred_tax
-from solvency.minimum_capital_figures import WITHOUT_CREDIT
-from solvency.provision_figures import RECOVERABLES
+from solvency.aggregation import recognised_deferred_tax
+from solvency.figures import RECOVERABLES, WITHOUT_CREDIT, Aggregate, with_derived
 
 Figures = dict[str, float]
 

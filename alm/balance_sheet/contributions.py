@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from solvency import RuleSet
 from solvency.aggregation import Charge
-from solvency.tree import ROOT, contributions, nodes_under
+from solvency.basic_scr import ROOT, contributions, nodes_under
 
 
 def scr_contributions(figures: Mapping[str, float], rules: RuleSet) -> dict[str, dict[str, float]]:

@@ -18,7 +18,7 @@ from alm.model.portfolio import Portfolio
 from alm.model.schedules import curve_prices, discounted
 from alm.model.shock import Scenario, Shocks
 from alm.valuation.present_values import Flow
-from solvency.mitigation import derivative_credit, qualifies
+from solvency.default import derivative_credit, qualifies
 
 
 def interest_shocks(portfolio: Portfolio) -> Shocks:

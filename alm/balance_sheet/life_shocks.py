@@ -21,7 +21,7 @@ from alm.products.savings.surrender import (
     after_surrenders,
     mass_lapse_shares,
 )
-from solvency.life import LapseShock
+from solvency.underwriting import LapseShock
 
 MASS_LAPSE = Scenario("life.lapse_mass")
 EXITS = {Scenario(f"life.{exits}"): exits for exits in Exits}

@@ -9,7 +9,7 @@ from alm.model.portfolio import Portfolio
 from alm.model.schedules import PAYMENT_DATES, YEAR_ENDS, levels_by_timing
 from alm.products.annuities.flows import ExpectedFlows
 from alm.products.annuities.life_risk import annuity_risk
-from liabilities.attribution import Attribution
+from liabilities.annuities import Attribution
 from liabilities.timing import Timing
 from solvency.solvency1 import life_margin
 

@@ -30,8 +30,7 @@ from alm.products.annuities.life_risk import annuity_risk
 from alm.products.savings.life_risk import Exits, Harm
 from alm.valuation.best_estimate import DeterministicRun
 from alm.valuation.present_values import Flow, year_end_flows
-from solvency.aggregation import Charge
-from solvency.loss_absorption import technical_provisions_adjustment
+from solvency.aggregation import Charge, technical_provisions_adjustment
 from solvency.operational import Volumes
 
 

@@ -12,7 +12,7 @@ from alm.model.schedules import YEAR_ENDS, curve_prices, discounted, value_of_la
 from alm.products.annuities.life_risk import annuity_risk
 from alm.products.nonlife.risk import NonLifeRisk, nonlife_risk
 from solvency import Counterparty
-from solvency.mitigation import reinsurance_credit
+from solvency.default import reinsurance_credit
 
 
 class Exposures(NamedTuple):

@@ -12,7 +12,7 @@ from alm.model.cells import Cell, Conventions, Quantity, Rate
 from alm.model.problems import Findings
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
-from esg.real_world.series import Series
+from esg.real_world.estimation import Series
 
 STEPS = {1: "monthly", 3: "quarterly", 12: "yearly"}
 _DAYS_A_MONTH = 365.25 / 12

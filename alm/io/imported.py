@@ -15,8 +15,8 @@ from alm.model.market import Market
 from alm.model.problems import Findings, Serious, some
 from alm.model.settings.core import Settings
 from esg import Curve
-from esg.scenario_tests import TEST_BATCHES, ScenarioTests
-from esg.tabulated import TabulatedScenarios
+from esg.scenarios import TabulatedScenarios
+from esg.validation import TEST_BATCHES, ScenarioTests
 from solvency import Direction
 from solvency.interest import add_volatility_adjustment_back
 

@@ -16,7 +16,7 @@ from alm.products.nonlife.lines import ClaimsHistory
 from alm.products.nonlife.schema import USUAL_TRIANGLES
 from esg.curves import LONGEST_TERM_YEARS
 from liabilities import ReservingError, Triangle, estimate_reserve
-from liabilities.reserving.cautions import error_cautions
+from liabilities.reserving.estimate import error_cautions
 from liabilities.reserving.reserve import workings_of
 from liabilities.reserving.triangle import grid_of
 

@@ -18,9 +18,7 @@ from alm.model.problems import Findings
 from alm.model.schema import Column, Schema, Table, repeated
 from alm.model.settings.core import Settings
 from esg import OptionKind
-from esg.calibration.equity import EquityQuotes
-from esg.calibration.inflation import InflationQuotes
-from esg.calibration.rates import CapQuotes, SwaptionQuotes
+from esg.calibration import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
 
 _KINDS = {
     "cap": OptionKind.CALL,

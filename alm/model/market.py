@@ -10,11 +10,9 @@ from numpy.typing import ArrayLike
 from alm.arrays import Floats
 from alm.model.problems import ProjectionError
 from alm.model.settings.market import MarketSettings
-from esg.calibration.equity import EquityQuotes
-from esg.calibration.inflation import InflationQuotes
-from esg.calibration.rates import CapQuotes, SwaptionQuotes
+from esg.calibration import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
 from esg.curves import Curve
-from esg.tabulated import TabulatedScenarios
+from esg.scenarios import TabulatedScenarios
 from solvency import Direction, MarketRates, RuleSet
 
 

@@ -12,7 +12,7 @@ from alm.model.problems import unknown
 from alm.model.reinsurers import Reinsurers
 from alm.model.schema import Column, Schema, Table, repeated
 from solvency import UNRATED, RuleSet
-from solvency.mitigation import qualifies
+from solvency.default import qualifies
 
 # fmt: off
 SOLVENCY_RATIO = Column("solvency_ratio", Rate(usual=10.0, highest=10.0),

@@ -12,10 +12,15 @@ from alm.model.result import Row, rows_from_columns
 from alm.model.settings.core import Settings
 from alm.model.settings.models import EsgSettings
 from esg import OptionKind
-from esg.calibration.equity import EquityQuotes, fit_equity
-from esg.calibration.fitting import Fit
-from esg.calibration.inflation import InflationQuotes, fit_inflation
-from esg.calibration.rates import SwaptionQuotes, fit_rates
+from esg.calibration import (
+    EquityQuotes,
+    Fit,
+    InflationQuotes,
+    SwaptionQuotes,
+    fit_equity,
+    fit_inflation,
+    fit_rates,
+)
 from esg.parameters import parameters_of
 
 BASIS_POINTS = 10_000.0

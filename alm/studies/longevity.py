@@ -13,7 +13,7 @@ from alm.model.result import Row, rows_from_columns
 from alm.model.settings.core import Settings
 from liabilities import lee_carter_checks as checks
 from liabilities.lee_carter import FINAL_AGE, LeeCarter, shock_correlation
-from solvency.life import LifeShocks
+from solvency.underwriting import LifeShocks
 
 CONFIDENCE = 0.995
 AGE_STEP = 5

@@ -31,6 +31,7 @@ from liabilities.reserving.choices import (
     Method,
     TailCurve,
 )
+from liabilities.reserving.development import ratio
 from liabilities.reserving.diagnostics import (
     AssumptionTest,
     BackTest,
@@ -39,9 +40,7 @@ from liabilities.reserving.diagnostics import (
     correlation_test,
 )
 from liabilities.reserving.estimate import reserve_with
-from liabilities.reserving.factors import ratio
-from liabilities.reserving.reserve import Simulation, workings_of
-from liabilities.reserving.sampling import Sampled
+from liabilities.reserving.reserve import Sampled, Simulation, workings_of
 from liabilities.reserving.triangle import grid_of
 
 _FAILURES = {

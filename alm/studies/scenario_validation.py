@@ -13,10 +13,9 @@ from alm.model.result import Result, Row, describe_run, rows_from_columns
 from alm.simulation import blocks, real_world_block, with_sample
 from alm.valuation.estimates import QUANTILES
 from esg import Curve, ScenarioSet
-from esg.calibration.rates import SwaptionQuotes
-from esg.rate_prices import normal_volatilities
-from esg.scenario_tests import TEST_BATCHES, ScenarioTests, spot_rates, swap_values
-from esg.validation import mean_and_error
+from esg.calibration import SwaptionQuotes
+from esg.options import normal_volatilities
+from esg.validation import TEST_BATCHES, ScenarioTests, mean_and_error, spot_rates, swap_values
 from solvency import Direction
 
 

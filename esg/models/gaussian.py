@@ -19,11 +19,10 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel, ndtr
 
 from esg.arrays import Floats, Integers, compound
-from esg.correlations import symmetric_root
 from esg.curves import LONGEST_TERM_YEARS, Curve
 from esg.models.interfaces import RateModel
+from esg.numerics import integral, symmetric_root
 from esg.options import OptionKind, black
-from esg.quadrature import integral
 
 MAIN_TERM_YEARS = 10.0
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)

@@ -1,16 +1,18 @@
-"""The Hull-White model: dx = -a x dt + s dW. At a = 0 it is the Ho-Lee model."""
+"""The Hull-White model of the short rate, and its two-factor forms: G2++ and Vasicek's."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from esg.arrays import Floats
-from esg.models.gaussian import GaussianRates, decayed_time
+from esg.models.gaussian import GaussianRates, decayed_time, two_factor_loadings
 from esg.parameters import parameter
 
 
 @dataclass(frozen=True, kw_only=True)
 class HullWhite(GaussianRates):
+    """The Hull-White model: dx = -a x dt + s dW. At a = 0 it is the Ho-Lee model."""
+
     name = "hull_white"
     factors = 1
 
@@ -34,3 +36,82 @@ class HullWhite(GaussianRates):
 
     def loadings(self) -> Floats:
         return np.array([[self.volatility]])
+
+
+@dataclass(frozen=True, kw_only=True)
+class G2(GaussianRates):
+    """G2++: the short rate is a fit to the curve plus two correlated, mean-reverting factors."""
+
+    name = "g2"
+    factors = 2
+
+    slow_mean_reversion: float = parameter(0.03, 0.0, 1.0, "Of one factor.", search=(0.0, 0.2))
+    slow_volatility: float = parameter(
+        0.009, 0.0, 0.1, "Its absolute volatility.", search=(1e-4, 0.05), is_volatility=True
+    )
+    fast_mean_reversion: float = parameter(0.4, 0.0, 1.0, "Of the other.", search=(0.02, 1.0))
+    fast_volatility: float = parameter(
+        0.008, 0.0, 0.1, "Its absolute volatility.", search=(1e-4, 0.05), is_volatility=True
+    )
+    correlation: float = parameter(-0.6, -1.0, 1.0, "Between the two.", search=(-0.99, 0.99))
+
+    def decay(self, years: Floats) -> Floats:
+        slow, fast = (
+            np.exp(-self.slow_mean_reversion * years),
+            np.exp(-self.fast_mean_reversion * years),
+        )
+        return np.array([[slow, 0.0 * slow], [0.0 * fast, fast]])
+
+    def durations(self, years: Floats) -> Floats:
+        speeds = self.slow_mean_reversion, self.fast_mean_reversion
+        return np.array([decayed_time(speed, years) for speed in speeds])
+
+    def loadings(self) -> Floats:
+        return two_factor_loadings(self.slow_volatility, self.fast_volatility, self.correlation)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vasicek2(GaussianRates):
+    """Two-factor Vasicek: the short rate r reverts to a level l, which itself reverts.
+
+        dr = kr (l - r) dt + sr dW1        dl = -kl l dt + sl dW2
+
+    A deterministic shift of r fits the initial curve, so the mean and today's r and l drop out.
+    """
+
+    name = "vasicek2"
+    factors = 2
+
+    short_mean_reversion: float = parameter(
+        0.4, 0.01, 1.0, "Of the short rate, towards the level.", search=(0.01, 1.0)
+    )
+    short_volatility: float = parameter(
+        0.008, 0.0, 0.1, "Of the short rate.", search=(1e-4, 0.05), is_volatility=True
+    )
+    level_mean_reversion: float = parameter(0.03, 0.0, 1.0, "Of the level.", search=(0.0, 1.0))
+    level_volatility: float = parameter(
+        0.007, 0.0, 0.1, "Of the level.", search=(1e-4, 0.05), is_volatility=True
+    )
+    correlation: float = parameter(0.3, -1.0, 1.0, "Between the two.", search=(-0.99, 0.99))
+
+    def _pull(self, years: Floats) -> Floats:
+        """What a move in the level has done to the short rate, also when the speeds are equal."""
+        slower, faster = sorted((self.short_mean_reversion, self.level_mean_reversion))
+        gap = decayed_time(faster - slower, years)
+        result: Floats = self.short_mean_reversion * np.exp(-slower * years) * gap
+        return result
+
+    def decay(self, years: Floats) -> Floats:
+        short, level = (
+            np.exp(-self.short_mean_reversion * years),
+            np.exp(-self.level_mean_reversion * years),
+        )
+        return np.array([[short, self._pull(years)], [0.0 * level, level]])
+
+    def durations(self, years: Floats) -> Floats:
+        lag = self._pull(years) / self.short_mean_reversion
+        short = decayed_time(self.short_mean_reversion, years)
+        return np.array([short, decayed_time(self.level_mean_reversion, years) - lag])
+
+    def loadings(self) -> Floats:
+        return two_factor_loadings(self.short_volatility, self.level_volatility, self.correlation)

@@ -24,9 +24,8 @@ from esg.models.interfaces import (
     RateModel,
     RatePaths,
 )
-from esg.models.lmm.model import LiborMarketModel
-from esg.models.lmm.paths import MarketModelPaths
-from esg.models.lmm.pricing import bond_sensitivities
+from esg.models.lmm import LiborMarketModel, MarketModelPaths
+from esg.models.lmm_numerics import bond_sensitivities
 from esg.parameters import parameter
 
 

@@ -1,18 +1,12 @@
 """Every model, by the name that settings use. A new one needs its file and a line here."""
 
 from esg.models.black_karasinski import BlackKarasinski
-from esg.models.g2 import G2
-from esg.models.hull_white import HullWhite
-from esg.models.indices.heston import Heston
-from esg.models.indices.lognormal import Lognormal
-from esg.models.indices.merton import Merton
-from esg.models.indices.regime_switching import RegimeSwitching
+from esg.models.hull_white import G2, HullWhite, Vasicek2
+from esg.models.indices import Heston, Lognormal, Merton, RegimeSwitching
+from esg.models.inflation import DeterministicInflation, JarrowYildirim, MeanRevertingInflation
 from esg.models.inflation_market_model import InflationMarketModel
 from esg.models.interfaces import InflationModel, RateModel
-from esg.models.jarrow_yildirim import JarrowYildirim
-from esg.models.lmm.model import LiborMarketModel
-from esg.models.mean_reverting_inflation import DeterministicInflation, MeanRevertingInflation
-from esg.models.vasicek2 import Vasicek2
+from esg.models.lmm import LiborMarketModel
 
 _RATES: tuple[type[RateModel], ...] = (
     HullWhite,

@@ -1,10 +1,15 @@
 """Real-world models, each a frozen set of parameters, and the economy that simulates them."""
 
-from esg.real_world.ahlgrim import AhlgrimInflation, AhlgrimRates
 from esg.real_world.economy import Correlations, OptionVolatilities, RealWorldEconomy
-from esg.real_world.inflation import Kaufmann, Wilkie
+from esg.real_world.rates_and_inflation import (
+    AhlgrimInflation,
+    AhlgrimRates,
+    CoxIngersollRoss,
+    Kaufmann,
+    Vasicek,
+    Wilkie,
+)
 from esg.real_world.returns import Lognormal, Regime, RegimeSwitching, RentedProperty
-from esg.real_world.short_rates import CoxIngersollRoss, Vasicek
 
 __all__ = [
     "AhlgrimInflation",

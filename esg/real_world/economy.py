@@ -8,11 +8,18 @@ import numpy as np
 from esg.arrays import Floats, compound
 from esg.curves import LONGEST_TERM_YEARS, Curve
 from esg.parameters import Model, parameter, parameters_of
-from esg.real_world.ahlgrim import AhlgrimInflation, AhlgrimRates, Cascade
-from esg.real_world.inflation import Kaufmann, Wilkie
-from esg.real_world.prices import TERMS, AffinePricer, RatesAndInflation
+from esg.real_world.affine import TERMS, AffinePricer, RatesAndInflation
+from esg.real_world.rates_and_inflation import (
+    AhlgrimInflation,
+    AhlgrimRates,
+    Cascade,
+    CoxIngersollRoss,
+    Kaufmann,
+    ShortRate,
+    Vasicek,
+    Wilkie,
+)
 from esg.real_world.returns import Lognormal, RegimeSwitching, RentedProperty
-from esg.real_world.short_rates import CoxIngersollRoss, ShortRate, Vasicek
 from esg.scenarios import ScenarioSet
 
 DRIVERS = ("rates", "inflation", "equity", "property")

@@ -12,8 +12,8 @@ import numpy as np
 
 from esg.arrays import Floats
 from esg.parameters import Model, parameter
-from esg.real_world.gaussian import GaussianFactors
-from esg.real_world.short_rates import MONTHS, SPEEDS
+from esg.real_world.affine import GaussianFactors
+from esg.real_world.rates_and_inflation import MONTHS, SPEEDS
 
 _PREMIUM = "Expected yearly total return over cash, in the long run, continuously compounded."
 

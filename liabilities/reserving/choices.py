@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any, TypeVar
 
 from liabilities.arrays import Floats
-from liabilities.reserving.errors import ReservingError, listed
+from liabilities.reserving.triangle import ReservingError, listed
 
 FEWEST_DRAWS = 100
 Named = TypeVar("Named", bound=StrEnum)

@@ -8,11 +8,10 @@ import numpy as np
 
 from liabilities.arrays import Flags, Floats
 from liabilities.reserving.choices import Choices, Method
-from liabilities.reserving.errors import ReservingError
+from liabilities.reserving.development import ratio
 from liabilities.reserving.estimate import reserve_with
-from liabilities.reserving.factors import ratio
 from liabilities.reserving.reserve import workings_of
-from liabilities.reserving.triangle import Triangle, grid_of
+from liabilities.reserving.triangle import ReservingError, Triangle, grid_of
 
 LEVEL = 0.05
 

@@ -1,17 +1,76 @@
-"""Increments as an origin's level times an age's share: GLMs, and log-normal regression."""
+"""Increments as an origin's level times an age's share: GLMs, and log-normal regression.
+
+Their `Dispersion` about such a model also gives the bootstrap its residuals.
+"""
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 from liabilities.arrays import Flags, Floats
 from liabilities.reserving.choices import Choices
-from liabilities.reserving.dispersion import Dispersion, dispersion_of, pearson
-from liabilities.reserving.errors import ReservingError, listed
-from liabilities.reserving.factors import development_of, expected_increments, net_sum, ratio
-from liabilities.reserving.grid import Grid
-from liabilities.reserving.reserve import Errors, Workings, with_tail
-from liabilities.reserving.tails import tail_of
+from liabilities.reserving.development import (
+    development_of,
+    expected_increments,
+    net_sum,
+    ratio,
+    tail_of,
+    with_tail,
+)
+from liabilities.reserving.reserve import Errors, Residuals, Workings
+from liabilities.reserving.triangle import Grid, ReservingError, listed
+
+_MANY_CELLS = 20
+
+
+class Dispersion(NamedTuple):
+    cells: Flags
+    """The observed increments whose mean is not zero."""
+    unscaled: Floats
+    freedom: int
+    scale: float
+    warnings: tuple[str, ...]
+
+    def residuals(self, fitted: Floats) -> Residuals:
+        return Residuals(self.cells, fitted, ratio(self.unscaled, np.sqrt(np.array(self.scale))))
+
+
+def pearson(grid: Grid, means: Floats, power: float) -> Dispersion:
+    """For a variance of scale * |mean|^power."""
+    gaps = grid.increments - means
+    gaps[np.abs(gaps) < 1e-11 * np.abs(means)] = 0.0
+    return dispersion_of(grid, means, ratio(gaps, np.abs(means) ** (power / 2)))
+
+
+def dispersion_of(grid: Grid, means: Floats, unscaled: Floats) -> Dispersion:
+    """An origin or an age whose total is zero counts neither its cells nor its parameter."""
+    cells = grid.has_increment & (means != 0.0)
+    count = int(cells.sum())
+    parameters = max(int(cells.any(axis=0).sum() + cells.any(axis=1).sum()) - 1, 0)
+    if count <= parameters:
+        raise ReservingError(
+            f"too few increments to measure a variance: {count} with a mean other than zero, for "
+            f"{parameters} parameters"
+        )
+    squares = cells * unscaled**2
+    warnings = []
+    if (cancelling := ~cells & (grid.increments != 0.0)).any():
+        warnings.append(
+            "These increments cancel out in their origin or age, and are left out of the "
+            f"variance, which is then understated: {grid.named(cancelling)}."
+        )
+    if count >= _MANY_CELLS and (ruling := squares > squares.sum() / 2).any():
+        warnings.append(f"One cell makes over half of the variance: {grid.named(ruling)}.")
+    if (means < 0.0).any():
+        warnings.append(
+            "Some expected increments are negative. Their variance follows their absolute value."
+        )
+    freedom = count - parameters
+    return Dispersion(
+        cells, cells * unscaled, freedom, float(squares.sum()) / freedom, tuple(warnings)
+    )
+
 
 HIGHEST_POWER = 4.0
 _MOST_SWEEPS = 20_000
@@ -25,7 +84,7 @@ def glm(grid: Grid, choices: Choices, power: float | None) -> Workings:
             "Poisson, and 2 the Gamma"
         )
     _check_coverage(grid)
-    means, cautions = _poisson_means(grid) if power == 1.0 else _power_means(grid, power)
+    means, notes = _poisson_means(grid) if power == 1.0 else _power_means(grid, power)
     dispersion = pearson(grid, means, power)
     # The fit solves sum(z w (X - mean) / mean) = 0. Its covariance is a sandwich, which is the
     # usual inverse of the information unless some means are negative.
@@ -33,7 +92,7 @@ def glm(grid: Grid, choices: Choices, power: float | None) -> Workings:
     weights = np.sign(fitted) * np.abs(fitted) ** (2.0 - power)
     root = _inverse(design, weights) @ (design.T * np.sqrt(dispersion.scale * np.abs(weights)))
     noise = dispersion.scale * (means != 0.0) * np.abs(means) ** power
-    return _workings(grid, choices, means, dispersion, root, noise, cautions)
+    return _workings(grid, choices, means, dispersion, root, noise, notes)
 
 
 def lognormal(grid: Grid, choices: Choices) -> Workings:
@@ -58,7 +117,7 @@ def _workings(
     dispersion: Dispersion,
     root: Floats,
     noise: Floats,
-    cautions: tuple[str, ...] = (),
+    notes: tuple[str, ...] = (),
 ) -> Workings:
     """`root @ root.T` is the covariance of the coefficients; `noise`, each cell's variance."""
     future, cells = grid.future * means, dispersion.cells
@@ -69,7 +128,7 @@ def _workings(
         float(np.sqrt(process.sum() + (loadings.sum(axis=0) ** 2).sum())),
     )
     if (grid.observed & ~grid.has_increment).any():
-        cautions += (
+        notes += (
             "The regression fits the known increments only. Unlike Chain-Ladder, it does not use "
             "what was paid during the missing cells.",
         )
@@ -86,7 +145,7 @@ def _workings(
         residuals=dispersion.residuals(means),
         at_ultimate=errors.times(tail.factor),
         statistics={"scale": dispersion.scale, "degrees_of_freedom": dispersion.freedom},
-        warnings=(*cautions, *dispersion.warnings),
+        warnings=(*notes, *dispersion.warnings),
     )
 
 

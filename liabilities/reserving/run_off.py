@@ -6,12 +6,10 @@ from typing import Self
 import numpy as np
 
 from liabilities.arrays import Floats
-from liabilities.reserving.cautions import check_usable, triangle_cautions
+from liabilities.reserving.bootstrap import Block, GammaResampler, Resampler
 from liabilities.reserving.choices import Choices
-from liabilities.reserving.errors import ReservingError, finite_arithmetic
-from liabilities.reserving.estimate import estimate_reserve
-from liabilities.reserving.resampling import Block, GammaResampler, Resampler
-from liabilities.reserving.triangle import Triangle, grid_of
+from liabilities.reserving.estimate import check_usable, estimate_reserve, triangle_warnings
+from liabilities.reserving.triangle import ReservingError, Triangle, finite_arithmetic, grid_of
 
 FEWEST_TO_CENTRE = 1024
 """Centring fewer draws on their own mean would take away some of their variance."""
@@ -89,8 +87,8 @@ def simulate_run_off(
     for paid, to_pay, *found in resampler.summaries(generator, draws, threads, summarise):
         payments[done : done + len(paid)], outstanding[done : done + len(paid)] = paid, to_pay
         done, counts = done + len(paid), counts + found
-    cautions = resampler.cautions(int(counts[0]), int(counts[1]), draws)
-    warnings = (*triangle_cautions(grid), *cautions, *resampler.tail.warnings)
+    on_draws = resampler.warnings(int(counts[0]), int(counts[1]), draws)
+    warnings = (*triangle_warnings(grid), *on_draws, *resampler.tail.warnings)
     return RunOff(payments=payments, outstanding=outstanding, warnings=warnings)
 
 

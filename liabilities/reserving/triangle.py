@@ -1,18 +1,39 @@
-"""Cumulative claims by origin and age, with a mask of the cells that were observed."""
+"""Cumulative claims by origin and age: the `Triangle` that users give, and the `Grid` of its cells.
+
+The grid knows which cells are past, missing or still to come, and in which future year each falls.
+"""
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from liabilities.arrays import Flags, Floats, Integers
-from liabilities.reserving.errors import ReservingError
-from liabilities.reserving.grid import Grid
-from liabilities.reserving.inflation import restated_amounts
+
+
+class ReservingError(ValueError):
+    """The triangle or an option does not allow the method. The message names the cause."""
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    texts = [str(name) for name in names]
+    return ", ".join(texts[:most]) + f" and {len(texts) - most} more" * (len(texts) > most)
+
+
+@contextmanager
+def finite_arithmetic() -> Iterator[None]:
+    """Turn an overflow or a 0/0 into a refusal, so that neither can reach a figure."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
+            yield
+    except FloatingPointError as error:
+        raise ReservingError(f"the amounts are too extreme to compute with ({error})") from None
+
 
 PERIOD_MONTHS = (12, 6, 3, 1)
 
@@ -138,7 +159,7 @@ class Triangle:
             )
         if isinstance(past_inflation, Mapping) and self.valuation_date is None:
             raise ReservingError("inflation by year needs origins that are calendar periods")
-        amounts, earning = restated_amounts(self._grid, past_inflation, self._first_month)
+        amounts, earning = _restated_amounts(self._grid, past_inflation, self._first_month)
         premiums = None if self.premiums is None else self.premiums * earning
         return replace(self, cumulative=amounts, premiums=premiums)
 
@@ -148,7 +169,7 @@ class Triangle:
         return 0 if isinstance(first, int) else 12 * first.year + first.month - 1
 
     @cached_property
-    def _grid(self) -> Grid:
+    def _grid(self) -> "Grid":
         return Grid(
             cumulative=self.cumulative,
             observed=self.observed,
@@ -160,7 +181,7 @@ class Triangle:
         )
 
 
-def grid_of(triangle: Triangle) -> Grid:
+def grid_of(triangle: Triangle) -> "Grid":
     return triangle._grid
 
 
@@ -171,3 +192,184 @@ def _period_name(first_month: int, months: int) -> str:
     return (
         str(year) if months == 12 else f"{year}{'Q' if months == 3 else 'H'}{month // months + 1}"
     )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grid:
+    """A triangle as the methods see it. The `Triangle` has checked these fields."""
+
+    cumulative: Floats
+    observed: Flags
+    origins: tuple[str, ...]
+    ages_months: Integers
+    origin_months: int
+    development_months: int
+    basis: str
+
+    @cached_property
+    def months_of_cells(self) -> Integers:
+        """(origin, age): from the start of the oldest origin to each cell's valuation."""
+        return self.origin_months * np.arange(len(self.cumulative))[:, None] + self.ages_months
+
+    @cached_property
+    def elapsed_months(self) -> int:
+        return int(self.months_of_cells[self.observed].max())
+
+    @cached_property
+    def diagonals_back(self) -> Integers:
+        """(origin, age): 0 on the latest diagonal, 1 on the one before, negative in the future."""
+        return (self.elapsed_months - self.months_of_cells) // self.development_months
+
+    @cached_property
+    def past(self) -> Flags:
+        """Up to each origin's latest observation, missing cells included."""
+        return np.logical_or.accumulate(self.observed[:, ::-1], axis=1)[:, ::-1]
+
+    @cached_property
+    def present(self) -> Flags:
+        """The origins that have an observation."""
+        return self.past[:, 0]
+
+    @cached_property
+    def running(self) -> Flags:
+        """The origins that are not over at the valuation date."""
+        ends = self.origin_months * np.arange(1, len(self.origins) + 1)
+        return self.present & (ends > self.elapsed_months)
+
+    @cached_property
+    def future(self) -> Flags:
+        return ~self.past & self.present[:, None]
+
+    @cached_property
+    def overdue(self) -> Flags:
+        """After an origin's latest observation, yet no later than the valuation date."""
+        return self.future & (self.diagonals_back >= 0)
+
+    @cached_property
+    def latest_column(self) -> Integers:
+        columns: Integers = np.maximum(self.past.sum(axis=1) - 1, 0)
+        return columns
+
+    @cached_property
+    def latest(self) -> Floats:
+        return self.cumulative[np.arange(len(self.cumulative)), self.latest_column]
+
+    @cached_property
+    def pairs(self) -> Flags:
+        """(origin, step): both ends of the step were observed."""
+        return self.observed[:, :-1] & self.observed[:, 1:]
+
+    @cached_property
+    def has_increment(self) -> Flags:
+        return np.column_stack([self.observed[:, 0], self.pairs])
+
+    @cached_property
+    def increments(self) -> Floats:
+        return np.where(self.has_increment, np.diff(self.cumulative, prepend=0.0), 0.0)
+
+    def named(self, cells: Flags) -> str:
+        return listed(
+            f"{self.origins[origin]} at {self.ages_months[age]} months"
+            for origin, age in np.argwhere(cells)
+        )
+
+    def named_origins(self, chosen: Flags) -> str:
+        return listed(self.origins[origin] for origin in np.flatnonzero(chosen))
+
+    def one_for_each_origin(self, values: Any, name: str) -> Floats:
+        array = np.array(values, dtype=float)
+        if array.shape != (len(self.cumulative),):
+            raise ReservingError(
+                f"{name}: give one for each of the {len(self.cumulative)} origins, not {array.size}"
+            )
+        if not np.isfinite(array).all():
+            raise ReservingError(f"{name}: missing for {self.named_origins(~np.isfinite(array))}")
+        return array
+
+
+def _ages_months(grid: Grid, columns: int) -> Integers:
+    ages: Integers = grid.ages_months[0] + grid.development_months * np.arange(columns)
+    return ages
+
+
+def payment_years(grid: Grid, tail_periods: int) -> Integers:
+    """(origin, age and tail period): the future year of each cell, from 1; 0 for the past.
+
+    A cell that is already due, but was never observed, falls in year 1.
+    """
+    origins, columns = grid.cumulative.shape
+    ages = _ages_months(grid, columns + tail_periods)
+    ahead = grid.origin_months * np.arange(origins)[:, None] + ages - grid.elapsed_months
+    to_come = np.c_[grid.future, np.tile(grid.present[:, None], tail_periods)]
+    return np.where(to_come, np.maximum(-(-ahead // 12), 1), 0)
+
+
+def by_future_year(grid: Grid, future: Floats) -> Floats:
+    years = payment_years(grid, future.shape[1] - grid.ages_months.size)
+    return np.bincount(years.ravel(), future.ravel(), minlength=2)[1:].astype(float)
+
+
+def yearly_pattern(grid: Grid, shares: Floats) -> Floats:
+    """The share of a whole origin year's ultimate that falls in each of its development years.
+
+    Shorter origins make up the year in equal parts. Between two ages the pattern is linear.
+    """
+    ages = _ages_months(grid, shares.size)
+    starts = np.arange(0, 12, grid.origin_months)
+    year_ends = np.arange(0, ages[-1] + starts[-1] + 12, 12)
+    reached = np.interp(year_ends[:, None] - starts, np.r_[0, ages], np.r_[0.0, shares.cumsum()])
+    return np.asarray(np.diff(reached.mean(axis=1)))
+
+
+LOWEST_RATE, HIGHEST_RATE = -0.5, 1.0
+
+
+def _restated_amounts(
+    grid: Grid, inflation: float | Mapping[int, float], first_month: int
+) -> tuple[Floats, Floats]:
+    """The cumulative amounts at the prices of the valuation date, and each premium's growth."""
+    starts = grid.origin_months * np.arange(len(grid.cumulative))
+    ends = grid.months_of_cells
+    span = first_month, grid.elapsed_months
+    growth = average_growth(inflation, *span, np.c_[starts, ends[:, :-1]], ends)
+    usual = np.abs(grid.increments).sum(axis=0) / np.maximum(grid.has_increment.sum(axis=0), 1)
+    for origin, age in np.argwhere(grid.observed & ~grid.has_increment):
+        gap = slice(np.flatnonzero(np.r_[True, grid.observed[origin, :age]])[-1], age + 1)
+        weights = usual[gap] if usual[gap].any() else None
+        growth[origin, age] = np.average(growth[origin, gap], weights=weights)
+    amounts = np.zeros_like(grid.cumulative)
+    for origin, known in enumerate(grid.observed):
+        paid = np.diff(grid.cumulative[origin, known], prepend=0.0)
+        amounts[origin, known] = np.cumsum(paid * growth[origin, known])
+    return amounts, average_growth(inflation, *span, starts, starts + grid.origin_months)
+
+
+def average_growth(
+    inflation: float | Mapping[int, float],
+    first_month: int,
+    valuation: int,
+    starts: Integers,
+    ends: Integers,
+) -> Floats:
+    """Prices at `valuation` over prices in the middle of each period.
+
+    Times are months after `first_month`, itself counted from January of year 0. A year's rate is
+    the growth from its first day to its last. What is not yet past is left as it is.
+
+    >>> average_growth(0.21, 0, 24, np.array([0, 12]), np.array([12, 24]))
+    array([1.331, 1.1  ])
+    """
+    years = ((first_month + np.arange(valuation)) // 12).tolist()
+    by_year = inflation if isinstance(inflation, Mapping) else dict.fromkeys(years, inflation)
+    if missing := sorted(set(years) - set(by_year)):
+        raise ReservingError(f"past inflation is missing for {listed(missing)}")
+    for rate in by_year.values():
+        if not LOWEST_RATE <= rate < HIGHEST_RATE:
+            raise ReservingError(
+                f"past inflation of {rate:g} is outside the range from {LOWEST_RATE:g} to "
+                f"{HIGHEST_RATE:g}; rates are decimals, so 2.5% is 0.025"
+            )
+    log_index = np.r_[0.0, np.cumsum(np.log1p([by_year[year] for year in years]) / 12.0)]
+    middles = np.interp((starts + ends) / 2.0, np.arange(valuation + 1), log_index)
+    growth: Floats = np.exp(log_index[-1] - middles)
+    return growth

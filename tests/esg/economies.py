@@ -6,8 +6,8 @@ import QuantLib as ql  # noqa: N813
 from esg import Curve
 from esg.economy import Economy, Index
 from esg.models.hull_white import HullWhite
-from esg.models.indices.lognormal import Lognormal
-from esg.models.jarrow_yildirim import JarrowYildirim
+from esg.models.indices import Lognormal
+from esg.models.inflation import JarrowYildirim
 
 BREAKEVEN = Curve.flat(0.025)
 

@@ -5,8 +5,7 @@ import pandas as pd
 
 from esg import Curve, OptionKind, SmithWilson
 from esg.draws import sobol_normals
-from esg.options import bachelier
-from esg.rate_prices import forward_swaps
+from esg.options import bachelier, forward_swaps
 from esg.validation import noise_bound
 
 BATCHES = 32

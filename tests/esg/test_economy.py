@@ -8,11 +8,11 @@ from pytest import approx
 from scipy.special import ndtr, ndtri
 from scipy.stats import kstest
 
-from esg.correlations import is_valid, nearest_valid, symmetric_root
 from esg.draws import DRAWS, antithetic_normals, torus_normals
 from esg.economy import Index
-from esg.models.indices.regime_switching import RegimeSwitching
+from esg.models.indices import RegimeSwitching
 from esg.models.registry import INFLATION_MODELS, RATE_MODELS
+from esg.numerics import is_valid, nearest_valid, symmetric_root
 from esg.validation import judge
 from tests.esg.economies import (
     BREAKEVEN,

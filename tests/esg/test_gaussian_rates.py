@@ -13,10 +13,8 @@ from pytest import approx
 from scipy.linalg import expm
 
 from esg import Curve, OptionKind
-from esg.calibration.rates import SwaptionQuotes, model_volatilities
-from esg.models.g2 import G2
-from esg.models.hull_white import HullWhite
-from esg.models.vasicek2 import Vasicek2
+from esg.calibration import SwaptionQuotes, model_volatilities
+from esg.models.hull_white import G2, HullWhite, Vasicek2
 from tests.esg.economies import DAY_COUNT, QIS5, decayed, quantlib_curve, quantlib_date
 from tests.esg.market_models import CURVE, deflated_payer, june_2022, simulate, swaps, within_noise
 

@@ -10,10 +10,7 @@ from scipy.stats import poisson
 
 from esg import Curve
 from esg.economy import Index
-from esg.models.indices.heston import Heston
-from esg.models.indices.lognormal import Lognormal
-from esg.models.indices.merton import Merton
-from esg.models.indices.regime_switching import RegimeSwitching
+from esg.models.indices import Heston, Lognormal, Merton, RegimeSwitching
 from tests.esg.economies import quantlib_curve, quantlib_date, within_four_errors
 from tests.esg.market_models import draws, june_2022, within_noise
 

@@ -10,7 +10,7 @@ from esg.models.inflation_market_model import (
     year_on_year_moments,
 )
 from esg.models.interfaces import InflationDrivers, InflationShocks, RateModel
-from esg.models.lmm.model import LiborMarketModel
+from esg.models.lmm import LiborMarketModel
 from esg.options import black
 from tests.esg.market_models import CURVE, draws, humped_volatilities, june_2022, within_noise
 

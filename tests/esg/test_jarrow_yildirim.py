@@ -9,11 +9,8 @@ from pytest import approx
 
 from esg import Curve, OptionKind
 from esg.draws import sobol_normals
-from esg.economy import PAIRS
-from esg.inflation_prices import InflationPrices
-from esg.models.g2 import G2
-from esg.models.hull_white import HullWhite
-from esg.models.vasicek2 import Vasicek2
+from esg.economy import PAIRS, InflationPrices
+from esg.models.hull_white import G2, HullWhite, Vasicek2
 from tests.esg import market_models
 from tests.esg.economies import BREAKEVEN, ECONOMY
 from tests.esg.market_models import CURVE, draws, within_noise

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from esg import Curve, OptionKind
-from esg.models.lmm.model import LiborMarketModel
+from esg.models.lmm import LiborMarketModel
 from tests.esg.market_models import CURVE, deflated_payer, simulate, swaps, within_noise
 
 MODELS = {

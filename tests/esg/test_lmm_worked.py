@@ -11,11 +11,21 @@ from scipy.special import ndtr
 
 from esg import Curve
 from esg.curves import bootstrap
-from esg.models.lmm import correlation
-from esg.models.lmm.model import LiborMarketModel
-from esg.models.lmm.pricing import FrozenSwaps, payer_prices
-from esg.models.lmm.simulation import Draws, evolve, split_into_steps
-from esg.models.lmm.variance import Variance
+from esg.models.lmm import (
+    LiborMarketModel,
+    optimised_directions,
+    principal_directions,
+    schoenmakers_coffey,
+    turned_towards,
+)
+from esg.models.lmm_numerics import (
+    Draws,
+    FrozenSwaps,
+    Variance,
+    evolve,
+    payer_prices,
+    split_into_steps,
+)
 from tests.esg.market_models import (
     deflated_payer,
     draws,
@@ -36,7 +46,7 @@ NAMES = {
     "rho": "variance_correlation",
 }
 ONE_FACTOR = LiborMarketModel(factors=1, volatility_long=0.0, time_factor_limit=1.0)
-MATRIX = correlation.schoenmakers_coffey(30, 0.4, 0.3)
+MATRIX = schoenmakers_coffey(30, 0.4, 0.3)
 ONE, TEN = np.array([1]), np.array([10])
 
 
@@ -164,18 +174,18 @@ def test_market_grids_are_fitted(reference, date):
 def test_correlations_and_both_reductions():
     assert MATRIX[[0, 9, 0], [1, 19, 29]] == approx([0.9490575046, 0.7435956390, 0.4], abs=1e-9)
     assert np.linalg.eigvalsh(MATRIX)[-2:].sum() / 30 == approx(0.886093, abs=1e-6)
-    principal = correlation.principal_directions(MATRIX, 2)
-    optimised = correlation.optimised_directions(MATRIX, 2)
+    principal = principal_directions(MATRIX, 2)
+    optimised = optimised_directions(MATRIX, 2)
     assert np.linalg.norm(MATRIX - principal @ principal.T) == approx(3.3706, abs=1e-4)
     assert np.linalg.norm(MATRIX - optimised @ optimised.T) <= 2.9232
-    turned = correlation.turned_towards(optimised, optimised[3])
+    turned = turned_towards(optimised, optimised[3])
     assert turned @ turned.T == approx(optimised @ optimised.T, abs=1e-12)
     assert turned[3] == approx([1, 0], abs=1e-12)
 
 
 def test_worked_prices_at_full_rank(reference):
     curve = june_2022(reference)
-    directions = correlation.principal_directions(MATRIX[:20, :20], 20)
+    directions = principal_directions(MATRIX[:20, :20], 20)
     loadings = humped_volatilities(10, 20)[:, :, None] * directions
     swap, strike = FrozenSwaps.on(curve, 0.02, TEN, TEN), np.array([0.0227893334])
     # The worked formula leaves out the effect of each forward on the weights of the others.

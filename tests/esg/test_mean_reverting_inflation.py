@@ -6,8 +6,8 @@ import QuantLib as ql  # noqa: N813
 from pytest import approx
 
 from esg import Curve, OptionKind
-from esg.inflation_prices import InflationPrices
-from esg.models.mean_reverting_inflation import DeterministicInflation, MeanRevertingInflation
+from esg.economy import InflationPrices
+from esg.models.inflation import DeterministicInflation, MeanRevertingInflation
 from tests.esg import economies
 from tests.esg.economies import decayed
 from tests.esg.market_models import CURVE, draws, within_noise

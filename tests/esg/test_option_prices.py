@@ -11,8 +11,16 @@ from scipy.stats import norm
 
 from esg import Curve, OptionKind
 from esg.curves import bootstrap
-from esg.options import bachelier, bachelier_deviation, black, black_deviation, shifted_black
-from esg.rate_prices import forward_swaps, normal_volatilities, strip_caplets
+from esg.options import (
+    bachelier,
+    bachelier_deviation,
+    black,
+    black_deviation,
+    forward_swaps,
+    normal_volatilities,
+    shifted_black,
+    strip_caplets,
+)
 from tests.esg.economies import QIS5
 from tests.esg.market_models import CURVE, swaption_prices
 

@@ -10,11 +10,10 @@ from alm.api.calibration import calibration_result
 from benchmarks.fits import economy_of
 from benchmarks.market_quotes import MarketDay
 from esg import Curve
-from esg.calibration.inflation import fit_inflation, model_prices, with_inflation
-from esg.calibration.rates import fit_rates
+from esg.calibration import fit_inflation, fit_rates, model_prices, with_inflation
 from esg.models.hull_white import HullWhite
 from esg.models.registry import RATE_MODELS
-from esg.rate_prices import strip_caplets
+from esg.options import strip_caplets
 from tests.insurers import LIFE
 
 LIMITS_BP = {"hull_white": 4.5, "g2": 4.2, "lmm": 3.2}

@@ -24,7 +24,7 @@ from esg.real_world import (
     Vasicek,
     Wilkie,
 )
-from esg.real_world.ahlgrim import LONG, SHORT, Cascade
+from esg.real_world.rates_and_inflation import LONG, SHORT, Cascade
 
 NOMINAL = Curve(np.array([1.0, 10.0, 30.0]), np.array([-0.004, 0.025, 0.03]))
 BREAKEVEN = Curve(np.array([1.0, 10.0]), np.array([0.04, 0.022]))

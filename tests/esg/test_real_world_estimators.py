@@ -7,22 +7,19 @@ from pytest import approx
 from scipy.signal import lfilter
 
 from esg.real_world import Vasicek
-from esg.real_world.cascade_estimators import estimate_ahlgrim
-from esg.real_world.fitting import regression
-from esg.real_world.rate_estimators import (
+from esg.real_world.estimators import (
+    estimate_ahlgrim,
     estimate_cir,
     estimate_kaufmann,
+    estimate_lognormal,
+    estimate_regime_switching,
     estimate_term_premium,
     estimate_vasicek,
     estimate_wilkie,
+    hamilton_filter,
     reverting_parameters,
 )
-from esg.real_world.residuals import autocorrelation, ljung_box, residual_tests
-from esg.real_world.return_estimators import (
-    estimate_lognormal,
-    estimate_regime_switching,
-    hamilton_filter,
-)
+from esg.real_world.inference import autocorrelation, ljung_box, regression, residual_tests
 
 
 @pytest.fixture

@@ -9,16 +9,21 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from esg import OptionKind
-from esg.calibration.equity import EquityQuotes, fit_equity
-from esg.calibration.inflation import InflationQuotes, fit_inflation, model_prices
-from esg.calibration.rates import CapQuotes, SwaptionQuotes, fit_rates, model_volatilities
+from esg.calibration import (
+    CapQuotes,
+    EquityQuotes,
+    InflationQuotes,
+    SwaptionQuotes,
+    fit_equity,
+    fit_inflation,
+    fit_rates,
+    model_prices,
+    model_volatilities,
+)
 from esg.economy import Index
-from esg.models.g2 import G2
-from esg.models.hull_white import HullWhite
-from esg.models.indices.merton import Merton
-from esg.models.jarrow_yildirim import JarrowYildirim
-from esg.models.mean_reverting_inflation import MeanRevertingInflation
-from esg.models.vasicek2 import Vasicek2
+from esg.models.hull_white import G2, HullWhite, Vasicek2
+from esg.models.indices import Merton
+from esg.models.inflation import JarrowYildirim, MeanRevertingInflation
 from esg.options import black_deviation
 from tests.esg.economies import BREAKEVEN, ECONOMY, decayed
 from tests.esg.market_models import CURVE, june_2022, swaption_prices

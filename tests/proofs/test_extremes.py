@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import alm
-from esg.tabulated import TabulatedScenarios
+from esg.scenarios import TabulatedScenarios
 from tests.insurers import COMPOSITE
 from tests.proofs.comparison import Comparison
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 from esg import Curve
 from solvency import RULES_2015, RULES_2027, Direction, MarketRates
-from solvency.volatility_adjustment import ReferencePortfolio
+from solvency.term_structure import ReferencePortfolio
 
 MARKET = MarketRates(
     rates=Curve(

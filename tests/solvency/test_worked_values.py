@@ -6,16 +6,15 @@ from pytest import approx
 
 from esg import Curve
 from solvency import RULES_2015, RULES_2027, Equity, SegmentVolumes, aggregate
-from solvency.aggregation import Charge
+from solvency.aggregation import Charge, deferred_tax_adjustment, recognised_deferred_tax
+from solvency.basic_scr import build_tree, contributions
 from solvency.concentration import Exposure, concentration_charge
 from solvency.currency import currency_charge
 from solvency.default import Counterparty, type1_charge
 from solvency.interest import Direction
-from solvency.loss_absorption import deferred_tax_adjustment, recognised_deferred_tax
 from solvency.operational import Volumes
 from solvency.own_funds import Tiers
 from solvency.spread import UNRATED, Debtor
-from solvency.tree import build_tree, contributions
 
 RULES = RULES_2015
 

@@ -12,7 +12,7 @@ from alm.engine.kernel.unit_linked import UnitLinkedState, UnitLinkedTerms
 from alm.engine.kernel.unit_linked_pool import PooledAccounts, joined, pooled
 from alm.products.savings.contracts import Account, Savings
 from liabilities.yearly_rates import YearlyRates
-from solvency.life import LapseShock
+from solvency.underwriting import LapseShock
 
 _POOLED_AT_ONCE = 1024  # bounds the memory
 

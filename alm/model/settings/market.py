@@ -18,7 +18,7 @@ from alm.model.settings.values import (
     rate_between,
 )
 from solvency import RuleSet
-from solvency.volatility_adjustment import ReferencePortfolio, VolatilityAdjustmentRules
+from solvency.term_structure import ReferencePortfolio, VolatilityAdjustmentRules
 
 
 def _rate_or_file(value: object) -> object:

@@ -5,7 +5,7 @@ import numpy as np
 from alm.arrays import Flags, Floats
 from alm.model.schema import Table
 from alm.model.settings.core import EmployerSettings
-from liabilities.attribution import Attribution, part_gone_by, projected_pension
+from liabilities.annuities import Attribution, part_gone_by, projected_pension
 
 
 def employer_obligations(table: Table, settings: EmployerSettings, deferred: Flags) -> Floats:

@@ -13,8 +13,8 @@ from alm.model.portfolio import Portfolio
 from alm.model.schedules import YEAR_ENDS, curve_prices, discounted, last_year, value_of_later
 from solvency import SegmentVolumes
 from solvency.aggregation import Charge
-from solvency.nonlife import PremiumReserveRules
-from solvency.tree import build_tree
+from solvency.basic_scr import build_tree
+from solvency.underwriting import PremiumReserveRules
 
 
 class NonLifeRisk:

@@ -6,7 +6,7 @@ from alm.model.columns import ID
 from alm.model.schema import Column, Schema, one_of
 from alm.products.reinsurance import CEDED_SHARE, REINSURER
 from solvency import RULES_2015
-from solvency.tree import children, nodes_under
+from solvency.basic_scr import children, nodes_under
 
 SEGMENTS = tuple(RULES_2015.minimum_capital.nonlife_factors)
 PERILS = {

@@ -33,8 +33,8 @@ from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from esg import Curve, ScenarioSet
-from esg.curves.curve import whole_terms
-from esg.real_world.prices import TERMS, AffinePricer
+from esg.curves import whole_terms
+from esg.real_world.affine import TERMS, AffinePricer
 from esg.scenarios import continued
 from solvency import Debtor, MarketRates, RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS

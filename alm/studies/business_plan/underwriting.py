@@ -20,7 +20,7 @@ from alm.model.schedules import YEAR_ENDS
 from alm.model.settings.plan import NO_STRESS, Stress
 from alm.products.nonlife.flows import gross_and_ceded
 from alm.products.nonlife.lines import NonLife
-from esg.correlations import symmetric_root
+from esg.numerics import symmetric_root
 from liabilities import Reserve, ReservingError, estimate_reserve
 from liabilities.claims import LargeClaims, NewClaims
 from liabilities.reserving.run_off import RunOff, centred_run_off

@@ -22,7 +22,7 @@ from alm.valuation.estimates import standard_error
 from alm.valuation.present_values import Flow
 from alm.valuation.valuer import Valuer
 from esg import ScenarioSet
-from esg.real_world.prices import AffinePricer
+from esg.real_world.affine import AffinePricer
 
 DRAW_SETS = 16
 """Inner valuations take turns among so many sets of draws, so that their errors average out."""

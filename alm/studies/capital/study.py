@@ -27,7 +27,7 @@ from alm.studies.workers import Workers
 from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from solvency import RuleSet, aggregate
-from solvency.tree import children
+from solvency.basic_scr import children
 
 SEMI_ANALYTICAL = ("mixture", "lives")
 _UNMODELLED = ("market.spread", "market.concentration", "market.currency", "default")

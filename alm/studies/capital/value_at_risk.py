@@ -17,7 +17,7 @@ from alm.model.result import Row
 from alm.model.schedules import YEAR_ENDS
 from alm.valuation.estimates import standard_error
 from esg import Curve
-from liabilities.mixture import mixture_quantile
+from liabilities.claims import mixture_quantile
 
 LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 BLOCK_SCENARIOS = 4096

@@ -12,7 +12,7 @@ from alm.products.annuities.life_risk import annuity_risk
 from alm.studies.capital.semi_analytical import Requirement, simulate_requirement
 from alm.valuation.estimates import standard_error
 from esg import Curve, real_world
-from esg.real_world.ahlgrim import Cascade
+from esg.real_world.rates_and_inflation import Cascade
 from solvency import RULES_2015, aggregate
 from solvency.aggregation import Correlations
 from solvency.solvency1 import life_margin

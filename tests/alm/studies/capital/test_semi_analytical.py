@@ -8,7 +8,7 @@ from scipy.stats import binom, norm
 
 from alm.products.annuities.flows import ExpectedFlows
 from alm.studies.capital import members
-from liabilities.mixture import mixture_quantile
+from liabilities.claims import mixture_quantile
 from tests.insurers import LIFE, PENSION, command, json_of, set_options
 
 STILL = {

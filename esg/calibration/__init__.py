@@ -1,1 +1,0 @@
-"""Fitting the models to market quotes: rates first, then inflation, then equity."""

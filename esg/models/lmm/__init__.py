@@ -1,1 +1,0 @@
-"""The displaced LIBOR market model, with optional stochastic variance."""
