@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.io.triangle_options import TriangleOptions
-from alm.io.triangles import find_triangles
+from alm.io.formats.triangle_cells import TriangleOptions
+from alm.io.formats.triangles import find_triangles
 from alm.model.problems import Findings
 from liabilities import Triangle
 

@@ -12,8 +12,8 @@ from pydantic_core import to_jsonable_python
 
 from alm.api.study_options import ALLOCATIONS
 from alm.assets.look_through import FUND_HOLDINGS
-from alm.io.contents import NAMED_LAYOUTS
-from alm.io.meanings import meaning_of
+from alm.io.contents import NAMED_SCHEMAS
+from alm.io.settings import meaning_of
 from alm.model.settings.core import Settings
 from alm.model.settings.values import Section
 from alm.registry.subjects import schemas
@@ -43,7 +43,7 @@ def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iter
 
 
 def layout_tables() -> Iterator[str]:
-    for layout in (*schemas(), *NAMED_LAYOUTS, ALLOCATIONS):
+    for layout in (*schemas(), *NAMED_SCHEMAS, ALLOCATIONS):
         yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
         for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from alm.api.revision import revised
 from alm.balance_sheet.contributions import scr_contributions
-from alm.io.figures import read_figures
+from alm.io.results import read_figures
 from alm.io.settings import SettingsSource
 from alm.model.limits import not_covered
 from alm.model.problems import Findings, Serious, refusal, unknown

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from alm.io.formats.quotes import QUOTE_LAYOUTS
+from alm.io.grids.workbook import Sheet
 from alm.io.loading import read_portfolio, settings_file
-from alm.io.quotes import QUOTE_LAYOUTS
 from alm.io.settings import SettingsSource
-from alm.io.sheets import Sheet
 from alm.model.problems import Findings, refusal
 from alm.model.result import Result, describe_run
 from alm.studies.calibration import calibrate

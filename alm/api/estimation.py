@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from alm.io.history import STEPS, read_history
+from alm.io.formats.histories import STEPS, read_history
+from alm.io.grids.sources import Source
 from alm.io.loading import settings_file
 from alm.io.settings import SettingsSource
-from alm.io.sources import Source
 from alm.model.problems import Findings, refusal
 from alm.model.result import Result, Row, describe_run
 from alm.model.settings.core import Settings

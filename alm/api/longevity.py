@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from alm.io.formats.histories import fit_history
 from alm.io.loading import settings_file
-from alm.io.mortality_history import fit_history
-from alm.io.output import as_csv
+from alm.io.results import as_csv
 from alm.io.settings import SettingsSource, defaulted
 from alm.model.problems import Findings, refusal
 from alm.model.result import Result, Row, describe_run

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from alm.io.figures import read_result
 from alm.io.loading import holds_portfolio, load
-from alm.io.output import RESULT_FILE
+from alm.io.results import RESULT_FILE, read_result
 from alm.model.portfolio import Portfolio
 from alm.model.problems import InputError, Problem, refusal
 from alm.model.result import Result

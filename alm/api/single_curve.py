@@ -7,7 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.io.curves import CurveFile, adjustment_cautions, curve_cautions, market_rates, read_curve
+from alm.io.formats.curves import (
+    CurveFile,
+    adjustment_cautions,
+    curve_cautions,
+    market_rates,
+    read_curve,
+)
 from alm.io.settings import SettingsSource
 from alm.model.problems import Findings, refusal
 from alm.model.result import Result, Row, describe_run, provisional_warning

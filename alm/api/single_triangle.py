@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from alm.io.formats.triangle_cells import TriangleOptions
+from alm.io.formats.triangles import find_triangles
 from alm.io.settings import SettingsSource, explain, setting_names
-from alm.io.triangle_options import TriangleOptions
-from alm.io.triangles import find_triangles
 from alm.model.problems import Findings, refusal, some, unknown
 from alm.model.result import Result
 from alm.studies.reserving import ReservingSettings, reserve_study

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from alm.io.reader import read_table
+from alm.io.tables.reader import read_table
 from alm.model import cells
 from alm.model.assets import AssetClass
 from alm.model.cells import Quantity, Rate

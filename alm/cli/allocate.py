@@ -47,7 +47,7 @@ def allocate(
     """Find the best asset allocation and draw the frontier, or test the allocations given."""
     from alm.api import study_options as options
     from alm.api.real_world import portfolio_for_study
-    from alm.io.portfolio_copy import check_destination, write_copy
+    from alm.io.optimum import check_destination, write_copy
     from alm.model.portfolio import Origin, noted
     from alm.report.pages.allocation import allocation_blocks
     from alm.report.summaries.study import as_text

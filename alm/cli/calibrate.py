@@ -25,7 +25,7 @@ def calibrate(
     from alm.api.calibration import calibration_result
     from alm.api.estimation import estimation_result
     from alm.api.longevity import longevity_result
-    from alm.io.parameters import PARAMETERS_FILE, parameters_text
+    from alm.io.settings_files import PARAMETERS_FILE, parameters_text
     from alm.model.problems import refusal
     from alm.report.pages import calibration as pages
     from alm.report.summaries.calibration import (

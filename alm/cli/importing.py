@@ -20,7 +20,7 @@ def import_(
     as_json: shared.AsJson = False,
 ) -> None:
     """Convert another tool's inputs into a portfolio, and list what is not carried over."""
-    from alm.io.importers.importing import NOTES_FILE, import_portfolio
+    from alm.io.importing import NOTES_FILE, import_portfolio
     from alm.model.problems import refusal
     from alm.report.summaries.imports import import_summary
 

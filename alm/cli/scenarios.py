@@ -29,8 +29,8 @@ def scenarios(
 ) -> None:
     """Generate or import the scenarios, test them, and export them. --out draws their fans."""
     from alm.api.real_world import real_world_portfolio
-    from alm.io import scenario_export
-    from alm.io.replacing import Content
+    from alm.io.formats import scenario_files as scenario_export
+    from alm.io.results import Content
     from alm.report.pages.scenarios import scenario_blocks
     from alm.report.progress import progress_bar
     from alm.report.summaries.scenarios import scenario_summary

@@ -11,7 +11,7 @@ import typer
 from alm.model.problems import InputError, Problem, refusal, refuse_serious
 
 if TYPE_CHECKING:
-    from alm.io.replacing import Content
+    from alm.io.results import Content
     from alm.model.portfolio import Portfolio
     from alm.model.result import Result
     from alm.report.blocks import Block
@@ -88,7 +88,7 @@ def parse_changes(
 
 
 def check_out(out: Path | None) -> None:
-    from alm.io.output import check_writable
+    from alm.io.results import check_writable
 
     if out is not None:
         check_writable(out)
@@ -120,7 +120,7 @@ def deliver(
     Serious warnings also head the summary, so that they stay with it when it is sent to a file.
     The page has `charts` and then every figure and table; or, with `blocks`, those alone.
     """
-    from alm.io.output import write_result
+    from alm.io.results import write_result
     from alm.report.terminal import printable, warning_line
 
     check_strictly(strict, result)

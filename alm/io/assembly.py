@@ -7,13 +7,13 @@ from alm.assets.look_through import looked_through
 from alm.assets.other_items import build_other_items
 from alm.assets.table import ASSETS, build_assets
 from alm.io import defaults
-from alm.io.asset_list import as_assets
 from alm.io.contents import note_unread
-from alm.io.imported import with_imported_sets
-from alm.io.market import read_market
-from alm.io.mortality_history import fit_history
+from alm.io.formats.asset_list import as_assets
+from alm.io.formats.curves import read_market
+from alm.io.formats.histories import fit_history
+from alm.io.formats.imported_scenarios import with_imported_sets
+from alm.io.formats.quotes import read_quotes
 from alm.io.omissions import omissions
-from alm.io.quotes import read_quotes
 from alm.io.settings import SettingsSource
 from alm.model import limits
 from alm.model.portfolio import Origin, Portfolio, noted

@@ -3,15 +3,13 @@
 from pathlib import Path
 
 from alm.assets.table import ASSETS
-from alm.io.asset_list import read_assets
-from alm.io.asset_list_columns import ASSET_LIST, SECURITIES
-from alm.io.curves import CURVE, INFLATION
-from alm.io.history import HISTORY
-from alm.io.mortality_history import MORTALITY_HISTORY
-from alm.io.quotes import QUOTE_LAYOUTS
-from alm.io.reader import read_table
+from alm.io.formats.asset_list import ASSET_LIST, SECURITIES, read_assets
+from alm.io.formats.curves import CURVE, INFLATION
+from alm.io.formats.histories import HISTORY, MORTALITY_HISTORY
+from alm.io.formats.quotes import QUOTE_LAYOUTS
+from alm.io.grids.sources import TABLE_SUFFIXES
 from alm.io.settings import SettingsSource
-from alm.io.sources import TABLE_SUFFIXES
+from alm.io.tables.reader import read_table
 from alm.model.limits import not_covered
 from alm.model.problems import nearest, unknown
 from alm.model.schema import Table, header_key
@@ -19,11 +17,16 @@ from alm.model.settings.core import FileSettings, Settings
 from alm.products.nonlife.schema import USUAL_TRIANGLES
 from alm.registry.subjects import schemas
 
-NAMED_LAYOUTS = (CURVE, INFLATION, *QUOTE_LAYOUTS, HISTORY, MORTALITY_HISTORY)
+NAMED_SCHEMAS = (CURVE, INFLATION, *QUOTE_LAYOUTS, HISTORY, MORTALITY_HISTORY)
 """Those that are read only when a setting names them."""
 
+
 LISTS_SHEET = "lists"
-_PASSED_OVER = ("readme", "notes", LISTS_SHEET, *(layout.name for layout in NAMED_LAYOUTS))
+
+
+_PASSED_OVER = ("readme", "notes", LISTS_SHEET, *(layout.name for layout in NAMED_SCHEMAS))
+
+
 _OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt")
 
 
@@ -47,7 +50,7 @@ def read_tables(source: SettingsSource, files: FileSettings) -> dict[str, Table]
 def _check_own_names(source: SettingsSource, files: FileSettings) -> None:
     known = {
         layout.name: [column.name for column in layout.columns]
-        for layout in (*schemas(), *NAMED_LAYOUTS, ASSET_LIST, SECURITIES)
+        for layout in (*schemas(), *NAMED_SCHEMAS, ASSET_LIST, SECURITIES)
     }
     triangles = {USUAL_TRIANGLES: ["origin", "development", "amount", "premium"]}
     for setting, given, tables in (

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from alm.io.loading import SETTINGS_FILE, WORKBOOK_FILE
-from alm.io.new_folder import check_unused, write_new_files
+from alm.io.saving import check_unused, write_new_files
 from alm.model.problems import refusal, unknown
 
 
@@ -29,7 +29,7 @@ def copy_example(name: str, target: Path, *, excel: bool = False) -> list[str]:
         folder, workbook = target.parent, target.name
     check_unused(target)
     if excel:
-        from alm.io.workbook_template import as_workbook
+        from alm.io.template import as_workbook
 
         files = {workbook: as_workbook(known[name])}
     else:

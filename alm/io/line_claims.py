@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from alm.arrays import Floats, Labels
-from alm.io.sources import TABLE_SUFFIXES, Home, Source
-from alm.io.triangle_options import TriangleOptions
-from alm.io.triangles import Builder, find_triangles
+from alm.io.formats.triangle_cells import TriangleOptions
+from alm.io.formats.triangles import Builder, find_triangles
+from alm.io.grids.sources import TABLE_SUFFIXES, Home, Source
 from alm.model.notation import plain
 from alm.model.problems import some
 from alm.model.schema import Table, repeated

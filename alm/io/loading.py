@@ -7,10 +7,10 @@ from pathlib import Path
 
 from alm.io.assembly import assembled
 from alm.io.contents import read_tables
-from alm.io.quotes import QUOTE_LAYOUTS
+from alm.io.formats.quotes import QUOTE_LAYOUTS
+from alm.io.grids.sources import WORKBOOK_SUFFIXES
+from alm.io.grids.workbook import Sheet
 from alm.io.settings import SettingsSource
-from alm.io.sheets import Sheet
-from alm.io.sources import WORKBOOK_SUFFIXES
 from alm.model.portfolio import Portfolio
 from alm.model.problems import Findings, refusal, refuse_serious
 from alm.model.settings.core import FileSettings

@@ -1,19 +1,22 @@
 """A portfolio's settings, and the changes given on top of it."""
 
+import ast
 import copy
+import inspect
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
-from alm.io.settings_documents import Document, read_document
-from alm.io.sheets import Sheet
-from alm.io.sources import Home, Source
+from alm.io.grids.sources import Home, Source
+from alm.io.grids.workbook import Sheet
+from alm.io.settings_files import Document, read_document
 from alm.model.limits import not_covered
 from alm.model.problems import Findings, nearest, unknown
 from alm.model.settings.core import FORMAT, Settings
@@ -231,3 +234,25 @@ def _forget(written: dict[str, Any], location: tuple[int | str, ...]) -> None:
             table.pop(str(part), None)
             return
         table = table[str(part)]
+
+
+def meaning_of(section: type[BaseModel], name: str) -> str:
+    """The field's description or else its docstring, on one line.
+
+    >>> from alm.model.settings.core import Settings
+    >>> meaning_of(Settings, "valuation_date")
+    'The date of the balance sheet.'
+    """
+    text = section.model_fields[name].description or _docstrings(section)[name]
+    return " ".join(text.split())
+
+
+@cache
+def _docstrings(section: type[BaseModel]) -> dict[str, str]:
+    found = {}
+    (definition,) = ast.parse(inspect.getsource(section)).body
+    for pair in pairwise(ast.iter_child_nodes(definition)):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = text
+    return found

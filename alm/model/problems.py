@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from typing import Any
 
 MOST_LISTED = 1000
 """Problems printed for one column of one file. The others are counted."""
@@ -11,10 +12,10 @@ MOST_LISTED = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """Rows are counted as a text editor or a spreadsheet shows them."""
+    """Rows are counted as a text editor or a spreadsheet shows them; a frame's go by label."""
 
     file: str
-    row: int | None = None
+    row: Any = None
     column: str | None = None
     message: str
 
@@ -24,7 +25,7 @@ class Problem:
             place.append(f"row {self.row}")
         if self.column is not None:
             is_setting = self.file.lower().endswith((".toml", ", sheet settings"))
-            is_setting |= self.file.startswith("--")
+            is_setting |= self.file.startswith("--") or self.file == "settings"
             kind = "setting" if is_setting else "key" if self.file.endswith(".json") else "column"
             place.append(f"{kind} {self.column}")
         return f"{', '.join(place)}: {self.message}"
@@ -63,12 +64,23 @@ def refuse_serious(warnings: Iterable[str]) -> None:
         raise InputError(Problem(file="--strict", message=str(warning)) for warning in serious)
 
 
+class LabelledRow(int):
+    """The position of a row in a data frame, which messages show as its label."""
+
+    label: object
+
+    def __repr__(self) -> str:
+        return str(self.label)
+
+
 @dataclass
 class Findings:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     defaults: dict[str, object] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
+    # By file or sheet that was opened: its cells that were used, as rows by positions of columns.
+    used: dict[str, list[tuple[range, frozenset[int]]]] = field(default_factory=dict)
 
     def refuse(
         self, file: str, message: str, row: int | None = None, column: str | None = None
@@ -83,7 +95,8 @@ class Findings:
         """With the problems by file, in the order read, and then by row."""
         files = list(dict.fromkeys(problem.file for problem in self.problems))
         unique = dict.fromkeys(self.problems)
-        return InputError(sorted(unique, key=lambda one: (files.index(one.file), one.row or 0)))
+        found = sorted(unique, key=lambda one: (files.index(one.file), one.row or 0))
+        return InputError(replace(one, row=getattr(one.row, "label", one.row)) for one in found)
 
     def stop_if_refused(self) -> None:
         if self.problems:

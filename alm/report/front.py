@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from alm.io.output import table_files
-from alm.io.replacing import Content
+from alm.io.results import Content, table_files
 from alm.model.result import Result, rows_of
 from alm.report.blocks import Block, Chart, Figure
 from alm.report.notebook import result_html

@@ -1,7 +1,6 @@
 """What `alm run` writes beside its result."""
 
-from alm.io.output import table_files
-from alm.io.replacing import Content
+from alm.io.results import Content, table_files
 from alm.model.result import Result, rows_of
 from alm.report.page import REPORT_FILE, page
 from alm.report.pages.run import run_blocks

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from alm.arrays import Floats, Integers
+from alm.io.grids.sources import Home
 from alm.io.line_claims import line_claims
-from alm.io.sources import Home
 from alm.model.columns import row_ids
 from alm.model.schema import Table
 from alm.model.settings.core import Settings

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 from alm.api.estimation import estimate_real_world
-from alm.io.history import read_history
+from alm.io.formats.histories import read_history
 from alm.io.settings import SettingsSource
 from alm.model.problems import Findings, InputError
 from alm.model.settings.models import RealWorldSettings

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from alm import InputError, Result
-from alm.io.output import write_result
+from alm.io.results import write_result
 from tests.insurers import LIFE, command
 
 OLD = Result(figures={"x": 1.0}, _rows={"first": [{"a": 1}], "both": [{"a": 1}]})

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from alm.io.imported import read_scenarios
+from alm.io.formats.imported_scenarios import read_scenarios
 from alm.io.loading import read_portfolio
 from alm.model.notation import number_readings
 from alm.model.problems import Findings, InputError

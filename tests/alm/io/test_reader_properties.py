@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alm.io.reader import read_table
+from alm.io.tables.reader import read_table
 from alm.model import cells
 from alm.model.problems import Findings
 from alm.model.schema import Column, Schema

@@ -9,7 +9,7 @@ from pytest import approx
 
 from alm.balance_sheet.market_shocks import value_shocks
 from alm.engine.ageing import a_year_later
-from alm.io.asset_rows import asset_rows
+from alm.io.optimum import asset_rows
 from alm.model.assets import AssetClass
 from alm.model.problems import serious_among
 from alm.products.savings.units import fund_lines

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.stats import norm
 
 import alm
-from alm.io.portfolio_copy import write_copy
+from alm.io.optimum import write_copy
 from alm.model.assets import AssetClass
 from alm.model.settings.studies import AllocationSettings
 from alm.report.pages.allocation import allocation_blocks

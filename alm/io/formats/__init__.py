@@ -1,0 +1,1 @@
+"""The tables and files of the trade: curves, quotes, asset lists, triangles, scenarios."""

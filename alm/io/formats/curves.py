@@ -1,0 +1,282 @@
+"""Market rates, from a table or from an EIOPA workbook."""
+
+import datetime
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.io.formats.eiopa import SPOT_SHEET, PublishedCurve, read_published_curve
+from alm.io.grids.grid import UnreadableFileError
+from alm.io.grids.sources import Source
+from alm.io.grids.text import read_bytes
+from alm.io.grids.workbook import Sheet
+from alm.io.tables.reader import read_table
+from alm.model import cells
+from alm.model.cells import Rate
+from alm.model.market import Market
+from alm.model.notation import date_readings, plain
+from alm.model.problems import Findings, Serious
+from alm.model.schema import Column, Schema, Table, repeated
+from alm.model.settings.core import Settings
+from alm.model.settings.market import AdjustmentInputs
+from esg.curves import Curve, breakeven_curve, extrapolation_start
+from solvency import MarketRates, RuleSet
+from solvency.term_structure import SmithWilsonCurves
+
+_RATE = Rate(-0.05, usual=0.2)
+# fmt: off
+_MATURITY = Column("maturity", cells.term, "In years.",
+                   aliases=("maturite", "term", "tenor", "echeance"))
+_DATE = Column("date", cells.date_or_term, "Of the rates, to check against the valuation date.",
+               "not checked", ("curve_date", "valuation_date", "date_de_valeur"))
+CURVE = Schema("curve", "Risk-free rates, without volatility adjustment.", (
+    _MATURITY,
+    Column("rate", _RATE, "Annually compounded spot rate.", "required without `swap_rate`",
+           ("taux", "spot", "spot_rate", "zero_rate")),
+    Column("swap_rate", _RATE, "Par rate of an annual swap, in place of `rate`.", "none",
+           ("par_rate", "par_swap", "swap", "taux_swap")),
+    _DATE,
+))
+INFLATION = Schema("inflation", "Zero-coupon inflation swap rates.", (
+    _MATURITY, Column("rate", _RATE, "Annually compounded.", aliases=("taux",)), _DATE,
+))
+# fmt: on
+
+_WRITTEN_DATE = r"(?<!\d)(?:\d{4}[-_/.]?\d\d[-_/.]?\d\d|\d\d?[-_/.]\d\d?[-_/.]\d{4})(?!\d)"
+
+EURO_LAST_LIQUID_POINT = 20
+EURO_ULTIMATE_RATES = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036}
+EURO_ULTIMATE_RATES |= {2022: 0.0345, 2023: 0.0345, 2024: 0.033, 2025: 0.033, 2026: 0.033}
+"""As EIOPA set them. Earlier years take the first, and later years the last."""
+
+
+class CurveFile(NamedTuple):
+    rates: Curve
+    par_swaps: bool = False
+    published: PublishedCurve | None = None
+    dates: frozenset[datetime.date] = frozenset()  # any of which may be that of the rates
+
+
+def read_curve(path: Source, settings: Settings, findings: Findings) -> CurveFile | None:
+    """None is returned after a problem."""
+    try:
+        if not isinstance(path, Sheet):
+            published = read_published_curve(read_bytes(path, findings), settings.currency)
+        elif plain(path.title) == SPOT_SHEET:
+            path.book.read.add(path.title)
+            published = read_published_curve(path.book.content, settings.currency)
+        else:
+            published = None
+    except UnreadableFileError as error:
+        findings.refuse(path.name, str(error), error.row)
+        return None
+    if published is not None:
+        return CurveFile(published.curve, published=published, dates=frozenset([published.date]))
+    return read_rates(path, CURVE, settings, findings)
+
+
+def read_rates(
+    path: Source, layout: Schema, settings: Settings, findings: Findings
+) -> CurveFile | None:
+    before = len(findings.problems)
+    table = read_table(path, layout, settings.files, findings)
+    swaps = "swap_rate" in table.cells and bool(table.given("swap_rate").any())
+    name = "swap_rate" if swaps else "rate"
+    table.refuse_where(~table.given(name), name, "is empty, and has no default")
+    table.refuse_where(
+        table.given("rate") & swaps, "rate", "and swap_rate are both given: keep one"
+    )
+    terms, rates = table.column("maturity"), table.column(name, 0.0, matters=False)
+    table.refuse_where(repeated(terms), "maturity", "is listed twice")
+    table.refuse_where(terms == 0.0, "maturity", "must be positive: remove the row for term zero")
+    if table.complete and not len(table):
+        findings.refuse(path.name, "has no rates")
+    if len(findings.problems) > before:
+        return None
+    order = terms.argsort()
+    return CurveFile(Curve(terms[order], rates[order]), par_swaps=swaps, dates=_dates(table))
+
+
+def _dates(table: Table) -> frozenset[datetime.date]:
+    """Those of the column `date` or, failing it, those in the table's titles and its name."""
+    found = [cell for cell in table.cells["date"] if isinstance(cell, datetime.date)]
+    if not found:
+        name = table.file.rpartition(", sheet ")[2]
+        written = re.findall(_WRITTEN_DATE, " ".join(map(str, [name, *table.titles])))
+        found = [day for text in written for day in date_readings(text.replace("_", "-")).values()]
+    return frozenset(date for date in found if 1990 < date.year < 2100)
+
+
+def market_rates(
+    quotes: CurveFile, settings: Settings, date: datetime.date, rules: RuleSet
+) -> MarketRates:
+    """Each parameter is the setting's, or else the workbook's, or else the euro's."""
+    market, published, rates = settings.market, quotes.published, quotes.rates
+    alpha = convergence_point = None
+    if published is not None:
+        ultimate_rate, last_liquid_point = (
+            published.ultimate_forward_rate,
+            published.last_liquid_point,
+        )
+        if market.last_liquid_point in (None, last_liquid_point):
+            convergence_point = published.convergence_point
+            if isinstance(rules.curves, SmithWilsonCurves) and market.ufr in (None, ultimate_rate):
+                alpha = published.alpha
+    elif settings.currency != "EUR" and None in (market.ufr, market.last_liquid_point):
+        raise ValueError(f"a {settings.currency} curve needs its ufr and its last liquid point")
+    else:
+        year = min(max(date.year, min(EURO_ULTIMATE_RATES)), max(EURO_ULTIMATE_RATES))
+        first, last = rates.terms_years[[0, -1]]
+        ultimate_rate = EURO_ULTIMATE_RATES[year]
+        last_liquid_point = int(np.ceil(min(max(EURO_LAST_LIQUID_POINT, first), last)))
+    if quotes.par_swaps:
+        rates = Curve(rates.terms_years, rates.spot_rates_annual - market.credit_risk_adjustment)
+    elif market.credit_risk_adjustment:
+        raise ValueError("market.credit_risk_adjustment applies to par swaps, not to spot rates")
+    return MarketRates(
+        rates=rates,
+        par_swaps=quotes.par_swaps,
+        currency=settings.currency,
+        ultimate_forward_rate=ultimate_rate if market.ufr is None else market.ufr,
+        last_liquid_point=market.last_liquid_point or last_liquid_point,
+        alpha=market.alpha or alpha,
+        convergence_point=convergence_point,
+        llfr_weights=market.llfr_weights,
+        llfr_start=market.llfr_start,
+    )
+
+
+def curve_cautions(
+    quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
+) -> list[str]:
+    terms, point, cautions = quotes.rates.terms_years, rates.last_liquid_point, []
+    if quotes.par_swaps and "credit_risk_adjustment" not in settings.market.model_fields_set:
+        cautions.append(
+            "No market.credit_risk_adjustment is given, so none is taken off the swaps."
+        )
+    if isinstance(rules.curves, SmithWilsonCurves):
+        if quotes.par_swaps and terms[-1] > point:
+            cautions.append(f"Swaps past the last liquid point, {point} years, are not used.")
+        elif quotes.published is None and rates.rates.terms_years[-1] < terms[-1]:
+            cautions.append(f"Rates past the last liquid point, {point} years, are not used.")
+        elif (start := extrapolation_start(rates.rates, point)) > point:
+            cautions.append(
+                f"Rates past {point} years are kept, so the extrapolation starts at {start:g}. Any "
+                f"volatility adjustment is still added in full up to {point} years only."
+            )
+        return cautions
+    later = sorted(term for term in rules.curves.method(rates).weights if term > point)
+    # No market quotes a curve this far, so its rates past the liquid part come from a model.
+    modelled = quotes.published is not None or terms[-1] > 60.0
+    if extrapolated := [str(term) for term in later if modelled or term > terms[-1]]:
+        cautions.append(
+            f"The last liquid forward rate rests on rates at {', '.join(extrapolated)} years that "
+            "were themselves extrapolated. Give market rates there for the legal curve."
+        )
+    if rates.currency != "EUR" and settings.market.last_liquid_point is None:
+        cautions.append(f"The first smoothing point is taken to be the last liquid point, {point}.")
+    return cautions
+
+
+def adjustment_cautions(
+    source: str, adjustment: float, settings: Settings, rules: RuleSet
+) -> list[str]:
+    """`source` says where the volatility adjustment was taken from."""
+    inputs = settings.market.adjustment_2027
+    if inputs is not None:
+        return _debt_share_cautions(inputs, rules)
+    if adjustment and rules.volatility_adjustment:
+        return [
+            f"{source} is used as given. Under the 2027 rules it depends on the insurer: "
+            "[market.adjustment_2027] computes it."
+        ]
+    return []
+
+
+def _debt_share_cautions(inputs: AdjustmentInputs, rules: RuleSet) -> list[str]:
+    """Also under the 2015 rules, since the later years of a plan come under those of 2027."""
+    if inputs.country is None or inputs.country.debt_share is not None:
+        return []
+    caution = (
+        "market.adjustment_2027.country.debt_share is not given, so the 2027 rules take "
+        "government_share + corporate_share in its place. Give the share that EIOPA publishes."
+    )
+    if (formula := rules.volatility_adjustment) is not None:
+        rise = inputs.adjustment(formula) - inputs.adjustment(formula, with_country=False)
+        if rise > 0.0:
+            at_stake = f"{rise * 1e4:.0f} bp of the volatility adjustment rest on it."
+            return [Serious(f"{caution} {at_stake}")]
+    return [caution]
+
+
+def read_market(
+    settings: Settings, rules: RuleSet, locate: Callable[[str], Source | None], findings: Findings
+) -> Market | None:
+    """`locate` finds the file that a setting names. None is returned after a problem."""
+    path, breakeven = locate("market.curve"), _breakeven(settings, locate, findings)
+    if path is None or (quotes := read_curve(path, settings, findings)) is None:
+        return None
+    adjustment = settings.market.adjustment_under(rules)
+    try:
+        rates = market_rates(quotes, settings, settings.valuation_date, rules)
+        basic = rules.curves.basic(rates)
+        adjusted = rules.curves.adjusted(rates, adjustment) if adjustment else basic
+        rules.curves.alpha(rates)
+    except ValueError as error:
+        findings.refuse(path.name, f"gives no curve: {error}")
+        return None
+    findings.warnings += _date_cautions(path.name, quotes, settings)
+    findings.warnings += _workbook_cautions(path.name, quotes, rates, settings, rules)
+    findings.warnings += curve_cautions(quotes, rates, settings, rules)
+    source = "market.volatility_adjustment"
+    findings.warnings += adjustment_cautions(source, adjustment, settings, rules)
+    if breakeven is None:
+        return None
+    return Market(
+        rates=rates, basic=basic, adjusted=adjusted, adjustment=adjustment, breakeven=breakeven
+    )
+
+
+def _date_cautions(file: str, quotes: CurveFile, settings: Settings) -> list[str]:
+    if not quotes.dates or settings.valuation_date in quotes.dates:
+        return []
+    dates = " or ".join(map(str, sorted(quotes.dates)[:3]))
+    return [f"{file} is the curve of {dates}, but the valuation date is {settings.valuation_date}."]
+
+
+def _workbook_cautions(
+    file: str, quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
+) -> list[str]:
+    published, cautions = quotes.published, []
+    if published is None:
+        return []
+    names = ("ultimate_forward_rate", "last_liquid_point", "alpha")
+    changed = any(getattr(rates, name) != getattr(published, name) for name in names)
+    if changed and isinstance(rules.curves, SmithWilsonCurves):
+        cautions.append(
+            f"The rates of {file} are used as published: market.ufr, last_liquid_point and alpha "
+            "do not extrapolate them again. `alm curve --out` writes a curve that does."
+        )
+    return cautions
+
+
+def _breakeven(
+    settings: Settings, locate: Callable[[str], Source | None], findings: Findings
+) -> Curve | None:
+    market = settings.market
+    if not isinstance(market.inflation, str):
+        return Curve.flat(market.inflation)
+    path = locate("market.inflation")
+    if path is None or (quotes := read_rates(path, INFLATION, settings, findings)) is None:
+        return None
+    findings.warnings += _date_cautions(path.name, quotes, settings)
+    swaps = quotes.rates
+    try:
+        return breakeven_curve(
+            swaps.terms_years, swaps.spot_rates_annual, ultimate_inflation=market.ultimate_inflation
+        )
+    except ValueError as error:
+        findings.refuse(path.name, f"cannot be extrapolated: {error}")
+        return None

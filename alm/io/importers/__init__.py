@@ -1,1 +1,0 @@
-"""Converting the inputs of other ALM tools into a portfolio."""

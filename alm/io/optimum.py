@@ -1,0 +1,228 @@
+"""Writing a traded portfolio out: its own assets and settings, and a copy of its other inputs."""
+
+import glob
+import math
+import os
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from alm.assets.derivatives import DerivativeKind, Derivatives
+from alm.assets.issuers import SUPRANATIONAL
+from alm.io.grids.text import hash_of_file
+from alm.io.loading import SETTINGS_FILE, WORKBOOK_FILE, Inputs, load, settings_file
+from alm.io.settings import flattened
+from alm.io.settings_files import as_toml
+from alm.model.assets import AssetClass, Assets
+from alm.model.portfolio import Portfolio
+from alm.model.problems import InputError, refusal
+from alm.valuation.best_estimate import DeterministicRun
+from solvency import UNRATED, Debtor
+from solvency.sovereigns import MEMBER_STATE_CURRENCIES
+
+MARK = ".written_by_alm"
+_REPLACED = ("assets", "fund_holdings", "securities")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # in a workbook
+_STALE_SETTINGS = ("esg.parameters",)
+_ALWAYS_WRITTEN = ("investment.target", "company.unbooked_gains", "company.unbooked_bond_gains")
+
+
+def check_destination(source: Inputs | Path, folder: Path) -> None:
+    """Only an earlier copy is ever replaced, and never the portfolio that is being read."""
+    source = source if isinstance(source, Path) else source.path
+    if source.resolve().is_relative_to(folder.resolve()):
+        raise refusal(folder, "holds the portfolio that is being read: choose another --out")
+    if folder.exists() and not (folder / MARK).is_file():
+        raise refusal(folder, "is in the way of the optimum: move it, or choose another --out")
+
+
+def write_copy(portfolio: Portfolio, source: Inputs | Path, folder: Path) -> list[str]:
+    """`source` is what it was made from. The copy is read back; any doubt is returned."""
+    source = source if isinstance(source, Path) else source.path
+    draft = folder.with_name(f".{folder.name}.{os.getpid()}.part")
+    try:
+        draft.mkdir(parents=True, exist_ok=True)
+        _fill(draft, portfolio, settings_file(source))
+        (draft / MARK).touch()
+        check_destination(source, folder)
+        if folder.exists():
+            shutil.rmtree(folder)
+        draft.replace(folder)
+    except OSError as error:
+        raise refusal(folder, f"cannot be written: {error.strerror}") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    try:
+        pairs = zip(_checks(load(folder)), _checks(portfolio), strict=True)
+    except InputError as error:
+        return [f"The portfolio in {folder} needs mending before it loads: {error.problems[0]}"]
+    if all(math.isclose(one, other, rel_tol=1e-9) for one, other in pairs):
+        return []
+    return [f"The portfolio in {folder} does not give the optimum's figures: do not use it."]
+
+
+def _checks(portfolio: Portfolio) -> tuple[float, ...]:
+    run = DeterministicRun.of(portfolio)
+    return (
+        portfolio.market_value,
+        portfolio.book_value,
+        run.best_estimate,
+        run.prepared.book_net_assets,
+    )
+
+
+def _fill(folder: Path, portfolio: Portfolio, original: Path) -> None:
+    import openpyxl
+
+    home, hashes = original.parent, dict(portfolio.origin.input_hashes)
+    settings = _settings(portfolio)
+    for name in (original.name, Path(portfolio.settings.esg.parameters or "").name):
+        hashes.pop(name, None)
+    for key, value in settings.items():
+        if isinstance(value, str) and (path := Path(value.replace("\\", "/"))).name in hashes:
+            for place in (home / path.expanduser(), path):
+                if _is_input(place, hashes[path.name]):
+                    shutil.copyfile(place, folder / path.name)
+                    settings[key] = path.name
+    for name, digest in hashes.items():
+        if Path(name).stem.lower() in _REPLACED or (folder / name).exists():
+            continue
+        places = (one for depth in range(3) for one in home.glob("*/" * depth + glob.escape(name)))
+        if found := next((place for place in places if _is_input(place, digest)), None):
+            (copy := folder / found.relative_to(home)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(found, copy)
+
+    if original.suffix.lower() == ".toml":
+        lines = [f"{key} = {as_toml(value)}\n" for key, value in settings.items()]
+        (folder / SETTINGS_FILE).write_text("".join(lines), encoding="utf-8")
+        book, name = openpyxl.Workbook(), "assets.xlsx"
+        book.remove(book.worksheets[0])
+    else:  # its formulas could refer to the sheets that are replaced, so they become values
+        book, name = openpyxl.load_workbook(original, data_only=True), WORKBOOK_FILE
+        for title in book.sheetnames:
+            if title.strip().lower().replace(" ", "_") in (*_REPLACED, "settings"):
+                book.remove(book[title])
+        rows = [[k, as_toml(v) if isinstance(v, list | dict) else v] for k, v in settings.items()]
+        _add_sheet(book, "settings", [["setting", "value"], *rows])
+    _add_sheet(book, "assets", asset_rows(portfolio))
+    book.save(folder / name)
+
+
+def _is_input(path: Path, digest: str) -> bool:
+    return path.is_file() and hash_of_file(path) == digest
+
+
+def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[object]]) -> None:
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append([_UNWRITABLE.sub(" ", one) if isinstance(one, str) else one for one in row])
+    for cell in (cell for row in sheet.iter_rows() for cell in row if isinstance(cell.value, str)):
+        cell.data_type = "s"  # never a formula
+    sheet.freeze_panes = "B2"
+
+
+def _settings(portfolio: Portfolio) -> dict[str, object]:
+    """Those that were given or calibrated, and those that a trade moves, by dotted name."""
+    books = portfolio.books
+    gains = {name: getattr(books, name) for name in ("unbooked_gains", "unbooked_bond_gains")}
+    company = portfolio.settings.company.model_copy(update=gains)
+    settings = portfolio.settings.model_copy(update={"company": company})
+    given = settings.model_dump(mode="json", exclude_none=True)
+    for own_names in ("columns", "words"):
+        for table in _REPLACED:
+            given["files"].get(own_names, {}).pop(table, None)
+    was_set = dict(flattened(settings.model_dump(mode="json", exclude_unset=True)))
+    left_out = {*portfolio.origin.defaults, *_STALE_SETTINGS}
+    return {
+        key: value
+        for key, value in flattened(given)
+        if key in _ALWAYS_WRITTEN or (key in was_set and key not in left_out)
+    }
+
+
+Cells = dict[str, object]
+
+
+def asset_rows(portfolio: Portfolio) -> list[list[object]]:
+    """The header first. A fund that was looked through appears as its holdings."""
+    assets, derivatives = portfolio.assets, portfolio.derivatives
+    rows = [_line(assets, line) for line in range(len(assets))]
+    rows += [_derivative(derivatives, line) for line in range(len(derivatives))]
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    return [[*header], *([row.get(name) for name in header] for row in rows)]
+
+
+def _rating(step: int) -> int | str:
+    return "NR" if step == UNRATED else int(step)
+
+
+def _issuer_type(debtor: Debtor, currency: str) -> str:
+    """Only a supranational is exempt in any currency."""
+    if debtor == Debtor.MEMBER_STATE and currency not in MEMBER_STATE_CURRENCIES:
+        return SUPRANATIONAL
+    return str(debtor)
+
+
+def _line(assets: Assets, line: int) -> Cells:
+    kind = AssetClass(assets.asset_class[line])
+    row: Cells = {
+        "id": assets.id[line],
+        "class": kind.label,
+        "market_value": float(assets.market_value[line]),
+        "book_value": float(assets.book_value[line]),
+        "issuer": assets.issuer[line],
+        "issuer_type": _issuer_type(assets.debtor[line], assets.currency[line]),
+        "rating": _rating(assets.credit_step[line]),
+        "diversified": bool(assets.diversified[line]),
+        "currency": assets.currency[line],
+        "balance_sheet_item": str(assets.heading[line]),
+    }
+    if not np.isnan(assets.solvency_ratio[line]):
+        row["solvency_ratio"] = float(assets.solvency_ratio[line])
+    if assets.is_bond[line]:
+        return row | _bond(assets, line)
+    if kind is not AssetClass.CASH:
+        row["impairment"] = float(assets.impairment[line])
+    if kind.usual_category:
+        row["holding"] = str(assets.holding[line])
+        if assets.equity_category[line] != kind.usual_category:
+            row["equity_category"] = str(assets.equity_category[line])
+    return row
+
+
+def _bond(assets: Assets, line: int) -> Cells:
+    """Every bond that is read or bought is a bullet, so its terms follow from its flows."""
+    years, coupons, principal = (flows[line] for flows in assets.flows)
+    dates, repaid = np.unique(years), float(principal.sum())
+    frequency = round(1.0 / (dates[1] - dates[0])) if dates.size > 1 else 1
+    row: Cells = {
+        "nominal": repaid / float(assets.index_ratio[line]),
+        "coupon": float(coupons[0]) * frequency / repaid if repaid else 0.0,
+        "frequency": frequency,
+        "maturity": float(dates[-1]),
+    }
+    if assets.asset_class[line] == AssetClass.INFLATION_LINKED_BOND:
+        row["index_ratio"] = float(assets.index_ratio[line])
+    return row
+
+
+def _derivative(derivatives: Derivatives, line: int) -> Cells:
+    is_swap = derivatives.kind[line] == DerivativeKind.SWAP
+    positions = ("payer", "receiver") if is_swap else ("bought", "sold")
+    return {
+        "id": derivatives.id[line],
+        "class": str(derivatives.kind[line]),
+        "market_value": float(derivatives.market_value[line]),
+        "book_value": float(derivatives.book_value[line]),
+        "issuer": derivatives.counterparty[line],
+        "rating": _rating(derivatives.credit_step[line]),
+        "nominal": abs(float(derivatives.notional[line])),
+        "coupon": float(derivatives.strike[line]),
+        "maturity": float(derivatives.maturity_years[line]),
+        "position": positions[bool(derivatives.notional[line] < 0.0)],
+        "collateral": float(derivatives.collateral[line]),
+    }
