@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
-from alm.arrays import Floats
+from alm.arrays import Flags, Floats
 from alm.model.portfolio import Portfolio
 from alm.model.problems import reworded, some
 from alm.model.result import Result, Row, describe_run, provisional_warning
@@ -24,6 +24,12 @@ _NEGLIGIBLE = 1e-12
 def exactly(value: float) -> Floats:
     """A replicated figure with no error."""
     return np.full(3, value, dtype=np.float64)
+
+
+def kept_by_replicate(draws: int, batches: int) -> Iterator[Flags]:
+    """Independent draws are dealt into batches: first all count, then all but each batch."""
+    batch = np.arange(draws) % batches
+    return (batch != left_out for left_out in range(-1, batches))
 
 
 def noise(replicated: Floats) -> float:

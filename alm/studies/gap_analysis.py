@@ -104,13 +104,13 @@ def durations(portfolio: Portfolio, runner: Runner) -> tuple[Figures, list[Cells
         Case(
             f"{curve} rates at {key} years {step:+g}",
             after_key_rate_move(portfolio, keys, step * shapes[key], real=curve == "real"),
-            both_sides,
+            assets_and_liabilities,
         )
         for curve, key in bumps
         for step in (STEP, -STEP)
     ]
     base, *moved = (
-        one.figures for one in runner.run([Case("base", portfolio, both_sides), *cases])
+        one.figures for one in runner.run([Case("base", portfolio, assets_and_liabilities), *cases])
     )
 
     totals: Figures = {}
@@ -127,7 +127,7 @@ def durations(portfolio: Portfolio, runner: Runner) -> tuple[Figures, list[Cells
     return totals, rows
 
 
-def both_sides(portfolio: Portfolio, valuer: Valuer) -> Outcome:
+def assets_and_liabilities(portfolio: Portfolio, valuer: Valuer) -> Outcome:
     """One valuation: the assets, and the best estimate net of reinsurance."""
     (base,) = valuer.value([portfolio])
     liabilities = base.total - base.recoverables

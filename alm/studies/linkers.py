@@ -65,7 +65,7 @@ class Swap:
 
     def linkers(self, portfolio: Portfolio) -> Assets:
         if isinstance(self.maturity, Match):
-            return matching_linkers(portfolio, self.margin_rise)
+            return _matching_linkers(portfolio, self.margin_rise)
         return par_bonds(portfolio, LINKERS, {self.maturity: 1.0})
 
     def matching_share(self, portfolio: Portfolio) -> float | None:
@@ -93,7 +93,7 @@ class Swap:
         return [traded(portfolio, -part, worth(linkers, part.sum())) for part in parts]
 
 
-def matching_linkers(portfolio: Portfolio, margin_rise: float) -> Assets:
+def _matching_linkers(portfolio: Portfolio, margin_rise: float) -> Assets:
     """Zero-coupon linkers that pay the indexed flows which today's linkers leave uncovered.
 
     A year with more indexed income than outgo cannot be sold short, so its excess is set against

@@ -144,29 +144,29 @@ def reserve_study(
         if not test.passed
     ]
     rows = {
-        "origins": origin_rows(triangle, reserve),
-        "factors": factor_rows(triangle, reserve),
-        "cash_flows": cash_flow_rows(triangle, reserve),
+        "origins": _origin_rows(triangle, reserve),
+        "factors": _factor_rows(triangle, reserve),
+        "cash_flows": _cash_flow_rows(triangle, reserve),
         "pattern": rows_from_columns(
             {
                 "year": np.arange(1, reserve.pattern_by_year.size + 1),
                 "share": reserve.pattern_by_year,
             }
         ),
-        "methods": list(_side_by_side(triangle, reserve, choices)),
-        "distribution": distribution_rows(reserve),
-        "tests": [assumption_row(test) for test in tests],
+        "methods": list(_method_rows(triangle, reserve, choices)),
+        "distribution": _distribution_rows(reserve),
+        "tests": [_assumption_row(test) for test in tests],
         "back_test": [],
-        "residuals": residual_rows(triangle, reserve),
+        "residuals": _residual_rows(triangle, reserve),
     }
     if simulation := workings_of(reserve).simulation:
-        rows["histogram"] = histogram_rows(simulation)
+        rows["histogram"] = _histogram_rows(simulation)
     try:
         past = back_test(triangle, method, choices)
     except ReservingError as error:
         warnings.append(f"There is no back-test. Without the latest diagonal, {error}.")
     else:
-        rows["back_test"] = back_test_rows(triangle, past)
+        rows["back_test"] = _back_test_rows(triangle, past)
         figures["back_test.expected"] = Sampled(float(past.expected.sum()), 0.0)
         figures["back_test.actual"] = Sampled(float(past.actual.sum()), 0.0)
     date = triangle.valuation_date
@@ -210,13 +210,13 @@ def _figures(triangle: Triangle, reserve: Reserve) -> Iterator[tuple[str, Sample
             exact |= {"mack_se": reserve.prediction_error, "one_year_se": reserve.one_year_error}
         for view, error in views.items():
             if error is not None and reserve.total > 0.0:
-                quantile = lognormal_quantile(reserve.total, error, 0.995)
+                quantile = _lognormal_quantile(reserve.total, error, 0.995)
                 exact[f"{view}quantile_995"] = quantile
     figures = {name: Sampled(float(value), 0.0) for name, value in exact.items()} | sampled
     return ((f"reserve.{name}", figure) for name, figure in figures.items())
 
 
-def _side_by_side(triangle: Triangle, chosen: Reserve, choices: Choices) -> Iterator[Row]:
+def _method_rows(triangle: Triangle, chosen: Reserve, choices: Choices) -> Iterator[Row]:
     """Each method takes the options that it has a use for."""
     has_premiums = triangle.premiums is not None
     absent = {
@@ -244,7 +244,7 @@ def _side_by_side(triangle: Triangle, chosen: Reserve, choices: Choices) -> Iter
         }
 
 
-def origin_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
+def _origin_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     """An origin that the triangle lacks has no row."""
     workings, grid = workings_of(reserve), grid_of(triangle)
     columns = {
@@ -264,7 +264,7 @@ def origin_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     return rows_from_columns({name: found[grid.present] for name, found in columns.items()})
 
 
-def factor_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
+def _factor_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     """The factors that the pattern implies, and last the tail. None follows a share of zero."""
     workings = workings_of(reserve)
     developed = np.append(workings.shares.cumsum() / workings.tail.factor, 1.0)
@@ -282,7 +282,7 @@ def factor_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     ]
 
 
-def cash_flow_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
+def _cash_flow_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     date = triangle.valuation_date
     return [
         {
@@ -294,16 +294,16 @@ def cash_flow_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     ]
 
 
-def lognormal_quantile(mean: float, deviation: float, level: float) -> float:
+def _lognormal_quantile(mean: float, deviation: float, level: float) -> float:
     """
-    >>> round(lognormal_quantile(100.0, 20.0, 0.995), 2)
+    >>> round(_lognormal_quantile(100.0, 20.0, 0.995), 2)
     163.32
     """
     variance = math.log1p((deviation / mean) ** 2)
     return mean * math.exp(NormalDist().inv_cdf(level) * math.sqrt(variance) - variance / 2.0)
 
 
-def distribution_rows(reserve: Reserve) -> list[Row]:
+def _distribution_rows(reserve: Reserve) -> list[Row]:
     """The bootstrap's quantiles, or those of a log-normal law with the method's two moments."""
     if simulation := workings_of(reserve).simulation:
         columns = {"level": np.array(LEVELS)}
@@ -317,7 +317,7 @@ def distribution_rows(reserve: Reserve) -> list[Row]:
     return [
         {"level": level}
         | {
-            name: lognormal_quantile(reserve.total, error, level)
+            name: _lognormal_quantile(reserve.total, error, level)
             for name, error in errors.items()
             if error is not None
         }
@@ -325,7 +325,7 @@ def distribution_rows(reserve: Reserve) -> list[Row]:
     ]
 
 
-def histogram_rows(simulation: Simulation) -> list[Row]:
+def _histogram_rows(simulation: Simulation) -> list[Row]:
     """Shares of all the draws. The bins leave out a thousandth at each end."""
     totals = {"ultimate": simulation.ultimate.totals, "one_year": simulation.one_year.totals}
     low, high = np.quantile(totals["ultimate"], [0.001, 0.999])
@@ -336,7 +336,7 @@ def histogram_rows(simulation: Simulation) -> list[Row]:
     return rows_from_columns({"from": edges[:-1], "to": edges[1:]} | shares)
 
 
-def residual_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
+def _residual_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     """`diagonal` is 0 for the latest one, and negative before."""
     if (residuals := workings_of(reserve).residuals) is None:
         return []
@@ -353,7 +353,7 @@ def residual_rows(triangle: Triangle, reserve: Reserve) -> list[Row]:
     )
 
 
-def assumption_row(test: AssumptionTest) -> Row:
+def _assumption_row(test: AssumptionTest) -> Row:
     return {
         "name": test.name,
         "statistic": test.statistic,
@@ -364,7 +364,7 @@ def assumption_row(test: AssumptionTest) -> Row:
     }
 
 
-def back_test_rows(triangle: Triangle, found: BackTest) -> list[Row]:
+def _back_test_rows(triangle: Triangle, found: BackTest) -> list[Row]:
     columns = {
         "origin": np.array(triangle.origins),
         "expected": found.expected,

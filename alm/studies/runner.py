@@ -18,7 +18,7 @@ from alm.engine.adapter.paths import PathSource
 from alm.model.portfolio import Origin, Portfolio
 from alm.model.problems import ProjectionError
 from alm.studies.fingerprints import code_fingerprint, fingerprint
-from alm.studies.workers import Threads, Workers
+from alm.studies.workers import Progress, Threads, Workers
 from alm.valuation.base_only import missing_sets
 from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
@@ -140,8 +140,8 @@ class Runner:
 
     workers: Workers
     store: Store | None = None
-    expect: Callable[[float], None] = lambda _: None
-    advance: Callable[[float], None] = lambda _: None
+    expect: Progress = lambda _: None
+    advance: Progress = lambda _: None
     valued: int = 0
     resumed: int = 0
     _known: dict[str, Outcome] = field(default_factory=dict)

@@ -1,6 +1,6 @@
 """`alm scenarios`: a portfolio's scenarios, with their martingale tests, repricing and fans."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from alm.model.portfolio import Portfolio
 from alm.model.problems import some
 from alm.model.result import Result, Row, describe_run, rows_from_columns
 from alm.simulation import blocks, real_world_block, with_sample
+from alm.studies.workers import Progress
 from alm.valuation.estimates import QUANTILES
 from esg import Curve, ScenarioSet
 from esg.calibration import SwaptionQuotes
@@ -46,7 +47,7 @@ def check_scenarios(
     sets: Iterator[ScenarioSet],
     *,
     risk_neutral: bool = True,
-    advance: Callable[[float], None] = lambda _: None,
+    advance: Progress = lambda _: None,
 ) -> Result:
     """`advance` is told of the paths done. Real-world sets have nothing to reprice."""
     run, market = portfolio.settings.run, portfolio.market

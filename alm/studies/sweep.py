@@ -13,8 +13,8 @@ from alm.studies.business_plan.business import planned_business
 from alm.studies.business_plan.dfa import (
     PROBABILITIES,
     confidence_interval,
-    dynamic_cautions,
-    dynamic_figures,
+    dfa_figures,
+    dfa_warnings,
     simulate_accounts,
     yearly_measures,
 )
@@ -62,14 +62,14 @@ def recalibrated(portfolio: Portfolio) -> Portfolio:
 def accounts(portfolio: Portfolio, valuer: Valuer) -> Outcome:
     """The figures of `alm project` that come from its real-world paths, so not those of ORSA."""
     business, plan = planned_business(portfolio), portfolio.settings.plan
-    sample = simulate_accounts(business, Threads(valuer.threads), lambda _: None)
+    sample = simulate_accounts(business, Threads(valuer.threads))
     by_year = yearly_measures(sample, plan)
-    figures = dynamic_figures(sample, by_year)
+    figures = dfa_figures(sample, by_year)
     for name in sorted(set(PROBABILITIES) & set(figures)):
         ends = confidence_interval(float(figures[name][0]), plan.scenarios)
         for side, end in zip(("low", "high"), ends, strict=True):
             figures[f"{name}_{side}"] = np.full(figures[name].size, end)
-    return Outcome(figures, [*sample.warnings, *dynamic_cautions(business, sample, by_year)])
+    return Outcome(figures, [*sample.warnings, *dfa_warnings(business, sample, by_year)])
 
 
 BY_COMMAND = {"run": (solvency, RATIO), "project": (accounts, "ruin_probability")}

@@ -18,6 +18,8 @@ from alm.studies.fingerprints import code_fingerprint
 Shared = TypeVar("Shared")
 Job = TypeVar("Job")
 Done = TypeVar("Done")
+Progress = Callable[[float], None]
+"""Is told of work, expected or done, for a progress bar."""
 CONNECTION_SECONDS = 10.0
 FIRST_WORKER_SECONDS = 120.0
 JOBS_AHEAD = 4
@@ -40,7 +42,7 @@ def open_workers(threads: int | None, scheduler: str | None) -> Iterator[Workers
 
         yield Threads(threads or available_threads())
     else:
-        with connected(scheduler) as cluster:
+        with _connected(scheduler) as cluster:
             yield cluster
 
 
@@ -114,7 +116,7 @@ def _outcome(future: Any) -> Any:
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Cluster]:
+def _connected(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:

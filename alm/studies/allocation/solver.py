@@ -19,7 +19,7 @@ from alm.model.assets import AssetClass
 from alm.model.problems import ProjectionError
 from alm.studies.allocation.universe import ALWAYS_OPEN, Universe
 
-_MOST_STEPS = 200
+_MOST_NEWTON_STEPS = 200
 _ON_LIMIT, _SETTLED, _FLAT = 1e-9, 1e-9, 1e-12
 Problem = Callable[[Floats], Floats]
 """From mixes, shape (mix, item), to shape (mix, 1 + limit): a score to raise, then slacks.
@@ -213,7 +213,7 @@ def settled(
     point, reach = start, 1.0
     local = expand(point)
     active = np.concatenate([local.values[1:], rows @ point - floors]) < _ON_LIMIT
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_NEWTON_STEPS):
         slacks = np.concatenate([local.values[1:], rows @ point - floors])
         normals = np.vstack([local.slopes[1:], rows])
         multipliers = _multipliers(local.slopes[0], normals, active)

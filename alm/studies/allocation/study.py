@@ -124,7 +124,7 @@ def optimise(portfolio: Portfolio, runner: Runner) -> tuple[Result, Portfolio]:
         "search": search.sample,
         "binding": list(region.binding(best)),
     }
-    was_allowed = region.holds(universe.current) and not any(_shortfalls(goal, today))
+    was_allowed = _allows_today(region, goal, today)
     warnings = [*_verdict(goal, moved, was_allowed), *warnings]
     result = study_result(portfolio, headline | prefixed("change", moved), tables, warnings, record)
     return result, universe.invested(best)
@@ -137,6 +137,10 @@ def _shortfalls(goal: Goal, figures: Figures) -> tuple[float, float]:
         0.0 if goal.min_ratio is None else max(0.0, goal.min_ratio - ratio),
         0.0 if goal.max_scr is None else max(0.0, scr - goal.max_scr),
     )
+
+
+def _allows_today(region: Region, goal: Goal, today: Figures) -> bool:
+    return region.holds(region.universe.current) and not any(_shortfalls(goal, today))
 
 
 def _within_limits(study: _Study, search: Search, goal: Goal, mix: Floats) -> Floats:
@@ -160,7 +164,7 @@ def _within_limits(study: _Study, search: Search, goal: Goal, mix: Floats) -> Fl
             break
         mix = nearer
     today = study.valued({CURRENT: study.universe.current})[CURRENT].figures
-    if search.region.holds(study.universe.current) and not any(_shortfalls(goal, today)):
+    if _allows_today(search.region, goal, today):
         return study.universe.current
     raise ProjectionError(
         "No allocation was found that meets allocation.min_ratio and allocation.max_scr within the "

@@ -20,6 +20,7 @@ from alm.model.problems import ProjectionError
 from alm.model.schedules import YEAR_ENDS
 from alm.model.settings.values import credit_step
 from alm.simulation import real_world_paths, today
+from alm.studies.differences import kept_by_replicate
 from alm.studies.gap_analysis import liability_flows
 from alm.studies.runner import Figures
 from alm.studies.trades import (
@@ -227,13 +228,11 @@ class OneYear:
         return np.argpartition(gains, count - 1)[:count]
 
     def figures(self, mix: Floats) -> Figures:
-        returns, batch = _weighted(self.returns, mix), np.arange(len(self.returns)) % BATCHES
-        replicates = []
-        for left_out in range(-1, BATCHES):
-            kept = returns[batch != left_out]
-            gains = kept + self.other_gains[batch != left_out]
+        returns, replicates = _weighted(self.returns, mix), []
+        for kept in kept_by_replicate(returns.size, BATCHES):
+            gains = returns[kept] + self.other_gains[kept]
             tail_loss = -self.universe.size * gains[self._worst(gains)].mean()
-            replicates.append((kept.mean(), kept.std(ddof=1), tail_loss))
+            replicates.append((returns[kept].mean(), returns[kept].std(ddof=1), tail_loss))
         names = "expected_return", "return_volatility", "tail_loss"
         return dict(zip(names, np.array(replicates).T, strict=True))
 

@@ -74,10 +74,10 @@ def planned_business(portfolio: Portfolio) -> Business:
     plan, horizon = portfolio.settings.plan, portfolio.settings.run.horizon
     if plan.years >= horizon:
         raise ProjectionError(f"plan.years must be fewer than run.horizon, which is {horizon}")
-    return Business.of(with_opening_capital(portfolio))
+    return Business.of(_with_opening_capital(portfolio))
 
 
-def with_opening_capital(portfolio: Portfolio) -> Portfolio:
+def _with_opening_capital(portfolio: Portfolio) -> Portfolio:
     if not (capital := portfolio.settings.plan.opening_capital):
         return portfolio
     if portfolio.assets.market_value.sum() + capital <= 0.0:

@@ -3,7 +3,7 @@
 The sample of paths gives each year's chances of a loss and of ruin, its tail losses and its fans.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from alm.arrays import Floats, Integers
+from alm.arrays import Floats
 from alm.balance_sheet.cautions import ACCOUNTING_TOLERANCE
 from alm.engine.adapter.paths import PathSource
 from alm.engine.adapter.preparation import Prepared, prepare
@@ -23,8 +23,8 @@ from alm.simulation import real_world_paths, real_world_today
 from alm.studies.business_plan.business import Business, with_new_savings
 from alm.studies.business_plan.statements import statements
 from alm.studies.business_plan.underwriting import Draws, Underwriting, engine_accounts
-from alm.studies.differences import CONFIDENCE, without_numbers
-from alm.studies.workers import Workers
+from alm.studies.differences import CONFIDENCE, kept_by_replicate, without_numbers
+from alm.studies.workers import Progress, Workers
 from alm.valuation.best_estimate import balance_sheet_size
 from alm.valuation.estimates import QUANTILES, plain_means
 from esg import ScenarioSet
@@ -81,7 +81,7 @@ class Sample:
 
 
 def simulate_accounts(
-    business: Business, workers: Workers, advance: Callable[[float], None] = lambda _: None
+    business: Business, workers: Workers, advance: Progress = lambda _: None
 ) -> Sample:
     """`advance` is told the share of the work done."""
     plan = business.portfolio.settings.plan
@@ -162,26 +162,26 @@ def yearly_measures(sample: Sample, plan: PlanSettings) -> dict[str, Floats]:
         "loss_probability": mean(1.0 * (paths["net_result"] < -rounding)),
         "ruin_probability": mean(1.0 * ruined),
     }
-    tails = np.array([_tail(by_path, batch, plan.level) for by_path in losses.T])
+    tails = np.array([_tail(by_path, plan.level) for by_path in losses.T])
     measures |= {"value_at_risk": tails[..., 0].T, "tail_value_at_risk": tails[..., 1].T}
-    if (rates := cover_rates(sample, plan)) is not None:
+    if (rates := _cover_rates(sample, plan)) is not None:
         measures["cover_rate"] = mean(rates)
     return measures
 
 
-def _tail(losses: Floats, batch: Integers, level: float) -> Floats:
+def _tail(losses: Floats, level: float) -> Floats:
     """By replicate: the quantile, and the mean of the share of losses beyond it."""
     worst = np.argsort(losses)[::-1][: int(2.0 * (1.0 - level) * losses.size) + 4 * BATCHES]
     found = []
-    for left_out in range(-1, BATCHES):
-        kept = losses[worst[batch[worst] != left_out]]
-        beyond = round((1.0 - level) * np.count_nonzero(batch != left_out), 9)
+    for is_kept in kept_by_replicate(losses.size, BATCHES):
+        kept = losses[worst[is_kept[worst]]]
+        beyond = round((1.0 - level) * np.count_nonzero(is_kept), 9)
         quantile = kept[int(beyond)]
         found.append((quantile, quantile + (kept[: int(beyond)] - quantile).sum() / beyond))
     return np.array(found)
 
 
-def cover_rates(sample: Sample, plan: PlanSettings) -> Floats | None:
+def _cover_rates(sample: Sample, plan: PlanSettings) -> Floats | None:
     """None if on some path there comes a year with no margin to cover."""
     margins = sample.by_path["required_margin"]
     if not np.all(margins > 0.0):
@@ -204,7 +204,7 @@ def confidence_interval(probability: float, paths: int) -> tuple[float, float]:
 
 def fans(sample: Sample, plan: PlanSettings) -> list[Row]:
     series = {name: sample.by_path[name] for name in ("net_result", "book_equity")}
-    if (rates := cover_rates(sample, plan)) is not None:
+    if (rates := _cover_rates(sample, plan)) is not None:
         series["cover_rate"] = rates
     rows: list[Row] = []
     for name, values in series.items():
@@ -217,7 +217,7 @@ def fans(sample: Sample, plan: PlanSettings) -> list[Row]:
     return rows
 
 
-def dynamic_figures(sample: Sample, measures: Mapping[str, Floats]) -> dict[str, Floats]:
+def dfa_figures(sample: Sample, measures: Mapping[str, Floats]) -> dict[str, Floats]:
     """Replicated. The chance of a loss is that of year 1; the rest is by the end of the plan."""
     figures = {
         name: values[:, 1 if name == "loss_probability" else -1]
@@ -226,7 +226,7 @@ def dynamic_figures(sample: Sample, measures: Mapping[str, Floats]) -> dict[str,
     return figures | {"checks.accounting_gap": np.full(BATCHES + 1, sample.accounting_gap)}
 
 
-def dynamic_cautions(
+def dfa_warnings(
     business: Business, sample: Sample, measures: Mapping[str, Floats]
 ) -> Iterator[str]:
     portfolio, plan = business.portfolio, business.portfolio.settings.plan

@@ -4,7 +4,7 @@ The portfolio is aged along the path, put on the curve and the rules of its date
 reverse stress test looks for the multiple of a stress that brings the ratio to a given level.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -29,7 +29,8 @@ from alm.products.savings.surrender import after_surrenders
 from alm.simulation import real_world_paths, today, with_sample
 from alm.studies.business_plan.business import Business, with_new_savings
 from alm.studies.business_plan.underwriting import Underwriting, engine_accounts
-from alm.studies.workers import Workers
+from alm.studies.runner import RATIO
+from alm.studies.workers import Progress, Workers
 from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from esg import Curve, ScenarioSet
@@ -44,11 +45,11 @@ AVERAGING_YEARS = 3.0
 """The symmetric adjustment compares the equity index with its mean over these: Art. 172."""
 CENTRAL = "central"
 BATCHES = 8
-_LARGEST = {"equity": 0.99, "property": 0.99, "lapses": 0.99, "inflation": 1.0}
-_LARGEST |= {"reserves": 5.0, "loss_ratio": 5.0}
+_LARGEST_STRESS = {"equity": 0.99, "property": 0.99, "lapses": 0.99, "inflation": 1.0}
+_LARGEST_STRESS |= {"reserves": 5.0, "loss_ratio": 5.0}
 _LARGEST_RATE_MOVE = 0.1
-PRECISION = 0.003
-"""Of the multiple, relative."""
+REVERSE_PRECISION = 0.003
+"""Of the multiple that a reverse stress test finds, relative."""
 
 
 def stresses_of(portfolio: Portfolio) -> dict[str, Stress]:
@@ -90,7 +91,7 @@ def stressed(path: ScenarioSet, stress: Stress) -> ScenarioSet:
     )
 
 
-def with_wider_spreads(portfolio: Portfolio, move: float) -> Portfolio:
+def _with_wider_spreads(portfolio: Portfolio, move: float) -> Portfolio:
     """Of a portfolio that has been aged, so that its bonds pay on year ends."""
     assets, market = portfolio.assets, portfolio.market
     bonds = neutralise(assets, market, today(portfolio))
@@ -214,7 +215,7 @@ def year_ends(
         lines = underwriting.lines_after(nonlife[: year + 1], aged.portfolio.market)
         portfolio = replace(aged.portfolio, nonlife=lines)
         if year == stress.year and stress.spreads:
-            portfolio = with_wider_spreads(portfolio, stress.spreads)
+            portfolio = _with_wider_spreads(portfolio, stress.spreads)
         move = (equity_move + stress.equity) * (year >= stress.year)
         valued = later.of(
             portfolio,
@@ -270,7 +271,7 @@ def _value(_: None, job: tuple[int, Portfolio]) -> Valued:
 
 
 def valuations(
-    business: Business, workers: Workers, advance: Callable[[float], None]
+    business: Business, workers: Workers, advance: Progress
 ) -> tuple[dict[tuple[str, int], Valued], list[str]]:
     """By path and year, and what has to be said of them."""
     years, cases = business.portfolio.settings.plan.years, {(CENTRAL, 0): business.as_valued}
@@ -302,10 +303,13 @@ def valuations(
 
 
 def reverse_stress(business: Business, job: tuple[str, Stress]) -> Row:
-    """It doubles until the level is passed, so it finds the first crossing among those tried."""
+    """The multiple of a stress that brings the ratio to the plan's level, at the end of its year.
+
+    It doubles until the level is passed, so it finds the first crossing among those tried.
+    """
     name, stress = job
     level = business.portfolio.settings.plan.reverse_ratio or 0.0
-    limits = _LARGEST | ({"reserves": 0.99} if stress.reserves < 0.0 else {})
+    limits = _LARGEST_STRESS | ({"reserves": 0.99} if stress.reserves < 0.0 else {})
     largest = min(
         limits.get(kind, _LARGEST_RATE_MOVE) / abs(size) for kind, size in stress.sizes().items()
     )
@@ -314,9 +318,9 @@ def reverse_stress(business: Business, job: tuple[str, Stress]) -> Row:
     def ratio(multiple: float) -> Floats:
         (portfolio,) = stress_year_ends(business, stress.times(multiple), stress.year)
         figures = value_later(portfolio).figures
-        if "coverage.scr" not in figures:
+        if RATIO not in figures:
             raise ProjectionError(f"under the stress {name} there is no SCR, and so no ratio")
-        return figures["coverage.scr"]
+        return figures[RATIO]
 
     def excess(multiple: float) -> float:
         return float(ratio(multiple)[0]) - level
@@ -328,7 +332,7 @@ def reverse_stress(business: Business, job: tuple[str, Stress]) -> Row:
     if excess(low) <= 0.0:
         multiple, outcome = 0.0, "already below"
     elif excess(high) <= 0.0:
-        multiple, outcome = float(brentq(excess, low, high, rtol=PRECISION)), "reached"
+        multiple, outcome = float(brentq(excess, low, high, rtol=REVERSE_PRECISION)), "reached"
         slope = (excess(0.95 * multiple) - excess(multiple)) / (0.05 * multiple)
         error = float(standard_error(ratio(multiple))) / abs(slope) if slope else None
     sizes = {
@@ -342,6 +346,6 @@ def reverse_stress(business: Business, job: tuple[str, Stress]) -> Row:
         "outcome": outcome,
         "multiple": multiple,
         "multiple_error": error,
-        "coverage.scr": float(ratio(multiple)[0]),
+        RATIO: float(ratio(multiple)[0]),
         **sizes,
     }

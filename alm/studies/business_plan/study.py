@@ -1,6 +1,6 @@
 """`alm project`: the accounts on many paths, the solvency ratio on a few, and the limits."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,34 +14,34 @@ from alm.studies.business_plan.dfa import (
     PROBABILITIES,
     Sample,
     confidence_interval,
-    dynamic_cautions,
-    dynamic_figures,
+    dfa_figures,
+    dfa_warnings,
     fans,
     simulate_accounts,
     yearly_measures,
 )
 from alm.studies.business_plan.orsa import CENTRAL, Valued, reverse_stress, stresses_of, valuations
 from alm.studies.differences import cells
-from alm.studies.runner import errors_of, values_of
-from alm.studies.workers import Workers
+from alm.studies.runner import RATIO, errors_of, values_of
+from alm.studies.workers import Progress, Workers
 from alm.valuation.estimates import standard_error
 
 
 def look_ahead(
-    portfolio: Portfolio, workers: Workers, advance: Callable[[float], None] = lambda _: None
+    portfolio: Portfolio, workers: Workers, advance: Progress = lambda _: None
 ) -> Result:
     """`advance` is told the share of the work done."""
     business, plan = planned_business(portfolio), portfolio.settings.plan
     share = 0.1 if plan.orsa else 1.0
     sample = simulate_accounts(business, workers, lambda done: advance(share * done))
     measures = yearly_measures(sample, plan)
-    replicated = dynamic_figures(sample, measures)
+    replicated = dfa_figures(sample, measures)
     years = _yearly_rows(sample, measures, plan.scenarios)
     tables: dict[str, list[Row]] = {"years": list(years), "fans": fans(sample, plan)}
     warnings = [
         *portfolio.origin.warnings,
         *sample.warnings,
-        *dynamic_cautions(business, sample, measures),
+        *dfa_warnings(business, sample, measures),
     ]
     stresses: list[Row] = []
     if plan.orsa:
@@ -54,16 +54,14 @@ def look_ahead(
                     {"path": path, "year": year, **_columns(one, valued[CENTRAL, year])}
                 )
         warnings += said
-        if ratio := [
-            one.figures["coverage.scr"] for one in valued.values() if "coverage.scr" in one.figures
-        ]:
+        if ratio := [one.figures[RATIO] for one in valued.values() if RATIO in one.figures]:
             replicated["lowest_coverage"] = min(ratio, key=lambda values: float(values[0]))
         tables["stresses"] = stresses
     if plan.reverse_ratio is not None:
         tables["reverse_stresses"] = list(
             workers.map(reverse_stress, business, stresses_of(portfolio).items())
         )
-    tables["limits"] = list(limit_rows(plan, years, stresses))
+    tables["limits"] = list(_limit_rows(plan, years, stresses))
     return Result(
         figures=values_of(replicated),
         standard_errors=errors_of(replicated),
@@ -102,15 +100,15 @@ def _yearly_rows(
 
 def _columns(valued: Valued, central: Valued | None = None) -> dict[str, Any]:
     figures = dict(valued.figures)
-    if central and all("coverage.scr" in one.figures for one in (valued, central)):
-        figures["coverage_change"] = figures["coverage.scr"] - central.figures["coverage.scr"]
+    if central and all(RATIO in one.figures for one in (valued, central)):
+        figures["coverage_change"] = figures[RATIO] - central.figures[RATIO]
     return {"rules": valued.rules, **cells(figures)}
 
 
-def limit_rows(plan: PlanSettings, years: Sequence[Row], stresses: Sequence[Row]) -> Iterator[Row]:
+def _limit_rows(plan: PlanSettings, years: Sequence[Row], stresses: Sequence[Row]) -> Iterator[Row]:
     """A limit on a figure that was not computed is `not known`."""
     for name, given in plan.limits:
-        column = "coverage.scr" if name.endswith("coverage") else name
+        column = RATIO if name.endswith("coverage") else name
         thresholds = by_year(given, plan.years, goes_on=True).tolist() if given else []
         for year, threshold in enumerate(thresholds, start=1):
             row = years[year]

@@ -99,7 +99,7 @@ class ClaimsDraws:
                 warnings += [f"{self.lines.id[line]}: {one}" for one in extra.warnings]
         sigmas = np.sqrt(np.log1p(self.run_off_deviations**2))
         factors = np.exp(sigmas * (for_copula.standard_normal(shape) @ self._root) - sigmas**2 / 2)
-        return Draws(claims, recoveries, factors, paid, outstanding, (*warnings, *self._cautions()))
+        return Draws(claims, recoveries, factors, paid, outstanding, (*warnings, *self._warnings()))
 
     @cached_property
     def run_off_deviations(self) -> Floats:
@@ -125,7 +125,7 @@ class ClaimsDraws:
                 deviations[line] = round(drawn.one_year_costs.std() / reserve, 6)
         return deviations
 
-    def _cautions(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[str]:
         by_default = self._runs_off & np.isnan(self.lines.run_off_deviation)
         for name, deviation, is_used in zip(
             self.lines.id, self._of_triangles, by_default, strict=True

@@ -30,7 +30,7 @@ def _collected(portfolio: Portfolio) -> Floats:
     return Scheduled.of(portfolio).collected
 
 
-def net_flows(portfolio: Portfolio, part: Annuities, lives: Lives) -> Floats:
+def _net_flows(portfolio: Portfolio, part: Annuities, lives: Lives) -> Floats:
     """With a first axis of model points."""
     flows, reinsurers = ExpectedFlows(part, lives), portfolio.reinsurers
     factors, years = portfolio.expense_factors[: flows.years, None], slice(1, flows.years + 1)
@@ -83,7 +83,7 @@ def outcomes(portfolio: Portfolio, part: Annuities, years: int) -> Outcomes:
         )
         chances.append(chance * share)
         flows.append(
-            _on_year_ends(net_flows(portfolio, replace(part, married_share=couples), known))
+            _on_year_ends(_net_flows(portfolio, replace(part, married_share=couples), known))
         )
     weights, amounts = np.stack(chances, axis=1), np.stack(flows, axis=1)
     return Outcomes(weights, amounts - np.einsum("po,pod->pd", weights, amounts)[:, None])
@@ -163,7 +163,7 @@ def longevity_changes(portfolio: Portfolio, years: int) -> Floats:
                 death_rates=1.0 - (1.0 - lives.death_rates) ** member,
                 spouse_death_rates=1.0 - (1.0 - lives.spouse_death_rates) ** spouse,
             )
-            flows[node] += net_flows(portfolio, part, shocked).sum(axis=0)
+            flows[node] += _net_flows(portfolio, part, shocked).sum(axis=0)
     changes_by_node: Floats = flows - flows[len(flows) // 2]
     return changes_by_node
 

@@ -1,6 +1,6 @@
 """Nested simulation: outer scenarios of one real-world year, and own funds at the end of each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -16,8 +16,8 @@ from alm.studies.business_plan.business import Business
 from alm.studies.business_plan.orsa import central_path, value_later, year_ends
 from alm.studies.business_plan.underwriting import Underwriting, engine_accounts
 from alm.studies.capital.value_at_risk import BLOCK_SCENARIOS, block_streams
-from alm.studies.runner import values_of
-from alm.studies.workers import Workers
+from alm.studies.runner import OWN_FUNDS, SCR, values_of
+from alm.studies.workers import Progress, Workers
 from alm.valuation.estimates import standard_error
 from alm.valuation.present_values import Flow
 from alm.valuation.valuer import Valuer
@@ -96,11 +96,7 @@ class Outer:
         return np.concatenate(results)
 
     def own_funds(
-        self,
-        points: Integers,
-        workers: Workers,
-        advance: Callable[[float], None],
-        first_set: int = 0,
+        self, points: Integers, workers: Workers, advance: Progress, first_set: int = 0
     ) -> Floats:
         """By nested valuation. `advance` is told of each point done."""
         sets = np.arange(points.size) % DRAW_SETS
@@ -117,9 +113,7 @@ class Outer:
             advance(place.size)
         return values
 
-    def in_full(
-        self, points: Integers, workers: Workers, advance: Callable[[float], None]
-    ) -> list[FullValuation]:
+    def in_full(self, points: Integers, workers: Workers, advance: Progress) -> list[FullValuation]:
         found = []
         for one in workers.map(_in_full, self, self._paths(points)):
             found.append(one)
@@ -159,8 +153,8 @@ def _in_full(outer: Outer, path: ScenarioSet) -> FullValuation:
     aged, accounts = outer.aged(path)
     figures = value_later(aged).figures
     modelled = modelled_own_funds(values_of(figures))
-    gap = figures["own_funds.eligible_scr"][0] - modelled - accounts["tax"]
-    scr = figures["scr.total"]
+    gap = figures[OWN_FUNDS][0] - modelled - accounts["tax"]
+    scr = figures[SCR]
     return FullValuation(float(scr[0]), float(standard_error(scr)), float(gap))
 
 
@@ -182,32 +176,38 @@ def some_paths(scenarios: ScenarioSet, chosen: Integers) -> ScenarioSet:
     )
 
 
-def expected_underwriting_result(portfolio: Portfolio) -> float:
-    """What writing under the plan adds to own funds in a central year: discounted, before tax.
+class UnwrittenBusiness:
+    """Next year's non-life business that is not on today's balance sheet.
 
-    It is the margin on the year's new contracts, and on those in force at its end.
+    A central year under the plan is set against one in run-off: discounted, and before tax.
     """
-    if not len(portfolio.nonlife):
-        return 0.0
-    saved = _cost_of_year(_in_run_off(portfolio)) - _cost_of_year(portfolio)
-    return saved * float(portfolio.market.basic.discount(1.0))
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        both = (_in_run_off(portfolio), portfolio) if len(portfolio.nonlife) else ()
+        self._year_ends = [Outer.of(one).aged(central_path(one, 1)) for one in both]
+        self._discount = float(portfolio.market.basic.discount(1.0))
+
+    def underwriting_result(self) -> float:
+        """The margin on the year's new contracts, and on those in force at its end."""
+        if not self._year_ends:
+            return 0.0
+        closed, writing = (_cost_of_year(*year_end) for year_end in self._year_ends)
+        return (closed - writing) * self._discount
+
+    def effect_on_profit_sharing(self) -> Floats:
+        """By replicate, what it takes off the life best estimate.
+
+        Its premiums join the assets that with-profit contracts share, and dilute their yield and
+        gains.
+        """
+        valued = Valuer(1).value([aged for aged, _ in self._year_ends])
+        closed, writing = (one.total - one.values[:, Flow.NONLIFE] for one in valued)
+        effect: Floats = (closed - writing) * self._discount
+        return effect
 
 
-def effect_on_profit_sharing(portfolio: Portfolio) -> Floats:
-    """By replicate, what that writing takes off the life best estimate, on the same terms.
-
-    Its premiums join the assets that with-profit contracts share, and dilute their yield and gains.
-    """
-    both = (_in_run_off(portfolio), portfolio)
-    aged = [Outer.of(one).aged(central_path(one, 1))[0] for one in both]
-    closed, writing = (one.total - one.values[:, Flow.NONLIFE] for one in Valuer(1).value(aged))
-    effect: Floats = (closed - writing) * portfolio.market.basic.discount(1.0)
-    return effect
-
-
-def _cost_of_year(portfolio: Portfolio) -> float:
+def _cost_of_year(aged: Portfolio, accounts: Year) -> float:
     """Outgo with its interest, plus the closing best estimate, both net of reinsurance."""
-    aged, accounts = Outer.of(portfolio).aged(central_path(portfolio, 1))
     paid = accounts["nonlife_payments"] + accounts["nonlife_financing"]
     recovered = accounts["recoveries"] + accounts["recovery_financing"]
     closing = nonlife_risk(aged)

@@ -3,7 +3,6 @@
 Each is fitted to a few valuations, on the few terms that earn their place, and comes with an error.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import NamedTuple, Self
@@ -14,7 +13,7 @@ from scipy.special import ndtr, ndtri
 from alm.arrays import Floats, Integers
 from alm.model.problems import ProjectionError
 from alm.studies.capital.nested import DRAW_SETS, Factors, Outer
-from alm.studies.workers import Workers
+from alm.studies.workers import Progress, Workers
 
 WIDENING = 0.3
 """Half the fitting points are drawn with weights exp(this * squared distance from the centre)."""
@@ -25,7 +24,7 @@ Term = tuple[int, ...]
 _KNOT_LEVELS = np.linspace(0.1, 0.9, 9)
 FEWEST_POINTS = 12
 _SCORES = (-3.4, 2.4)
-"""The points lie evenly between these normal scores of own funds."""
+"""The full valuations for next year's ratio lie evenly between these normal scores of own funds."""
 
 
 def polynomial_terms(factors: int, degree: int) -> list[Term]:
@@ -137,9 +136,7 @@ class Proxy:
         return self.errors[: self.test_points.size // 2]
 
 
-def fit_proxy(
-    outer: Outer, factors: Factors, workers: Workers, advance: Callable[[float], None]
-) -> Proxy:
+def fit_proxy(outer: Outer, factors: Factors, workers: Workers, advance: Progress) -> Proxy:
     settings = outer.business.portfolio.settings
     capital, values = settings.capital, factors.values
     if outer.count < 2 * (capital.fitting_points + capital.test_points):
@@ -181,11 +178,7 @@ class Ratios(NamedTuple):
 
 
 def next_ratios(
-    outer: Outer,
-    factors: Factors,
-    own_funds: Floats,
-    workers: Workers,
-    advance: Callable[[float], None],
+    outer: Outer, factors: Factors, own_funds: Floats, workers: Workers, advance: Progress
 ) -> Ratios:
     """The SCR, and what separates eligible from modelled own funds, are fitted to the state.
 

@@ -41,6 +41,7 @@ from alm.studies.capital.value_at_risk import (
     replicated_quantile,
     shapley_values,
 )
+from alm.studies.workers import Progress
 from alm.valuation.estimates import standard_error
 from esg import ScenarioSet
 from liabilities.indexation import FIRST_COLLARED, FIXED, INDEXED
@@ -52,6 +53,7 @@ Economy = Callable[[np.random.Generator, int], ScenarioSet]
 FEWEST_GAUSSIAN_DEATHS = 10.0
 NEGLIGIBLE_SAMPLING_SHARE = 0.1
 FAR_FROM_NEEDED = 1.3
+# By risk, the fields of the paths that move when it is switched on.
 _PATH_FIELDS = {
     "inflation": ("price_index", "opening_floors_value", "opening_floors_payoff"),
     "real_rates": ("derivative_value", "derivative_flows"),
@@ -74,7 +76,7 @@ def broken_assumptions(portfolio: Portfolio) -> Iterator[str]:
         yield "its non-life claims are not a sum over lives"
 
 
-def models_longevity(portfolio: Portfolio) -> bool:
+def _models_longevity(portfolio: Portfolio) -> bool:
     wanted = portfolio.settings.capital.longevity
     return bool(portfolio.longevity) if wanted is None else wanted
 
@@ -88,7 +90,7 @@ def check_scheme(portfolio: Portfolio) -> None:
         )
     if portfolio.market_value <= 0.0:
         raise ProjectionError("Capital is invested like the assets, and there are none.")
-    if not models_longevity(portfolio):
+    if not _models_longevity(portfolio):
         return
     annuities = portfolio.annuities
     counted = np.column_stack([np.ones(len(annuities), dtype=bool), annuities.reversion > 0.0])
@@ -133,7 +135,7 @@ class YearEnd(NamedTuple):
         return YearEnd(paths, *(values[scenarios] for values in self[1:]))
 
 
-def central_state(sample: YearEnd) -> YearEnd:
+def _central_state(sample: YearEnd) -> YearEnd:
     """A single scenario: the mean of each index, and of the logarithm of each price."""
     *by_path, nonlife = sample.paths
     paths = Paths._make([*(values.mean(axis=0, keepdims=True) for values in by_path), nonlife])
@@ -144,7 +146,7 @@ def central_state(sample: YearEnd) -> YearEnd:
     return YearEnd(paths, nominal, real, np.zeros_like(sample.longevity_shocks[:1]))
 
 
-def blended(actual: YearEnd, central: YearEnd, moving: set[str]) -> YearEnd:
+def _blended(actual: YearEnd, central: YearEnd, moving: set[str]) -> YearEnd:
     """The central state, with some risks as they actually turn out. Inflation moves breakevens."""
     central = central.take(np.zeros(len(actual.real_prices), dtype=np.int64))
     source = {risk: actual if risk in moving else central for risk in RISKS}
@@ -270,7 +272,7 @@ class Mixture:
 
 
 def simulate_requirement(
-    requirement: Requirement, economy: Economy, threads: int, advance: Callable[[float], None]
+    requirement: Requirement, economy: Economy, threads: int, advance: Progress
 ) -> Mixture:
     portfolio = requirement.portfolio
     settings = portfolio.settings.capital
@@ -294,7 +296,7 @@ def simulate_requirement(
             noise = np.sqrt(np.abs((flat[:, live] @ covariance * flat[:, live]).sum(axis=1)))
         worst = np.argsort(means)[-(math.ceil(2.0 * (1.0 - settings.level) * size) + 64) :]
         advance(size / settings.scenario_count)
-        central = central_state(state) if first == 0 else state.take(worst[:0])
+        central = _central_state(state) if first == 0 else state.take(worst[:0])
         return _Block(means, noise / growth, state.take(worst), means[worst], central)
 
     with ThreadPoolExecutor(threads) as pool:
@@ -306,7 +308,7 @@ def simulate_requirement(
     tail_means = np.concatenate([block.tail_means for block in blocks])
     near = worst.take(near_quantile(tail_means, means.size * (1.0 - settings.level)))
     central, contributions = shapley_values(
-        lambda moving: requirement.means(blended(near, blocks[0].central, moving)),
+        lambda moving: requirement.means(_blended(near, blocks[0].central, moving)),
         RISKS,
     )
     return Mixture(
@@ -324,10 +326,10 @@ def net_provisions(standard: SolvencyRun) -> float:
     return float(net[0])
 
 
-def scheme_loss(standard: SolvencyRun, threads: int, advance: Callable[[float], None]) -> Modelled:
+def scheme_loss(standard: SolvencyRun, threads: int, advance: Progress) -> Modelled:
     """What has to be added to the provisions, and invested like the assets."""
     portfolio, provisions = standard.runs.portfolio, net_provisions(standard)
-    longevity, level = models_longevity(portfolio), portfolio.settings.capital.level
+    longevity, level = _models_longevity(portfolio), portfolio.settings.capital.level
     if provisions <= 0.0:
         raise ProjectionError(
             f"The net provisions are {provisions:,.0f}. This method finds the assets needed to "
@@ -343,7 +345,7 @@ def scheme_loss(standard: SolvencyRun, threads: int, advance: Callable[[float], 
     loss = mixture.quantile(level) - provisions
     systematic = mixture.systematic_quantile(level) - provisions
     modelled = Modelled(
-        loss=loss, covers_longevity=longevity, warnings=list(_cautions(portfolio, mixture))
+        loss=loss, covers_longevity=longevity, warnings=list(_warnings(portfolio, mixture))
     )
     spread = math.sqrt(mixture.means.var() + np.mean(mixture.deviations**2))
     modelled.add(
@@ -375,7 +377,7 @@ def scheme_loss(standard: SolvencyRun, threads: int, advance: Callable[[float], 
     return modelled
 
 
-def _cautions(portfolio: Portfolio, mixture: Mixture) -> Iterator[str]:
+def _warnings(portfolio: Portfolio, mixture: Mixture) -> Iterator[str]:
     annuities, members = portfolio.annuities, portfolio.annuities.members
     noise = float(np.sqrt(np.mean(mixture.deviations**2)))
     if noise > NEGLIGIBLE_SAMPLING_SHARE * float(mixture.expected.std()):

@@ -1,7 +1,6 @@
 """One-year capital by nested simulation, or by its proxy: the loss of own funds."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from alm.studies.capital.nested import (
     DRAW_SETS,
     Factors,
     Outer,
-    effect_on_profit_sharing,
-    expected_underwriting_result,
+    UnwrittenBusiness,
     modelled_own_funds,
 )
 from alm.studies.capital.proxy import FEWEST_POINTS, Proxy, Ratios, Surface, fit_proxy, next_ratios
@@ -28,8 +26,8 @@ from alm.studies.capital.value_at_risk import (
     replicated_quantile,
     shapley_values,
 )
-from alm.studies.runner import values_of
-from alm.studies.workers import Workers
+from alm.studies.runner import SCR, values_of
+from alm.studies.workers import Progress, Workers
 from alm.valuation.estimates import standard_error
 
 FULL_VALUATION_WORK = 12.0
@@ -39,9 +37,7 @@ LARGE_EXPECTED_LOSS = 0.01
 """As a share of the SCR."""
 
 
-def simulated_loss(
-    standard: SolvencyRun, workers: Workers, advance: Callable[[float], None]
-) -> Modelled:
+def simulated_loss(standard: SolvencyRun, workers: Workers, advance: Progress) -> Modelled:
     """Today's own funds less next year's, discounted. `advance` is told the share of work done.
 
     The result expected on new non-life business is left out, as it is in the standard formula.
@@ -56,21 +52,24 @@ def simulated_loss(
         outer.count if capital.method == "nested" else capital.fitting_points + capital.test_points
     )
     work, factors, proxy = inner_count + FULL_VALUATION_WORK * full_count, outer.factors(), None
+
+    def valued(points: float) -> None:
+        advance(points / work)
+
     if capital.method == "nested":
-        own_funds = outer.own_funds(
-            np.arange(outer.count), workers, lambda done: advance(done / work)
-        )
+        own_funds = outer.own_funds(np.arange(outer.count), workers, valued)
         surface = Surface.fitted(factors.values, own_funds)
     else:
-        proxy = fit_proxy(outer, factors, workers, lambda done: advance(done / work))
+        proxy = fit_proxy(outer, factors, workers, valued)
         own_funds, surface = proxy.own_funds, proxy.surface
 
     known = values_of(standard.figures)
     discount = float(portfolio.market.basic.discount(1.0))
     start = modelled_own_funds(known) - known["risk_margin"] + discount * next_risk_margin(standard)
-    unwritten = expected_underwriting_result(portfolio)
+    new_business = UnwrittenBusiness(portfolio)
+    unwritten = new_business.underwriting_result()
     is_pooled = len(portfolio.nonlife) > 0 and portfolio.shares_profits
-    diluted = effect_on_profit_sharing(portfolio) if is_pooled else np.zeros(3)
+    diluted = new_business.effect_on_profit_sharing() if is_pooled else np.zeros(3)
     start += unwritten + diluted[0]
     losses, certain = start - discount * own_funds, np.zeros(outer.count)
     quantile = replicated_quantile(losses, certain, capital.level)
@@ -82,7 +81,7 @@ def simulated_loss(
     modelled = Modelled(loss=quantile, other_error=inner_error, underwriting_result=unwritten)
     if is_pooled:
         modelled.add("capital.expected_sharing_effect", diluted[0], standard_error(diluted))
-    if unwritten < -LARGE_EXPECTED_LOSS * known["scr.total"]:
+    if unwritten < -LARGE_EXPECTED_LOSS * known[SCR]:
         modelled.warnings.append(
             f"Next year's new non-life business is expected to lose {-unwritten:,.0f}. Like the "
             "SCR, the capital leaves that out; next year's ratio includes it."
@@ -103,11 +102,7 @@ def simulated_loss(
     modelled.tables["losses"] = loss_rows(losses, certain, modelled.other_error)
     if full_count:
         ratios = next_ratios(
-            outer,
-            factors,
-            own_funds,
-            workers,
-            lambda done: advance(FULL_VALUATION_WORK * done / work),
+            outer, factors, own_funds, workers, lambda done: valued(FULL_VALUATION_WORK * done)
         )
         _add_ratios(modelled, ratios)
     return modelled

@@ -5,7 +5,7 @@ compares with the SCR.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +23,7 @@ from alm.studies.capital.semi_analytical import (
 )
 from alm.studies.capital.simulated import simulated_loss
 from alm.studies.capital.value_at_risk import Modelled
-from alm.studies.workers import Workers
+from alm.studies.workers import Progress, Workers
 from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from solvency import RuleSet, aggregate
@@ -41,10 +41,7 @@ _SAME = (
 
 
 def one_year_capital(
-    portfolio: Portfolio,
-    threads: int,
-    workers: Workers,
-    advance: Callable[[float], None] = lambda _: None,
+    portfolio: Portfolio, threads: int, workers: Workers, advance: Progress = lambda _: None
 ) -> Result:
     """`advance` is told the share of the work done."""
     if portfolio.settings.capital.method in SEMI_ANALYTICAL:
@@ -59,7 +56,7 @@ def one_year_capital(
         raise ProjectionError(f"capital.longevity is not covered by the method `{capital.method}`.")
     else:
         modelled = simulated_loss(standard, workers, advance)
-    formula, (figures, errors) = standard.result(), completed_capital(modelled, standard)
+    formula, (figures, errors) = standard.result(), _capital_figures(modelled, standard)
     if capital.scenario_count * (1.0 - capital.level) < 50.0:
         modelled.warnings.append(
             "Fewer than 50 scenarios lie beyond the quantile, so its error is itself uncertain."
@@ -98,19 +95,19 @@ def _with_method(standard: SolvencyRun) -> SolvencyRun:
     return replace(standard, runs=replace(standard.runs, portfolio=portfolio))
 
 
-def completed_capital(
+def _capital_figures(
     modelled: Modelled, standard: SolvencyRun
 ) -> tuple[dict[str, float], dict[str, float]]:
     """The figures and their errors: those of the modelled loss, and of the standard charges."""
     rules, loss = standard.runs.portfolio.rules, float(modelled.loss[0])
 
-    def completed(loss: float, replicate: int = 0) -> dict[str, float]:
+    def capital(loss: float, replicate: int = 0) -> dict[str, float]:
         figures = {name: float(values[replicate]) for name, values in standard.figures.items()}
-        return _completed(loss, figures, rules, longevity=modelled.covers_longevity)
+        return _with_standard_charges(loss, figures, rules, longevity=modelled.covers_longevity)
 
-    by_loss = [completed(one) for one in modelled.loss.tolist()]
-    by_charges = [completed(loss, one) for one in range(standard.figures["scr.total"].size)]
-    figures, shifted = by_loss[0], completed(loss + modelled.other_error)
+    by_loss = [capital(one) for one in modelled.loss.tolist()]
+    by_charges = [capital(loss, one) for one in range(standard.figures["scr.total"].size)]
+    figures, shifted = by_loss[0], capital(loss + modelled.other_error)
     errors = {
         name: math.hypot(
             standard_error(np.array([one[name] for one in by_loss])),
@@ -123,7 +120,7 @@ def completed_capital(
     return figures | {name: modelled.underwriting_result}, errors | {name: 0.0}
 
 
-def _completed(
+def _with_standard_charges(
     loss: float, standard: Mapping[str, float], rules: RuleSet, *, longevity: bool
 ) -> dict[str, float]:
     """The risks that the model leaves out keep their net standard charges, and tax absorbs.

@@ -15,6 +15,7 @@ from alm.balance_sheet.solvency_run import SolvencyRun
 from alm.model.portfolio import Portfolio
 from alm.model.result import Row
 from alm.model.schedules import YEAR_ENDS
+from alm.studies.differences import kept_by_replicate
 from alm.valuation.estimates import standard_error
 from esg import Curve
 from liabilities.claims import mixture_quantile
@@ -58,8 +59,7 @@ def block_streams(portfolio: Portfolio, first: int) -> list[np.random.Generator]
 
 
 def replicated_quantile(means: Floats, deviations: Floats, level: float) -> Floats:
-    batch = np.arange(means.size) % BATCHES
-    kept = (batch != left_out for left_out in range(-1, BATCHES))
+    kept = kept_by_replicate(means.size, BATCHES)
     return np.array([mixture_quantile(means[one], deviations[one], level) for one in kept])
 
 

@@ -109,7 +109,7 @@ def _with_market(first: Portfolio, second: Portfolio) -> Portfolio:
 
     The rules come with the market, since they shape the curve.
     """
-    assets, derivatives = at_prices_of(first, second)
+    assets, derivatives = _at_prices_of(first, second)
     books = _taken(first.books, second.books, "smoothed_inflation")
     moved = replace(first, assets=assets, derivatives=derivatives, books=books)
     moved = _taken(moved, second, "market", "rules", "quotes")
@@ -178,7 +178,7 @@ def _same_contracts(first: Portfolio, second: Portfolio, table: str) -> bool:
     )
 
 
-def at_prices_of(first: Portfolio, second: Portfolio) -> tuple[Assets, Derivatives]:
+def _at_prices_of(first: Portfolio, second: Portfolio) -> tuple[Assets, Derivatives]:
     """Bonds move to the second curve: at their second spread if still held, else at their first.
 
     Another line takes its second value if its cost shows that it was not traded. Otherwise nothing

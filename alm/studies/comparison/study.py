@@ -15,14 +15,14 @@ from alm.model.problems import ProjectionError, reworded
 from alm.model.result import Result, Row, describe_run, rows_of
 from alm.studies.comparison.analysis_of_change import closing_steps, mixed_assumptions
 from alm.studies.differences import cells, changes, difference
-from alm.studies.runner import RATIO, errors_of, values_of
-from alm.valuation.estimates import standard_error
+from alm.studies.runner import OWN_FUNDS, RATIO, SCR, errors_of, values_of
+from alm.studies.workers import Progress
 from alm.valuation.valuer import Valuer
 
 EXPLAINED = (
     RATIO,
-    "own_funds.eligible_scr",
-    "scr.total",
+    OWN_FUNDS,
+    SCR,
     "own_funds.basic",
     "assets.market_value",
     "best_estimate.total",
@@ -35,13 +35,13 @@ def compare(
     first: Portfolio | Result,
     second: Portfolio | Result,
     valuer: Valuer,
-    expect: Callable[[float], None] = lambda _: None,
+    expect: Progress = lambda _: None,
 ) -> Result:
     """Two portfolios are valued, and get a `bridge` if only their rules differ, or else `steps`."""
     bridged = (
         isinstance(first, Portfolio)
         and isinstance(second, Portfolio)
-        and differ_in_rules_only(first, second)
+        and _differ_in_rules_only(first, second)
     )
     portfolios = [side for side in (first, second) if isinstance(side, Portfolio)]
     count = len(portfolios)
@@ -54,11 +54,11 @@ def compare(
         return solvency_run(portfolio, valuer, lambda valuations: expect(count * valuations))
 
     before, after = (value(one) if isinstance(one, Portfolio) else one for one in (first, second))
-    result = side_by_side(before, after)
+    result = _side_by_side(before, after)
     if not (isinstance(before, SolvencyRun) and isinstance(after, SolvencyRun)):
         return result
     if bridged:
-        tables, warnings = {"bridge": bridge_rows(rule_steps(before, after, value))}, list[str]()
+        tables, warnings = {"bridge": _bridge_rows(_rule_steps(before, after, value))}, list[str]()
     else:
         tables, warnings = _between_closings(before, after, value)
     return replace(
@@ -97,7 +97,7 @@ def _between_closings(
     return {"steps": rows}, warnings
 
 
-def side_by_side(before: SolvencyRun | Result, after: SolvencyRun | Result) -> Result:
+def _side_by_side(before: SolvencyRun | Result, after: SolvencyRun | Result) -> Result:
     first, second = (
         one.result() if isinstance(one, SolvencyRun) else one for one in (before, after)
     )
@@ -151,7 +151,7 @@ def _paired_errors(before: SolvencyRun | Result, after: SolvencyRun | Result) ->
     return errors_of(changes(after.figures, before.figures))
 
 
-def differ_in_rules_only(first: Portfolio, second: Portfolio) -> bool:
+def _differ_in_rules_only(first: Portfolio, second: Portfolio) -> bool:
     def inputs(portfolio: Portfolio) -> tuple[object, object]:
         settings = portfolio.settings.model_dump(exclude={"rules": True, "name": True})
         if "market.alpha" in portfolio.origin.defaults:  # each rule set has its own
@@ -162,7 +162,7 @@ def differ_in_rules_only(first: Portfolio, second: Portfolio) -> bool:
     return first.rules is not second.rules and inputs(first) == inputs(second)
 
 
-def rule_steps(
+def _rule_steps(
     before: SolvencyRun, after: SolvencyRun, value: Callable[[Portfolio], SolvencyRun]
 ) -> dict[str, SolvencyRun]:
     """Each step keeps the changes before it. Asset prices stay when the curve's method changes."""
@@ -199,19 +199,12 @@ def rule_steps(
     }
 
 
-def bridge_rows(steps: Mapping[str, SolvencyRun]) -> list[Row]:
+def _bridge_rows(steps: Mapping[str, SolvencyRun]) -> list[Row]:
     if any(RATIO not in run.figures for run in steps.values()):
         return []
     rows: list[Row] = []
     last = next(iter(steps.values())).figures[RATIO]
     for step, run in steps.items():
         change, last = run.figures[RATIO] - last, run.figures[RATIO]
-        rows.append(
-            {
-                "step": step,
-                "change": float(change[0]),
-                "change_error": float(standard_error(change)),
-                **values_of(run.figures),
-            }
-        )
+        rows.append({"step": step} | cells({"change": change}) | values_of(run.figures))
     return rows

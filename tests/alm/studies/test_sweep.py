@@ -7,7 +7,7 @@ from pytest import approx
 
 from alm.io.store import CaseFolder
 from alm.studies.differences import difference
-from alm.studies.gap_analysis import both_sides
+from alm.studies.gap_analysis import assets_and_liabilities
 from alm.studies.runner import Case, Runner, solvency
 from alm.studies.workers import Threads
 from alm.valuation.estimates import standard_error
@@ -37,7 +37,7 @@ def test_the_error_of_a_change_is_its_spread_over_seeds(insurer):
     def seeded(portfolio, seed):
         run = portfolio.settings.run.model_copy(update={"seed": seed})
         settings = portfolio.settings.model_copy(update={"run": run})
-        return Case("", replace(portfolio, settings=settings), both_sides)
+        return Case("", replace(portfolio, settings=settings), assets_and_liabilities)
 
     cases = [seeded(one, seed) for seed in range(30) for one in (first, second)]
     values = [one.figures["liabilities"] for one in Runner(Threads(1)).run(cases)]
@@ -104,7 +104,7 @@ def test_a_case_is_known_by_all_that_can_change_it(insurer, monkeypatch):
         return Case("any name", insurer.load(), measure).key
 
     saver(insurer)
-    keys = [key(), key(both_sides)]
+    keys = [key(), key(assets_and_liabilities)]
     assert key() == keys[0]
     insurer.flat_curve(0.030001)
     keys.append(key())

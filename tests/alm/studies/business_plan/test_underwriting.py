@@ -20,7 +20,7 @@ from alm.studies.business_plan.business import Business
 from alm.studies.business_plan.dfa import Projector
 from alm.studies.business_plan.orsa import central_path, stressed
 from alm.studies.business_plan.underwriting import ClaimsDraws
-from alm.studies.capital.nested import expected_underwriting_result
+from alm.studies.capital.nested import UnwrittenBusiness
 from alm.studies.market_moves import after_inflation_move
 from tests.insurers import COMPOSITE, NO_VOLATILITY, command, set_options
 from tests.proofs.comparison import Comparison, rough_paths
@@ -340,19 +340,18 @@ def test_nor_does_its_effect_on_the_profit_sharing_of_a_composite(company):
 def test_only_business_off_the_balance_sheet_is_in_the_expected_result(company):
     """60m of premiums are earned on new contracts, and 44m more are in force at the year end."""
     insurer = company(**COVER, expense_ratio=0.1, acquisition_ratio=0.15, growth=0.1)
-    found = expected_underwriting_result(insurer.flat_curve(0.03).load())
+    found = UnwrittenBusiness(insurer.flat_curve(0.03).load()).underwriting_result()
     margin = 0.75 * 1.03**-0.5 - 0.6 * PATTERN @ 1.03**-DATES
     received_early = 33e6 * 0.85 * (1.03**-0.5 - 1.03**-1.5)
     assert found == approx(60e6 * margin + 44e6 * margin / 1.03 + received_early)
     closed = company(**COVER, **TREATIES, next_premiums=40e6, growth=-1)
-    assert expected_underwriting_result(closed.load()) == approx(0, abs=1e-3)
+    assert UnwrittenBusiness(closed.load()).underwriting_result() == approx(0, abs=1e-3)
 
 
 def test_the_expected_result_is_net_of_reinsurance(company):
     """Recoverables are a little lower for the reinsurer's expected default."""
-    found = expected_underwriting_result(
-        company(**TREATIES).tables(reinsurers="id,rating\nRe,AAA").load()
-    )
+    portfolio = company(**TREATIES).tables(reinsurers="id,rating\nRe,AAA").load()
+    found = UnwrittenBusiness(portfolio).underwriting_result()
     premiums = 100e6 * (1 - 0.25 * 0.8 - 0.75 * 0.03)
     assert found == approx(premiums - 0.75 * (60e6 - LAYER), rel=1e-5)
 
