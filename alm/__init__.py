@@ -1,31 +1,77 @@
-"""An insurer's Solvency II balance sheet: `alm.run(alm.load("portfolios/life"))`."""
+"""An insurer's Solvency II balance sheet: `alm.run(alm.example("life"))`.
+
+Each command is a function here, with its options as keywords, and returns a `Result`. A portfolio
+is a `Portfolio` or a path, and a table is a data frame or a path. These keywords recur:
+
+- `settings` changes any setting by its dotted name, as `--set` does.
+- `strict` refuses inputs that bring a serious warning.
+- `threads` is by default one for each core. It does not change a digit.
+- `scheduler` is the address of a dask.distributed cluster to run on.
+- `store` is a folder where a study keeps each finished case, and from which it resumes.
+- `progress` shows a bar in a terminal, and says on standard error when the engine is compiled.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from alm.api.run import run
-    from alm.io.loading import load
-    from alm.model.portfolio import Portfolio
+    from alm.api.aggregation import aggregate
+    from alm.api.curves import curve
+    from alm.api.economy import calibrate, scenarios
+    from alm.api.importing import convert
+    from alm.api.portfolio import Portfolio, example, load
+    from alm.api.real_world import capital, project
+    from alm.api.reserving import reserve
+    from alm.api.result import Result, read_result
+    from alm.api.studies import allocate, linkers, sensitivity, sweep
+    from alm.api.valuation import check, compare, run
     from alm.model.problems import InputError
-    from alm.model.result import Result
 
-__all__ = ["InputError", "Portfolio", "Result", "load", "run"]
+__all__ = [
+    "InputError",
+    "Portfolio",
+    "Result",
+    "aggregate",
+    "allocate",
+    "calibrate",
+    "capital",
+    "check",
+    "compare",
+    "convert",
+    "curve",
+    "example",
+    "linkers",
+    "load",
+    "project",
+    "read_result",
+    "reserve",
+    "run",
+    "scenarios",
+    "sensitivity",
+    "sweep",
+]
 
-_MODULES = {
-    "InputError": "alm.model.problems",
-    "Portfolio": "alm.model.portfolio",
-    "Result": "alm.model.result",
-    "load": "alm.io.loading",
-    "run": "alm.api.run",
+_HOMES = {
+    "alm.api.aggregation": "aggregate",
+    "alm.api.curves": "curve",
+    "alm.api.economy": "calibrate scenarios",
+    "alm.api.importing": "convert",
+    "alm.api.portfolio": "Portfolio example load",
+    "alm.api.real_world": "capital project",
+    "alm.api.reserving": "reserve",
+    "alm.api.result": "Result read_result",
+    "alm.api.studies": "allocate linkers sensitivity sweep",
+    "alm.api.valuation": "check compare run",
+    "alm.model.problems": "InputError",
 }
 
 
 def __getattr__(name: str) -> object:
     """Import on first use, so that `alm --help` does not wait for the numerical libraries."""
-    if name not in _MODULES:
-        raise AttributeError(f"module 'alm' has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name]), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'alm' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

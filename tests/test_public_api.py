@@ -5,10 +5,13 @@ import enum
 import importlib
 import inspect
 import operator
+import pkgutil
 import re
+from typing import NamedTuple
 
 import alm
 import solvency
+from alm.model.portfolio import Portfolio as Record
 from alm.model.problems import Problem
 from esg.scenarios import PathPricer
 from tests.insurers import ROOT
@@ -30,6 +33,8 @@ def members(label, kind):
     names = set(vars(kind)) | (set() if issubclass(kind, tuple | Exception) else set(dir(kind)))
     if dataclasses.is_dataclass(kind):
         names |= {field.name for field in dataclasses.fields(kind)}
+    if kind is alm.Portfolio:  # what it has from the model's record is internal
+        names -= {*dir(Record), *(field.name for field in dataclasses.fields(Record))}
     for name in sorted(names):
         if not name.startswith("_") or name == "__len__":
             member = getattr(kind, name, None)
@@ -45,8 +50,9 @@ def described(label, value):
         yield label + ("" if value.__name__ in ONLY_RETURNED else signature(value))
         if issubclass(value, Exception):
             yield f"{label} is a {value.__base__.__name__}"
-        if value is not alm.Portfolio:
-            yield from members(label, value)
+        if issubclass(value, tuple):  # one more field, even an optional one, breaks unpacking
+            yield f"{label} unpacks to {value._fields}"
+        yield from members(label, value)
 
 
 def public_api():
@@ -80,3 +86,19 @@ def test_no_other_package_offers_names():
 def test_the_manual_has_every_name():
     names = [name for package in PACKAGES for name in importlib.import_module(package).__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", PAGE)] == []
+
+
+def test_a_field_added_to_a_named_tuple_takes_a_line_away():
+    class Before(NamedTuple):
+        amount: float
+
+    class After(NamedTuple):
+        amount: float
+        step: int = 0
+
+    lost = set(described("Pair", Before)) - set(described("Pair", After))
+    assert "Pair unpacks to ('amount',)" in lost
+
+
+def test_no_module_of_alm_hides_a_public_name():
+    assert not {one.name for one in pkgutil.iter_modules(alm.__path__)} & set(alm.__all__)

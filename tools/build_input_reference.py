@@ -10,8 +10,8 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from alm.api.study_options import ALLOCATIONS
 from alm.assets.look_through import FUND_HOLDINGS
+from alm.io.allocations import ALLOCATIONS
 from alm.io.contents import NAMED_SCHEMAS
 from alm.io.settings import meaning_of
 from alm.model.settings.core import Settings

@@ -1,7 +1,4 @@
-"""The `alm` command. Each module parses, calls the library and prints.
-
-Commands import the library when they run, so that `alm --help` is immediate.
-"""
+"""The `alm` command. Each of its commands parses, calls the function of its name, and shows."""
 
 import atexit
 import gc
@@ -13,44 +10,27 @@ from typing import Annotated
 
 import typer
 
-from alm.cli import (
-    aggregate,
-    allocate,
-    calibrate,
-    capital,
-    check,
-    compare,
-    curve,
-    importing,
-    init,
-    linkers,
-    project,
-    reserve,
-    run,
-    scenarios,
-    sensitivity,
-    sweep,
-)
+from alm.cli import closing, studies
 from alm.cli.shared import refusing_bad_input
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _COMMANDS: list[Callable[..., None]] = [
-    init.init,
-    importing.import_,
-    check.check,
-    run.run,
-    compare.compare,
-    sweep.sweep,
-    sensitivity.sensitivity,
-    linkers.linkers,
-    allocate.allocate,
-    curve.curve,
-    aggregate.aggregate,
-    calibrate.calibrate,
-    scenarios.scenarios,
-    reserve.reserve,
-    project.project,
-    capital.capital,
+    closing.init,
+    closing.import_,
+    closing.check,
+    closing.run,
+    closing.compare,
+    studies.sweep,
+    studies.sensitivity,
+    studies.linkers,
+    studies.allocate,
+    closing.curve,
+    closing.aggregate,
+    closing.calibrate,
+    closing.scenarios,
+    closing.reserve,
+    studies.project,
+    studies.capital,
 ]
 for _command in _COMMANDS:
     app.command(_command.__name__.removesuffix("_"))(refusing_bad_input(_command))

@@ -1,20 +1,18 @@
-"""The options that commands share, and how they print, write and refuse."""
+"""The options that commands share, and how they print, write and refuse.
+
+The API is imported when a command runs, so that `alm --help` is immediate.
+"""
 
 import functools
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, ParamSpec
 
 import typer
 
-from alm.model.problems import InputError, Problem, refusal, refuse_serious
-
 if TYPE_CHECKING:
-    from alm.io.results import Content
-    from alm.model.portfolio import Portfolio
-    from alm.model.result import Result
-    from alm.report.blocks import Block
+    from alm import Result
 
 REFUSED = 2
 
@@ -56,87 +54,39 @@ Arguments = ParamSpec("Arguments")
 def refusing_bad_input(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
     @functools.wraps(command)
     def guarded(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
-        from alm.model.problems import ProjectionError
-        from alm.report.terminal import printable
+        from alm.api import terminal
 
         try:
+            if isinstance(out := options.get("out"), Path):
+                terminal.check_out(out)
             command(*arguments, **options)
-        except (InputError, ProjectionError) as error:
-            print(printable(str(error)), file=sys.stderr)
+        except terminal.REFUSALS as error:
+            print(terminal.refusal_text(error), file=sys.stderr)
             raise typer.Exit(REFUSED) from None
 
     return guarded
 
 
-def parse_changes(
-    changes: list[str] | None, options: Mapping[str, object] | None = None
-) -> dict[str, object]:
-    """Those of `--set`, and the settings that a command's own `options` give; None gives none."""
-    pairs = [change.partition("=") for change in changes or []]
-    if problems := [
-        Problem(file="--set", message=f"{key + sign + value!r} is not of the form key=value")
-        for key, sign, value in pairs
-        if not (key.strip() and sign)
-    ]:
-        raise InputError(problems)
-    settings = {key.strip(): value.strip() for key, _, value in pairs}
-    given = {key: value for key, value in (options or {}).items() if value is not None}
-    for key in given:
-        if key in settings and settings[key].lower() != str(given[key]).lower():
-            raise refusal("--set", f"{key} is already given by an option")
-    return {**settings, **given}
+def pairs(
+    texts: list[str] | None, option: str = "--set", form: str = "key=value"
+) -> dict[str, str]:
+    from alm.api import arguments
+
+    return arguments.pairs(option, texts, form)
 
 
-def check_out(out: Path | None) -> None:
-    from alm.io.results import check_writable
+def deliver(result: "Result", as_json: bool, out: Path | None) -> None:
+    """Files under `out`, and then `show`."""
+    from alm.api.result import write
 
-    if out is not None:
-        check_writable(out)
-
-
-def check_strictly(strict: bool, *inputs: "Portfolio | Result") -> None:
-    """Refuse serious warnings before any time is spent on the figures."""
-    from alm.model.result import Result
-
-    if strict:
-        said = (one.warnings if isinstance(one, Result) else one.origin.warnings for one in inputs)
-        refuse_serious(dict.fromkeys(warning for warnings in said for warning in warnings))
+    saved, notes = (result, []) if out is None else write(result, out)
+    show(saved, as_json, out, notes)
 
 
-def deliver(
-    result: "Result",
-    summary: str,
-    as_json: bool,
-    out: Path | None,
-    files: Mapping[str, "Content"] | None = None,
-    *,
-    strict: bool = False,
-    title: str = "Results",
-    charts: Callable[["Result"], Iterable["Block"]] = lambda _: (),
-    blocks: Callable[["Result"], Iterable["Block"]] | None = None,
-) -> None:
-    """Warnings to standard error, the result to standard output, and files under `out`.
+def show(result: "Result", as_json: bool, folder: Path | None, more: Iterable[str] = ()) -> None:
+    """The result to standard output; its warnings, and any `more`, to standard error."""
+    from alm.api import terminal
 
-    Serious warnings also head the summary, so that they stay with it when it is sent to a file.
-    The page has `charts` and then every figure and table; or, with `blocks`, those alone.
-    """
-    from alm.io.results import write_result
-    from alm.report.terminal import printable, warning_line
-
-    check_strictly(strict, result)
-    warnings = list(result.warnings)
-    if out is not None:
-        from alm.report.page import REPORT_FILE, page, plain_blocks
-        from alm.report.workbook import WORKBOOK_FILE, workbook
-
-        contents = dict(files or {})
-        if WORKBOOK_FILE not in contents:
-            contents[WORKBOOK_FILE] = workbook(result)
-        if REPORT_FILE not in contents:
-            parts = blocks(result) if blocks else [*charts(result), *plain_blocks(result)]
-            contents[REPORT_FILE] = page(result, title, parts)
-        warnings += write_result(result, out, contents)
-    above = "".join(f"{warning_line(warning)}\n\n" for warning in result.run["serious"])
-    print(result.to_json() if as_json else printable(above + summary), flush=True)
-    for warning in warnings:
-        print(printable(warning_line(warning)), file=sys.stderr)
+    print(result.to_json() if as_json else terminal.summary(result, folder), flush=True)
+    for line in terminal.warning_lines([*result.warnings, *more]):
+        print(line, file=sys.stderr)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module, metadata
+from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 from alm.model.portfolio import Portfolio
@@ -22,9 +22,9 @@ Row = Mapping[str, float | int | str | bool | None]
 class Result:
     """Figures under flat, dotted names, with the standard error of each.
 
-    `tables` are pandas data frames. `run` records the version, rule set, seed, settings, the
-    defaults that were used and a hash of each input. Serious warnings come first in `warnings`,
-    and are listed again in `run["serious"]`.
+    This is the record that the calculations fill and the reports read. Users get `alm.Result`,
+    which adds saving and drawing. Serious warnings come first in `warnings`, and are listed again
+    in `run["serious"]`.
     """
 
     figures: dict[str, float] = field(default_factory=dict)
@@ -67,11 +67,6 @@ class Result:
         errors = [self.standard_errors.get(name) for name in self.figures]
         columns = {"value": list(self.figures.values()), "standard_error": errors}
         return pd.DataFrame(columns, index=pd.Index(list(self.figures), name="figure"), dtype=float)
-
-    def _repr_html_(self) -> str:
-        """What a notebook shows. The report is a layer above this one, so it is found by name."""
-        shown: str = import_module("alm.report.notebook").result_html(self)
-        return shown
 
     def __repr__(self) -> str:
         return (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from alm.api.calibration import calibration_result
+import alm
 from benchmarks.fits import economy_of
 from benchmarks.market_quotes import MarketDay
 from esg import Curve
@@ -74,7 +74,7 @@ def test_the_command_reads_the_quotes_once_their_keys_are_split(reference, tmp_p
         if key.endswith("/ATM")
     ]
     (file := tmp_path / "swaptions.csv").write_text("\n".join(["expiry,tenor,volatility", *rows]))
-    result, _ = calibration_result(LIFE, {"market.swaptions": str(file)})
+    result = alm.calibrate(LIFE, settings={"market.swaptions": str(file)})
     assert result.figures["swaptions.rmse_bp"] <= LIMITS_BP["hull_white"]
     assert any("84 quotes are left out" in warning for warning in result.warnings)
 

@@ -6,7 +6,7 @@ from typing import get_args
 import pytest
 from pytest import approx
 
-from alm.cli.reserve import MethodName
+from alm.cli.closing import MethodName
 from alm.report.summaries.reserve import reserve_summary
 from alm.studies.reserving import ReservingSettings, reserve_study
 from liabilities import estimate_reserve

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pytest import approx
 from scipy.signal import lfilter
 
-from alm.api.estimation import estimate_real_world
+from alm.api.economy import estimate_real_world
 from alm.io.formats.histories import read_history
 from alm.io.settings import SettingsSource
 from alm.model.problems import Findings, InputError

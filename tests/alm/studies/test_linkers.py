@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import alm
+from alm.api.portfolio import record_of
 from alm.model.assets import AssetClass
 from alm.report.pages.linkers import linker_blocks
 from alm.studies.differences import causes, is_real
@@ -133,7 +134,8 @@ def test_the_causes_add_up_and_name_the_flip_of_the_rate_shock():
     portfolio = alm.load(PENSION, {"run.scenarios": 16, "run.batches": 2})
     long, short = (Swap((GOVERNMENT,), years).apply(portfolio, [0.5])[0] for years in (50, 5))
     cases = [
-        Case("", one, solvency) for one in (portfolio, long, after_inflation_move(short, 0.01))
+        Case("", record_of(one), solvency)
+        for one in (portfolio, long, after_inflation_move(short, 0.01))
     ]
     base, flipped, kept = (one.figures for one in Runner(Threads(2)).run(cases))
     assert base["scr.net.market.interest_down"][0] > 0 < flipped["scr.net.market.interest_up"][0]

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from alm.api.portfolio import record_of
 from alm.io.store import CaseFolder
 from alm.studies.differences import difference
 from alm.studies.gap_analysis import assets_and_liabilities
@@ -37,7 +38,7 @@ def test_the_error_of_a_change_is_its_spread_over_seeds(insurer):
     def seeded(portfolio, seed):
         run = portfolio.settings.run.model_copy(update={"seed": seed})
         settings = portfolio.settings.model_copy(update={"run": run})
-        return Case("", replace(portfolio, settings=settings), assets_and_liabilities)
+        return Case("", replace(record_of(portfolio), settings=settings), assets_and_liabilities)
 
     cases = [seeded(one, seed) for seed in range(30) for one in (first, second)]
     values = [one.figures["liabilities"] for one in Runner(Threads(1)).run(cases)]
@@ -101,7 +102,7 @@ def test_an_interrupted_study_resumes(insurer, tmp_path, monkeypatch):
 
 def test_a_case_is_known_by_all_that_can_change_it(insurer, monkeypatch):
     def key(measure=solvency):
-        return Case("any name", insurer.load(), measure).key
+        return Case("any name", record_of(insurer.load()), measure).key
 
     saver(insurer)
     keys = [key(), key(assets_and_liabilities)]

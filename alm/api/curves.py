@@ -1,12 +1,14 @@
-"""One curve file on its own: read, extrapolated, adjusted and shocked."""
+"""`curve`: one curve on its own, read, extrapolated, adjusted and shocked."""
 
 import datetime
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from alm.api.arguments import Changes, Number, PathLike, as_path, changes, one_of
+from alm.api.result import Result, command, published
 from alm.io.formats.curves import (
     CurveFile,
     adjustment_cautions,
@@ -16,11 +18,14 @@ from alm.io.formats.curves import (
 )
 from alm.io.settings import SettingsSource
 from alm.model.problems import Findings, refusal
-from alm.model.result import Result, Row, describe_run, provisional_warning
+from alm.model.result import Row, describe_run, provisional_warning
 from alm.model.settings.core import Settings
 from esg.curves import LONGEST_TERM_YEARS, Curve, extrapolation_start
 from solvency import Direction, MarketRates, RuleSet
 from solvency.term_structure import SmithWilsonCurves
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _UNDATED = datetime.date(2026, 12, 31)  # the last year end under the 2015 rules
 _SETTINGS = (
@@ -28,30 +33,52 @@ _SETTINGS = (
     "market.llfr_weights market.llfr_start market.credit_risk_adjustment "
     "market.volatility_adjustment market.adjustment_2027"
 )
+_NOT_BASIC = (
+    "curve.csv includes the volatility adjustment. As market.curve it would be taken for the "
+    "basic curve, and the adjustment added twice: write one without it for that."
+)
 
 
-def curve_result(
-    path: Path,
-    changes: Mapping[str, object],
+@command
+def curve(
+    table: "pd.DataFrame | PathLike",
     *,
-    adjusted: bool,
-    shock: Direction | None,
-    written: bool = False,
+    currency: str | None = None,
+    va: bool = False,
+    shock: Literal["up", "down"] | None = None,
+    ufr: Number | None = None,
+    llp: int | str | None = None,
+    alpha: Number | None = None,
+    rules: int | str | None = None,
+    settings: Changes | None = None,
+    strict: bool = False,
 ) -> Result:
-    """`changes` are settings by their dotted names. A `written` curve goes to a file."""
+    """A risk-free curve to 150 years, from spot or swap rates, or from an EIOPA workbook.
+
+    `currency` picks the workbook's column, and `va` adds its volatility adjustment. `shock` applies
+    the standard formula's. Any of `ufr` (the ultimate forward rate), `llp` (the last liquid point)
+    and `alpha` extrapolates again from the liquid part.
+    """
+    options = {"currency": currency and str(currency).upper(), "rules": rules, "market.ufr": ufr}
+    options |= {"market.last_liquid_point": llp, "market.alpha": alpha}
+    direction = None if shock is None else Direction(one_of("--shock", shock, Direction))
+    return _curve_result(as_path("table", table), changes(settings, options), va, direction)
+
+
+def _curve_result(path: Path, given: Changes, adjusted: bool, shock: Direction | None) -> Result:
     findings = Findings()
     source = SettingsSource.of_changes(
-        {"valuation_date": _UNDATED, "market": {"curve": path.name}}, changes, findings
+        {"valuation_date": _UNDATED, "market": {"curve": path.name}}, given, findings
     )
     settings = source.validated()
     prefixes = tuple(f"{name}." for name in _SETTINGS.split())
-    for key in changes:
+    for key in given:
         if not findings.problems and not f"{key}.".startswith(prefixes):
             source.refuse(key, "has no bearing on a curve")
     quotes = None if settings is None else read_curve(path, settings, findings)
     if settings is None or quotes is None or findings.problems:
         raise findings.refusal()
-    if quotes.published is not None and "valuation_date" not in changes:
+    if quotes.published is not None and "valuation_date" not in given:
         settings = settings.model_copy(update={"valuation_date": quotes.published.date})
     rules = settings.rule_set
     try:
@@ -60,14 +87,14 @@ def curve_result(
         raise refusal(path.name, f"gives no curve: {error}") from None
     spots = [figures[f"spot.{term}"] for term in range(1, LONGEST_TERM_YEARS + 1)]
     rows: list[Row] = [{"maturity": term, "rate": rate} for term, rate in enumerate(spots, start=1)]
-    is_dated = quotes.published is not None or "valuation_date" in changes
-    return Result(
+    is_dated = quotes.published is not None or "valuation_date" in given
+    result = Result(
         figures=figures,
         warnings=[
             *findings.warnings,
-            *([] if is_dated else _date_cautions(path.name, quotes, rates, settings)),
+            *([] if is_dated else _date_warnings(path.name, quotes, rates, settings)),
             *curve_cautions(quotes, rates, settings, rules),
-            *_adjustment_cautions(figures["volatility_adjustment"], settings, written),
+            *_adjustment_warnings(figures["volatility_adjustment"], settings),
             *provisional_warning(rules),
         ],
         run=describe_run(rules=rules)
@@ -81,9 +108,10 @@ def curve_result(
         },
         _rows={"curve": rows},
     )
+    return published(result, saving_warnings=[_NOT_BASIC] * bool(figures["volatility_adjustment"]))
 
 
-def _date_cautions(
+def _date_warnings(
     file: str, quotes: CurveFile, rates: MarketRates, settings: Settings
 ) -> list[str]:
     """A table's own date does not choose the rules or the UFR, as it would in a portfolio."""
@@ -153,20 +181,15 @@ def _adjustment(quotes: CurveFile, settings: Settings, rules: RuleSet, wanted: b
     return quotes.published.with_adjustment().adjustment
 
 
-def _adjustment_cautions(adjustment: float, settings: Settings, written: bool) -> list[str]:
+def _adjustment_warnings(adjustment: float, settings: Settings) -> list[str]:
     rules, market = settings.rule_set, settings.market
     source = "The workbook's volatility adjustment"
     if "volatility_adjustment" in market.model_fields_set:
         source = "market.volatility_adjustment"
-    cautions = adjustment_cautions(source, adjustment, settings, rules)
+    warnings = adjustment_cautions(source, adjustment, settings, rules)
     if adjustment and market.alpha is not None and isinstance(rules.curves, SmithWilsonCurves):
-        cautions.append(
+        warnings.append(
             "The alpha given extrapolates the basic curve. The effect of the volatility adjustment "
             "is extrapolated with solved ones, as in a run."
         )
-    if adjustment and written:
-        cautions.append(
-            "curve.csv includes the volatility adjustment. As market.curve it would be taken for "
-            "the basic curve, and the adjustment added twice: write one without it for that."
-        )
-    return cautions
+    return warnings

@@ -1,19 +1,24 @@
-"""One triangle file on its own: read with the settings given, and reserved."""
+"""`reserve`: one claims triangle on its own, read and reserved."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import ValidationError
 
+from alm.api.arguments import Changes, PathLike, as_path, changes
+from alm.api.result import Result, command, published
 from alm.io.formats.triangle_cells import TriangleOptions
 from alm.io.formats.triangles import find_triangles
 from alm.io.settings import SettingsSource, explain, setting_names
+from alm.model import result as record
 from alm.model.problems import Findings, refusal, some, unknown
-from alm.model.result import Result
 from alm.studies.reserving import ReservingSettings, reserve_study
 from liabilities import ReservingError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _AS_IN_A_RUN = {"run.seed": "seed", "run.scenarios": "draws"}
 
@@ -22,10 +27,42 @@ class _Settings(ReservingSettings, TriangleOptions):
     """How to read the file, and how to reserve it."""
 
 
-def reserve_result(path: Path, changes: Mapping[str, object], threads: int | None = None) -> Result:
-    """`changes` are settings by their names."""
+@command
+def reserve(
+    triangle: "pd.DataFrame | PathLike",
+    *,
+    method: str | None = None,
+    incremental: bool = False,
+    cumulative: bool = False,
+    column: str | None = None,
+    company: str | None = None,
+    line: str | None = None,
+    development: Literal["calendar", "lag", "years", "quarters", "months"] | None = None,
+    settings: Changes | None = None,
+    strict: bool = False,
+    threads: int | None = None,
+) -> Result:
+    """Non-life claims reserves from a triangle, wide or long, with errors and diagnostics.
+
+    `method` is `chain_ladder` (the default), `bornhuetter_ferguson`, `cape_cod`, `odp`, `gamma`,
+    `glm`, `lognormal` or `bootstrap`. `settings` are the method's own, such as `tail` or `seed`.
+
+    The amounts are cumulative unless they are said to be `incremental`; `cumulative` insists, even
+    if most rows fall. In a long table, `column` names the amounts, and `company` and `line` the
+    triangle. `development` says what the development counts, if the table does not show it.
+    """
+    if incremental and cumulative:
+        raise refusal("--incremental", "contradicts --cumulative")
+    options: dict[str, object] = {"method": method, "column": column, "development": development}
+    options |= {"company": company, "line": line}
+    options["incremental"] = incremental if incremental or cumulative else None
+    path = as_path("triangle", triangle)
+    return published(_reserve_result(path, changes(settings, options), threads))
+
+
+def _reserve_result(path: Path, given: Changes, threads: int | None) -> record.Result:
     findings = Findings()
-    settings = _settings(changes, findings)
+    settings = _settings(given, findings)
     found = find_triangles(path, settings, findings)
     findings.stop_if_refused()
     if len(found) > 1:
@@ -49,8 +86,8 @@ def reserve_result(path: Path, changes: Mapping[str, object], threads: int | Non
     )
 
 
-def _settings(changes: Mapping[str, object], findings: Findings) -> _Settings:
-    named = {_AS_IN_A_RUN.get(key, key): value for key, value in changes.items()}
+def _settings(given: Changes, findings: Findings) -> _Settings:
+    named = {_AS_IN_A_RUN.get(key, key): value for key, value in given.items()}
     source = SettingsSource.of_changes({}, named, findings)
     try:
         settings = _Settings.model_validate(source.written)

@@ -1,0 +1,191 @@
+"""The result that users hold: the model's record, which can also be saved, drawn and read back.
+
+The reports are imported on use: a script that only wants figures does not wait for them.
+"""
+
+import inspect
+import io
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+from alm.api.arguments import PathLike, as_path, check_threads, in_keywords
+from alm.api.portfolio import Portfolio
+from alm.io import results as figures
+from alm.io import results as output
+from alm.io.results import Content
+from alm.model import result as model
+from alm.model.problems import InputError, ProjectionError, refuse_serious
+from alm.model.result import Row, rows_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Arguments = ParamSpec("Arguments")
+
+
+@dataclass(kw_only=True, eq=False)
+class Attachments:
+    """What goes with a result and is not in its JSON. What takes time waits until it is wanted.
+
+    A result can be pickled, so no function here may be a local one.
+    """
+
+    files: Mapping[str, Content] = field(default_factory=dict)
+    """Written beside the report. Those in CSV or Parquet are tables of the result too."""
+    report_tables: Callable[[], Mapping[str, Sequence[Row]]] = dict
+    """Those that only the report needs."""
+    portfolio: Callable[[], Portfolio] | None = None
+    write_portfolio: Callable[[Path], list[str]] | None = None
+    """Given the result's folder. It returns warnings."""
+    saving_warnings: Sequence[str] = ()
+    """About the files, so of no interest until they are written."""
+
+    @cached_property
+    def frames(self) -> "dict[str, pd.DataFrame]":
+        return {
+            Path(name).stem: _frame(name, content)
+            for name, content in self.files.items()
+            if name.endswith((".csv", ".parquet"))
+        }
+
+    @cached_property
+    def report_rows(self) -> Mapping[str, Sequence[Row]]:
+        return self.report_tables()
+
+    @cached_property
+    def made(self) -> Portfolio | None:
+        return None if self.portfolio is None else self.portfolio()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(model.Result):
+    """Figures under flat, dotted names, with the standard error of each.
+
+    `tables` are pandas data frames. `run` records the command, version, rule set, seed, settings,
+    the defaults that were used and a hash of each input. Serious warnings come first in
+    `warnings`, and are listed again in `run["serious"]`.
+
+    >>> import alm
+    >>> result = alm.aggregate({"scr.gross.market": 300, "scr.gross.nonlife": 400})
+    >>> round(result.figures["scr.bscr"], 1), result.run["command"]
+    (556.8, 'aggregate')
+    """
+
+    _attached: Attachments = field(default_factory=Attachments, compare=False)
+
+    @property
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """By name, as data frames. They are copies."""
+        large = {name: frame.copy() for name, frame in self._attached.frames.items()}
+        return super().tables | large
+
+    @property
+    def charts(self) -> dict[str, Any]:
+        """Those of the report, by name, as plotly figures."""
+        from alm.report import front
+
+        return front.charts(as_reported(self))
+
+    @property
+    def portfolio(self) -> Portfolio | None:
+        """What `convert` converted, `calibrate` fitted or `allocate` found best. Otherwise None."""
+        return self._attached.made
+
+    def save(self, folder: PathLike) -> None:
+        """Write what `--out` writes: the report, the workbook, `result.json` and the tables.
+
+        An earlier result in the folder is replaced. Any of its files that stays is warned of.
+        """
+        try:
+            saved, notes = write(self, as_path("folder", folder))
+        except InputError as error:
+            raise in_keywords(error, ["folder"]) from None
+        for note in [*(one for one in saved.warnings if one not in self.warnings), *notes]:
+            warnings.warn(note, stacklevel=2)
+
+    def _repr_html_(self) -> str:
+        from alm.report import front
+
+        return front.notebook_html(self)
+
+
+def read_result(path: PathLike) -> Result:
+    """What `Result.save` or `--out` wrote in a folder, or a file of what `--json` printed.
+
+    >>> import alm, tempfile
+    >>> result = alm.aggregate({"scr.gross.market": 300})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(folder)
+    ...     alm.read_result(folder) == result
+    True
+    """
+    place = as_path("path", path)
+    return published(figures.read_result(place / output.RESULT_FILE if place.is_dir() else place))
+
+
+def published(record: model.Result, **attachments: Any) -> Result:
+    return Result(
+        figures=record.figures,
+        standard_errors=record.standard_errors,
+        warnings=record.warnings,
+        run=record.run,
+        _rows=rows_of(record),
+        _attached=Attachments(**attachments),
+    )
+
+
+def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """What all public functions do: sign the result, obey `strict`, name keywords in a refusal."""
+    keywords = inspect.signature(function).parameters
+
+    @wraps(function)
+    def called(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        try:
+            check_threads(options.get("threads"))
+            result = function(*arguments, **options)
+            if options.get("strict"):
+                refuse_serious(result.warnings)
+        except (InputError, ProjectionError) as error:
+            if (reworded := in_keywords(error, keywords)) is error:
+                raise
+            raise reworded from None
+        return replace(result, run={"command": function.__name__} | result.run)
+
+    return called
+
+
+def _frame(name: str, content: Content) -> "pd.DataFrame":
+    """The table in a file, as it is saved."""
+    import pandas as pd
+
+    read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+    if isinstance(content, bytes):
+        return read(io.BytesIO(content))
+    with tempfile.TemporaryDirectory() as scratch:
+        content(file := Path(scratch, name))
+        return read(file)
+
+
+def write(result: Result, folder: Path) -> tuple[Result, list[str]]:
+    """Save the result. Return it as saved, with any warnings about its files, and the warnings
+    about the files of an earlier result that stay."""
+    from alm.report import front
+
+    attached = result._attached
+    if result.run.get("command") == "convert" and attached.write_portfolio:
+        return result, attached.write_portfolio(folder)
+    output.check_writable(folder)
+    doubts = attached.write_portfolio(folder) if attached.write_portfolio else []
+    saved = replace(result, warnings=[*doubts, *result.warnings, *attached.saving_warnings])
+    files = {**front.files(as_reported(saved)), **attached.files}
+    return saved, output.write_result(saved, folder, files)
+
+
+def as_reported(result: Result) -> Result:
+    """With the tables that only the report needs."""
+    return replace(result, _rows={**rows_of(result), **result._attached.report_rows})
