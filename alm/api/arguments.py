@@ -6,7 +6,7 @@ out of a public function, `in_keywords` rewords it for those who wrote `inflatio
 
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral
@@ -24,7 +24,8 @@ Number = float | str
 
 MOST_CASES = 2000
 MOST_THREADS = 1024
-_KEYWORDS = {"set": "settings", "out": "folder"}
+_KEYWORDS = {"set": "settings", "out": "folder", "last_liquid_point": "llp"}
+"""Those that are not named as their flag or their setting is."""
 
 
 class KeywordError(InputError):
@@ -33,10 +34,15 @@ class KeywordError(InputError):
     with_flags: str
 
 
-def in_keywords(error: InputError | ProjectionError, keywords: Collection[str]) -> Exception:
-    """The error as it is, if it names none of the `keywords`.
+class _SettingProblem(Problem):
+    def __str__(self) -> str:
+        return f'{self.file}["{self.column}"]: {self.message}'
 
-    >>> print(in_keywords(refusal("--min-ratio", "needs --compare all"), ["min_ratio", "compare"]))
+
+def in_keywords(error: InputError | ProjectionError, keywords: Mapping[str, Any]) -> Exception:
+    """The error as it is, if it names none of the `keywords`. They come with the values given.
+
+    >>> print(in_keywords(refusal("--min-ratio", "needs --compare all"), {"min_ratio": 1.5}))
     1 problem in the inputs:
       min_ratio: needs compare="all"
     """
@@ -50,16 +56,26 @@ def in_keywords(error: InputError | ProjectionError, keywords: Collection[str]) 
         text = re.sub(r"--set ([\w.]+)=(\S+)", r'settings={"\1": \2}', text)
         return re.sub(r"(?<!\S)--([a-z-]+)", keyword, text)
 
+    def renamed(one: Problem) -> Problem:
+        file, message = reworded(one.file), reworded(one.message)
+        if one.column is None or file == one.file:
+            return replace(one, file=file, message=message)
+        if one.file != "--set":
+            return Problem(file=file, message=message)
+        options = (_KEYWORDS.get(part, part) for part in one.column.split("."))
+        given = [name for name in options if keywords.get(name) is not None]
+        if given and one.column not in changes(keywords.get("settings")):
+            return Problem(file=given[0], message=message)  # an option that gives a setting
+        return _SettingProblem(file=file, column=one.column, message=message)
+
     if isinstance(error, InputError):
         problems = error.problems
     elif match := re.fullmatch(r"(--[a-z-]+(?: \w+(?=:))?):? (.*)", str(error), re.DOTALL):
         problems = (Problem(file=match[1], message=match[2]),)
     else:
         return error
-    changed = KeywordError(
-        replace(one, file=reworded(one.file), message=reworded(one.message)) for one in problems
-    )
-    changed.with_flags = getattr(error, "with_flags", str(error))
+    changed = KeywordError(map(renamed, problems))
+    changed.with_flags = str(error)
     return error if changed.problems == problems else changed
 
 

@@ -104,7 +104,7 @@ class Result(model.Result):
         try:
             saved, notes = write(self, as_path("folder", folder))
         except InputError as error:
-            raise in_keywords(error, ["folder"]) from None
+            raise in_keywords(error, {"folder": folder}) from None
         for note in [*(one for one in saved.warnings if one not in self.warnings), *notes]:
             warnings.warn(note, stacklevel=2)
 
@@ -141,7 +141,7 @@ def published(record: model.Result, **attachments: Any) -> Result:
 
 def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """What all public functions do: sign the result, obey `strict`, name keywords in a refusal."""
-    keywords = inspect.signature(function).parameters
+    keywords = dict.fromkeys(inspect.signature(function).parameters)
 
     @wraps(function)
     def called(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
@@ -151,7 +151,7 @@ def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
             if options.get("strict"):
                 refuse_serious(result.warnings)
         except (InputError, ProjectionError) as error:
-            if (reworded := in_keywords(error, keywords)) is error:
+            if (reworded := in_keywords(error, keywords | options)) is error:
                 raise
             raise reworded from None
         return replace(result, run={"command": function.__name__} | result.run)

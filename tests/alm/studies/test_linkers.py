@@ -116,7 +116,7 @@ def test_both_inflation_models_run(insurer):
 @pytest.mark.slow
 def test_matched_linkers_hedge_the_pension_scheme():
     """The ladder is sized on a rise of 10 bp. It is tried on a rise of 100, and a fall of 50."""
-    portfolio = alm.load(PENSION, {"run.scenarios": 16, "run.batches": 2})
+    portfolio = record_of(alm.load(PENSION, {"run.scenarios": 16, "run.batches": 2}))
     swap, runner = Swap((GOVERNMENT, AssetClass.CORPORATE_BOND), Match.ALL), Runner(Threads(1))
 
     def result(shares, shock):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from alm.api.portfolio import record_of
 from alm.model.assets import AssetClass
 from alm.model.settings.studies import Objective
 from alm.studies.allocation.markowitz import least_variance
@@ -24,7 +25,7 @@ BOND, EQUITY, CASH = AssetClass.GOVERNMENT_BOND, AssetClass.EQUITY, AssetClass.C
 def universe(tmp_path_factory):
     insurer = saver(Insurer(tmp_path_factory.mktemp("solver") / "insurer"))
     insurer.set(FEW_PATHS | {"allocation.scenarios": 4096, "allocation.turnover": 1})
-    return Universe.of(insurer.load())
+    return Universe.of(record_of(insurer.load()))
 
 
 def in_the_unit_disc(point):
