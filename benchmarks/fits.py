@@ -15,8 +15,8 @@ import numpy as np
 
 from benchmarks.market_quotes import MarketDay
 from esg.arrays import Floats
-from esg.calibration import Fit, fit_equity, fit_inflation, fit_rates
 from esg.economy import Economy, Index
+from esg.fitting import Fit, fit_equity, fit_inflation, fit_rates
 from esg.models.hull_white import HullWhite
 from esg.models.indices import Lognormal
 from esg.models.interfaces import RateModel

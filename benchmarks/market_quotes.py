@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from esg import Curve, OptionKind
-from esg.calibration import EquityQuotes, InflationQuotes, SwaptionQuotes
 from esg.curves import bootstrap, breakeven_curve
+from esg.quotes import EquityQuotes, InflationQuotes, SwaptionQuotes
 
 LONGEST_YEARS = 30
 SMILE_YEARS = (2, 5, 10, 20)

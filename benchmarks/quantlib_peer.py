@@ -8,9 +8,10 @@ import QuantLib as ql  # type: ignore[import-untyped]  # noqa: N813
 
 from esg import Curve
 from esg.arrays import Floats
-from esg.calibration import FINE_SEARCH, ROUGH_SEARCH, SwaptionQuotes, starting_shares
+from esg.fitting import FINE_SEARCH, ROUGH_SEARCH, starting_shares
 from esg.models.hull_white import G2, HullWhite
 from esg.parameters import parameters_of
+from esg.quotes import SwaptionQuotes
 
 TODAY = ql.Date(15, 1, 2025)
 DAY_COUNT = ql.Thirty360(ql.Thirty360.BondBasis)

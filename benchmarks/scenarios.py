@@ -12,11 +12,12 @@ import numpy as np
 from benchmarks import quantlib_peer
 from esg import Curve, SmithWilson
 from esg.arrays import Floats
-from esg.calibration import SwaptionQuotes, fit_rates
 from esg.draws import plain_normals
+from esg.fitting import fit_rates
 from esg.models.hull_white import G2, HullWhite
 from esg.models.interfaces import RateModel
 from esg.models.lmm import LiborMarketModel
+from esg.quotes import SwaptionQuotes
 
 PATHS, YEARS, STARTS = 1024, 50, 4
 
@@ -51,9 +52,9 @@ def main() -> None:
         return fit_rates(model, curve, quotes, STARTS).model_values
 
     def simulate(model: RateModel) -> Floats:
-        importance = (1.0, *model.extra_draws())
+        importance = (1.0, *model._extra_draws())
         normals = plain_normals(np.random.default_rng(1), PATHS, YEARS, importance)
-        return model.simulate(curve, normals[..., 0], normals[..., 1:]).deflator
+        return model._simulate(curve, normals[..., 0], normals[..., 1:]).deflator
 
     def error(volatilities: Floats) -> str:
         return f"{1e4 * np.sqrt(np.mean((volatilities - quotes.volatilities) ** 2)):.3f} bp"

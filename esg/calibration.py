@@ -1,304 +1,226 @@
-"""Fitting the models to option quotes by bounded least squares: rates, then inflation, then equity.
+"""Calibration in stages, each taking the earlier ones as fixed: rates, inflation, equity."""
 
-Rates are fitted to normal volatilities of swaptions or caplets, inflation and its correlations to
-prices of caps and floors, and equity to implied volatilities. Dates are whole years.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from esg.arrays import Floats, Integers
+from esg.arrays import Floats
 from esg.curves import Curve
-from esg.draws import sobol_normals
-from esg.economy import Driver, Economy, Index, InflationPrices
-from esg.models.interfaces import InflationDrivers, RateModel
+from esg.economy import Economy, Index, RiskNeutralEconomy
+from esg.fitting import Fit, fit_equity, fit_inflation, fit_rates, with_inflation
 from esg.options import (
     OptionKind,
-    black_deviation,
-    forward_swaps,
-    normal_volatilities,
-    strip_caplets,
+)
+from esg.parameters import check_kind, check_whole
+from esg.quotes import (
+    CapQuotes,
+    EquityQuotes,
+    InflationQuotes,
+    SwaptionQuotes,
+    Table,
+    read_caps,
+    read_equity_options,
+    read_inflation_options,
+    read_swaptions,
 )
 
-NEAR_BOUND = 1e-3  # as a share of the range searched
-ROUGH_SEARCH = 1e-3, 20  # the relative gain at which a search stops, and its most steps
-FINE_SEARCH = 1e-7, 100
-SLOPE_STEP = 1e-5
-"""As a share of the range. Over a shorter step, rounding would show in loosely fixed parameters."""
+if TYPE_CHECKING:
+    import pandas as pd
+
+BASIS_POINTS = 10_000.0
+LOOSE_FIT = 0.1  # the root mean square error, as a share of the mean quote
 
 
-class Fit(NamedTuple):
-    """The parameters found, and each quote's value in the model."""
+class Comparison(NamedTuple):
+    """A table of quotes beside their values in the model."""
 
-    parameters: dict[str, float]
-    on_bound: list[str]
-    model_values: Floats
+    labels: dict[str, Any]
+    market: Floats
+    model: Floats
+
+    @property
+    def errors_bp(self) -> Floats:
+        return BASIS_POINTS * (self.model - self.market)
+
+    @property
+    def rmse_bp(self) -> float:
+        return float(np.sqrt(np.mean(self.errors_bp**2)))
+
+    def columns(self) -> dict[str, Any]:
+        return self.labels | {
+            "market": self.market,
+            "model": self.model,
+            "error_bp": self.errors_bp,
+        }
 
 
-def starting_shares(
-    start: Mapping[str, float], bounds: Mapping[str, tuple[float, float]], starts: int
-) -> Floats:
-    """Shape (start, parameter), as shares of each range. The first row is `start`."""
-    lowest, highest = np.array(list(bounds.values())).T
-    first = (np.array([start[name] for name in bounds]) - lowest) / (highest - lowest)
-    # Fixed points that fill the cube evenly, so that a calibration has no seed.
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53] * len(bounds))
-    others = 0.05 + 0.7 * (np.outer(np.arange(1, starts), steps[: len(bounds)]) % 1.0)
-    return np.vstack([np.clip(first, 0.001, 0.999), others])
+class Stage(NamedTuple):
+    """One fit, and the economy after it. A parameter's setting is `names[parameter]`."""
+
+    name: str
+    economy: Economy
+    fit: Fit
+    names: dict[str, str]
+    comparisons: dict[str, Comparison]
+
+    def warnings(self, prefix: str = "") -> Iterator[str]:
+        if on_bound := [prefix + self.names[name] for name in self.fit.on_bound]:
+            yield (
+                "On a bound of the search, so the quotes ask for more than the model gives, or do "
+                f"not tell: {', '.join(on_bound)}."
+            )
+        if self.name == "rates" and (count := len(self.names)) > self.fit.model_values.size:
+            model = self.economy.rates.name
+            yield f"There are fewer quotes than the {count} parameters of {model}."
+        for name, quotes in self.comparisons.items():
+            if (share := quotes.rmse_bp / BASIS_POINTS / quotes.market.mean()) > LOOSE_FIT:
+                yield (
+                    f"The fit to the {name.replace('_', ' ')} is loose: its root mean square error "
+                    f"is {share:.0%} of the mean quote."
+                )
 
 
-def least_squares(
-    model_values: Callable[[dict[str, float]], Floats],
-    market_values: Floats,
-    weights: Floats,
-    start: Mapping[str, float],
-    bounds: Mapping[str, tuple[float, float]],
+def rate_stage(
+    economy: Economy,
+    curve: Curve,
+    swaptions: SwaptionQuotes | None,
+    caps: CapQuotes | None,
     starts: int,
-) -> Fit:
-    """Minimise the weighted squared errors. The other starts are spread over the bounds.
-
-    `model_values` may raise a ValueError where the parameters make no model; the search backs off.
-    The best start is then refined, so the others need only a few steps each.
-    """
-    from scipy import optimize  # slow to import
-
-    if not bounds:
-        return Fit({}, [], model_values({}))
-    lowest, highest = np.array(list(bounds.values())).T
-    scales = np.sqrt(weights / weights.sum()) / np.abs(market_values).mean()
-
-    def named(shares: Floats) -> dict[str, float]:
-        return dict(zip(bounds, (lowest + shares * (highest - lowest)).tolist(), strict=True))
-
-    @lru_cache(maxsize=1)  # the slopes are asked for where the errors just were
-    def errors_at(shares: tuple[float, ...]) -> Floats:
-        try:
-            with np.errstate(all="ignore"):
-                found: Floats = scales * (model_values(named(np.array(shares))) - market_values)
-        except ValueError:
-            found = np.full(market_values.size, np.nan)
-        return found if np.isfinite(found).all() else np.full(market_values.size, 1e3)
-
-    def errors(shares: Floats) -> Floats:
-        return errors_at(tuple(shares))
-
-    def slopes(shares: Floats) -> Floats:
-        here, steps = errors(shares), np.where(shares < 0.5, SLOPE_STEP, -SLOPE_STEP)
-        return np.column_stack([errors(moved) - here for moved in shares + np.diag(steps)]) / steps
-
-    def search(shares: Floats, tolerance: float, steps: int) -> tuple[float, Floats]:
-        found = optimize.least_squares(
-            errors,
-            shares,
-            slopes,
-            bounds=(0.0, 1.0),
-            x_scale="jac",
-            ftol=tolerance,
-            gtol=1e-12,
-            max_nfev=steps,
+) -> Stage:
+    tables = {"swaptions": swaptions, "caplets": caps and caps.caplets(curve)}
+    given = {name: quotes for name, quotes in tables.items() if quotes}
+    joined = SwaptionQuotes(*map(np.concatenate, zip(*given.values(), strict=True)))
+    fit = fit_rates(economy.rates, curve, joined, starts)
+    ends = np.cumsum([quotes.weights.size for quotes in given.values()])
+    comparisons = {
+        name: Comparison(one.columns() | {"weight": one.weights}, one.volatilities, values)
+        for (name, one), values in zip(
+            given.items(), np.split(fit.model_values, ends[:-1]), strict=True
         )
-        return float(found.cost), found.x
-
-    tries = [search(point, *ROUGH_SEARCH) for point in starting_shares(start, bounds, starts)]
-    _, best = search(min(tries, key=lambda found: found[0])[1], *FINE_SEARCH)
-    on_bound = [name for name, s in zip(bounds, best, strict=True) if min(s, 1.0 - s) < NEAR_BOUND]
-    return Fit(named(best), on_bound, model_values(named(best)))
+    }
+    names = {name: f"{economy.rates.name}.{name}" for name in fit.parameters}
+    fitted = replace(economy, rates=replace(economy.rates, **fit.parameters))
+    return Stage("rates", fitted, fit, names, comparisons)
 
 
-class SwaptionQuotes(NamedTuple):
-    expiries: Integers
-    tenors: Integers
-    strike_offsets: Floats  # from the forward swap rate
-    volatilities: Floats
-    weights: Floats
-
-    def strikes(self, curve: Curve) -> Floats:
-        return forward_swaps(curve, self.expiries, self.tenors)[1] + self.strike_offsets
-
-
-class CapQuotes(NamedTuple):
-    maturities: Integers
-    strikes: Floats
-    volatilities: Floats  # flat
-    weights: Floats
-
-    def caplets(self, curve: Curve) -> SwaptionQuotes:
-        """Stripped at each strike. A cap's weight is shared among the caplets that it adds."""
-        parts = []
-        for strike in np.unique(self.strikes):
-            caps = np.flatnonzero(self.strikes == strike)
-            caps = caps[np.argsort(self.maturities[caps])]
-            volatilities = strip_caplets(
-                curve, self.maturities[caps], strike, self.volatilities[caps]
-            )
-            expiries, added = (
-                np.arange(1, volatilities.size + 1),
-                np.diff(self.maturities[caps], prepend=1),
-            )
-            tenors = np.ones_like(expiries)
-            offsets = strike - forward_swaps(curve, expiries, tenors)[1]
-            weights = np.repeat(self.weights[caps] / added, added)
-            parts.append((expiries, tenors, offsets, volatilities, weights))
-        return SwaptionQuotes(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def model_volatilities(model: RateModel, curve: Curve, quotes: SwaptionQuotes) -> Floats:
-    strikes = quotes.strikes(curve)
-    prices = model.swaptions(curve, quotes.expiries, quotes.tenors, strikes)
-    return normal_volatilities(curve, quotes.expiries, quotes.tenors, strikes, prices)
-
-
-def fit_rates(model: RateModel, curve: Curve, quotes: SwaptionQuotes, starts: int) -> Fit:
-    """`model` gives the first start, and the parameters that are never fitted."""
-    return least_squares(
-        lambda parameters: model_volatilities(replace(model, **parameters), curve, quotes),
-        quotes.volatilities,
-        quotes.weights,
-        vars(model),
-        model.fitted_parameters(),
-        starts,
-    )
-
-
-_CORRELATION_BOUNDS = (-0.99, 0.99)
-_OWN, _OTHERS = slice(Driver.EQUITY), slice(Driver.EQUITY, None)
-_PAIRS = np.triu_indices(3, 1)  # in the order of `InflationDrivers`
-
-
-class InflationQuotes(NamedTuple):
-    maturities: Integers
-    strikes: Floats
-    kinds: Integers  # of `OptionKind`
-    year_on_year: NDArray[np.bool_]
-    prices: Floats  # for 1 of notional
-    weights: Floats
-
-
-def model_prices(
-    economy: Economy, nominal: Curve, breakeven: Curve, quotes: InflationQuotes
-) -> Floats:
-    market = InflationPrices(economy, nominal, breakeven, int(quotes.maturities.max()))
-    prices = np.zeros(quotes.prices.size)
-    for kind in OptionKind:
-        chosen = (quotes.kinds == kind) & ~quotes.year_on_year
-        if chosen.any():
-            prices[chosen] = market.zero_coupon_options(
-                quotes.maturities[chosen], quotes.strikes[chosen], kind
-            )
-        for quote in np.flatnonzero((quotes.kinds == kind) & quotes.year_on_year):
-            options = market.year_on_year_options(quotes.strikes[quote], kind)
-            prices[quote] = options[: quotes.maturities[quote]].sum()
-    return prices
-
-
-def with_inflation(economy: Economy, parameters: dict[str, float]) -> Economy:
-    """`parameters` are the inflation model's and its correlations."""
-    pairs = {name: parameters[name] for name in economy.inflation.correlations_used}
-    own = {name: value for name, value in parameters.items() if name not in pairs}
-    return replace(
-        economy,
-        inflation=replace(economy.inflation, **own),
-        correlations={**economy.correlations, **pairs},
-    )
-
-
-class _PartialCorrelations:
-    """Coordinates for the three correlations in which every point gives a valid matrix.
-
-    Each is the correlation left once equity and property are known and, for the last, rates too.
-    A search on the correlations themselves stalls where the matrix stops being valid.
-    """
-
-    def __init__(self, economy: Economy) -> None:
-        matrix = economy.matrix()
-        links = matrix[_OWN, _OTHERS]
-        self.explained = links @ np.linalg.solve(matrix[_OTHERS, _OTHERS], links.T)
-        left = np.sqrt(1.0 - np.diag(self.explained))
-        self.scales = np.outer(left, left)[_PAIRS]
-
-    def of(self, correlations: InflationDrivers) -> InflationDrivers:
-        real, index, both = (np.array(correlations) - self.explained[_PAIRS]) / self.scales
-        room = np.sqrt((1.0 - real**2) * (1.0 - index**2))
-        return InflationDrivers(real, index, (both - real * index) / room)
-
-    def correlations(self, partial: InflationDrivers) -> InflationDrivers:
-        real, index, rest = partial
-        both = real * index + rest * np.sqrt((1.0 - real**2) * (1.0 - index**2))
-        found = self.explained[_PAIRS] + self.scales * np.array([real, index, both])
-        return InflationDrivers(*found.tolist())
-
-
-def fit_inflation(
+def inflation_stage(
     economy: Economy, nominal: Curve, breakeven: Curve, quotes: InflationQuotes, starts: int
-) -> Fit:
-    """Price errors are divided by the maturity, so that long options do not swamp short ones."""
-    model, drivers = economy.inflation, economy.inflation_drivers()
-    all_three = set(model.correlations_used) == set(drivers._fields)
-    partial = _PartialCorrelations(economy)
-
-    def parameters(point: dict[str, float]) -> dict[str, float]:
-        if not all_three:
-            return point
-        searched = InflationDrivers(*(point[name] for name in drivers._fields))
-        return point | partial.correlations(searched)._asdict()
-
-    def prices(point: dict[str, float]) -> Floats:
-        return model_prices(with_inflation(economy, parameters(point)), nominal, breakeven, quotes)
-
-    fit = least_squares(
-        prices,
-        quotes.prices,
-        quotes.weights / quotes.maturities**2,
-        vars(model) | (partial.of(drivers) if all_three else drivers)._asdict(),
-        model.fitted_parameters() | dict.fromkeys(model.correlations_used, _CORRELATION_BOUNDS),
-        starts,
-    )
-    return fit._replace(parameters=parameters(fit.parameters))
+) -> Stage:
+    model, fit = economy.inflation, fit_inflation(economy, nominal, breakeven, quotes, starts)
+    names = {
+        name: f"{'correlations' if name in model.correlations_used else model.name}.{name}"
+        for name in fit.parameters
+    }
+    labels = {
+        "maturity": quotes.maturities,
+        "strike": quotes.strikes,
+        "kind": np.where(quotes.kinds == OptionKind.CALL, "cap", "floor"),
+        "style": np.where(quotes.year_on_year, "year_on_year", "zero_coupon"),
+        "weight": quotes.weights,
+    }
+    comparisons = {"inflation_options": Comparison(labels, quotes.prices, fit.model_values)}
+    return Stage("inflation", with_inflation(economy, fit.parameters), fit, names, comparisons)
 
 
-EQUITY_PATHS = 16384
+def equity_stage(economy: Economy, curve: Curve, quotes: EquityQuotes) -> Stage:
+    fit = fit_equity(economy, curve, quotes)
+    names = {term: f"equity_volatility.{term}" for term in fit.parameters}
+    labels = {"maturity": quotes.maturities, "strike": quotes.strikes, "weight": quotes.weights}
+    comparisons = {"equity_options": Comparison(labels, quotes.volatilities, fit.model_values)}
+    index = Index(economy.equity.model, {int(term): one for term, one in fit.parameters.items()})
+    return Stage("equity", replace(economy, equity=index), fit, names, comparisons)
 
 
-class EquityQuotes(NamedTuple):
-    maturities: Integers
-    strikes: Floats  # over the forward
-    volatilities: Floats
-    weights: Floats
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Calibration:
+    """What `calibrate` returns: the fitted economy, and how well it fits.
 
+    `parameters` bear the names of a portfolio's `[esg]` settings. Each of the `tables` has its
+    quotes, with `market`, `model` and `error_bp`; `rmse_bp` is that table's unweighted error.
 
-def fit_equity(economy: Economy, curve: Curve, quotes: EquityQuotes) -> Fit:
-    """One volatility up to each quoted maturity, under that maturity's name.
-
-    An implied volatility includes the part that comes from rates. Options are therefore priced on
-    paths of the whole economy, which serves every pair of models. The draws are fixed Sobol points.
+    >>> from esg import HullWhite
+    >>> still = RiskNeutralEconomy(rates=HullWhite(volatility=0.0))
+    >>> quotes = {"maturity": [1], "volatility": [0.25]}
+    >>> found = calibrate(still, nominal=Curve.flat(0.03), equity_options=quotes)
+    >>> round(found.parameters["equity_volatility.1"], 3)  # rates add nothing to it
+    0.25
+    >>> list(found.tables["equity_options"])
+    ['maturity', 'strike', 'weight', 'market', 'model', 'error_bp']
     """
-    years = int(quotes.maturities.max())
-    normals = sobol_normals(
-        np.random.default_rng(0), EQUITY_PATHS, years, economy.draw_importance()
+
+    economy: RiskNeutralEconomy
+    parameters: dict[str, float]
+    rmse_bp: dict[str, float]
+    tables: "dict[str, pd.DataFrame]" = field(repr=False)
+    warnings: list[str]
+
+
+def calibrate(
+    economy: RiskNeutralEconomy,
+    *,
+    nominal: Curve,
+    breakeven: Curve | None = None,
+    swaptions: Table | None = None,
+    caps: Table | None = None,
+    inflation_options: Table | None = None,
+    equity_options: Table | None = None,
+    starts: int = 4,
+) -> Calibration:
+    """Fit the models that have quotes. The first of the `starts` is the economy as it stands.
+
+    Each table is a data frame or a mapping of columns, in decimals and whole years. Each may also
+    have a `weight`, and a weight of zero leaves a quote out.
+
+    - `swaptions`: `expiry`, `tenor`, normal `volatility`, and perhaps `strike_offset`.
+    - `caps`: `maturity`, `strike`, and flat normal `volatility`.
+    - `inflation_options`: `maturity`, `strike`, `kind` (cap or floor), `style` (zero_coupon or
+      year_on_year) and `price`. They need the `breakeven` curve.
+    - `equity_options`: `maturity`, Black `volatility`, and perhaps `strike` over the forward.
+
+    At zero rates, one volatility for all swaptions is the Ho-Lee model with that volatility:
+
+    >>> quotes = {"expiry": [1, 5, 10], "tenor": [10, 5, 1], "volatility": 0.007}
+    >>> found = calibrate(RiskNeutralEconomy(), nominal=Curve.flat(0.0), swaptions=quotes)
+    >>> {name: round(value, 3) for name, value in found.parameters.items()}
+    {'hull_white.mean_reversion': 0.0, 'hull_white.volatility': 0.007}
+    """
+    import pandas as pd  # slow to import
+
+    check_kind("economy", economy, RiskNeutralEconomy)
+    check_kind("nominal", nominal, Curve)
+    check_whole("starts", starts, 1, 100)
+    # Every table is checked before the first search, which may be long.
+    on_swaps = None if swaptions is None else read_swaptions(swaptions)
+    on_caps = None if caps is None else read_caps(caps)
+    on_prices = None if inflation_options is None else read_inflation_options(inflation_options)
+    on_equity = None if equity_options is None else read_equity_options(equity_options)
+    if not (on_swaps or on_caps or on_prices or on_equity):
+        raise ValueError("give swaptions, caps, inflation_options or equity_options")
+    if on_prices:
+        check_kind("with inflation_options, breakeven", breakeven, Curve)
+
+    stages: list[Stage] = []
+    if on_swaps or on_caps:
+        stages.append(rate_stage(economy._resolved(), nominal, on_swaps, on_caps, starts))
+        economy = replace(economy, rates=stages[-1].economy.rates)
+    if on_prices and breakeven:
+        stages.append(inflation_stage(economy._resolved(), nominal, breakeven, on_prices, starts))
+        fitted = stages[-1].economy
+        economy = replace(economy, inflation=fitted.inflation, correlations=fitted.correlations)
+    if on_equity:
+        stages.append(equity_stage(economy._resolved(), nominal, on_equity))
+        economy = replace(economy, equity_volatility=stages[-1].economy.equity.volatilities)
+    comparisons = {name: one for stage in stages for name, one in stage.comparisons.items()}
+    return Calibration(
+        economy=economy,
+        parameters={
+            stage.names[name]: value
+            for stage in stages
+            for name, value in stage.fit.parameters.items()
+        },
+        rmse_bp={name: one.rmse_bp for name, one in comparisons.items()},
+        tables={name: pd.DataFrame(one.columns()) for name, one in comparisons.items()},
+        warnings=[warning for stage in stages for warning in stage.warnings()],
     )
-    shocks, (for_rates, _, for_equity, _) = economy.split_draws(normals)
-    deflators = economy.rates.simulate(curve, shocks[Driver.RATES], for_rates).deflator
-    strikes = deflators[:, quotes.maturities] * quotes.strikes / curve.discount(quotes.maturities)
-
-    def implied(levels: dict[str, float]) -> Floats:
-        index = Index(economy.equity.model, {int(term): level for term, level in levels.items()})
-        deflated = index.deflated(shocks[Driver.EQUITY], for_equity)[:, quotes.maturities]
-        # Both legs are scaled to their known means, which takes out most of the sampling error.
-        paid = strikes * quotes.strikes / strikes.mean(axis=0)
-        puts = np.maximum(paid - deflated / deflated.mean(axis=0), 0.0).mean(axis=0)
-        deviations = [
-            black_deviation(put, 1.0, strike, OptionKind.PUT)
-            for put, strike in zip(puts, quotes.strikes, strict=True)
-        ]
-        result: Floats = deviations / np.sqrt(quotes.maturities)
-        return result
-
-    terms = [str(term) for term in np.unique(quotes.maturities)]
-    start = dict.fromkeys(terms, float(quotes.volatilities.mean()))
-    bounds = dict.fromkeys(terms, (0.0, 1.0))
-    return least_squares(implied, quotes.volatilities, quotes.weights, start, bounds, starts=1)

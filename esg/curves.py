@@ -16,6 +16,11 @@ from esg.arrays import Floats
 LONGEST_TERM_YEARS = 150
 """The last maturity that EIOPA publishes, and the end of every cash flow valued here."""
 
+SMALLEST_ALPHA = 0.05
+LARGEST_ALPHA = 5.0
+CONVERGENCE_TOLERANCE = 1e-4
+MILLIONTHS = 1_000_000  # alpha is published to six decimals
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -88,7 +93,7 @@ def whole_terms() -> Floats:
     return np.arange(1.0, LONGEST_TERM_YEARS + 1.0)
 
 
-def fixed_leg(term_years: float, rate: float) -> tuple[Floats, Floats]:
+def _fixed_leg(term_years: float, rate: float) -> tuple[Floats, Floats]:
     """Dates and flows, with the notional at the end. A broken term has a short first period."""
     dates = np.round(np.arange(term_years, 1e-9, -1.0)[::-1], 9)
     return dates, rate * np.diff(dates, prepend=0.0) + (dates == dates[-1])
@@ -110,17 +115,11 @@ def bootstrap(terms_years: ArrayLike, par_rates: ArrayLike) -> Curve:
         return float(flows @ curve.discount(dates)) - 1.0
 
     for term, par_rate in zip(terms, quotes.spot_rates_annual, strict=True):
-        leg = fixed_leg(term, par_rate)
+        leg = _fixed_leg(term, par_rate)
         if excess(-0.5, *leg) * excess(2.0, *leg) > 0.0:
             raise ValueError(f"no spot rate reprices the {term:g}-year swap at {par_rate:g}")
         spot_rates = np.append(spot_rates, brentq(excess, -0.5, 2.0, args=leg, xtol=1e-15))
     return Curve(terms, spot_rates)
-
-
-SMALLEST_ALPHA = 0.05
-LARGEST_ALPHA = 5.0
-CONVERGENCE_TOLERANCE = 1e-4
-MILLIONTHS = 1_000_000  # alpha is published to six decimals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -265,7 +264,7 @@ def _zero_coupons(curve: Curve) -> _Instruments:
 
 
 def _par_swaps(terms: Floats, rates: Floats) -> _Instruments:
-    legs = [fixed_leg(term, rate) for term, rate in zip(terms, rates, strict=True)]
+    legs = [_fixed_leg(term, rate) for term, rate in zip(terms, rates, strict=True)]
     dates = np.unique(np.concatenate([leg_dates for leg_dates, _ in legs]))
     cash_flows = np.zeros((terms.size, dates.size))
     for row, (leg_dates, flows) in zip(cash_flows, legs, strict=True):

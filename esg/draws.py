@@ -13,6 +13,9 @@ from esg.arrays import Floats, Integers
 RUN_OFF_YEARS = 15.0
 """Insurers' exposures fade over about this long. It tunes the precision, and biases nothing."""
 
+TEST_BATCHES = 32
+"""With fewer, the standard error of a skewed mean is too loose for a test."""
+
 SOBOL_BITS = 30
 _ROOT_TWO_FRACTION = np.uint64(math.isqrt(2 << 128) % 2**64)  # in units of 2^-64
 
@@ -76,6 +79,11 @@ DRAWS = {
     "antithetic": antithetic_normals,
     "torus": torus_normals,
 }
+
+
+def split_paths(paths: int, batches: int) -> tuple[int, ...]:
+    """The sizes of batches that are as even as they can be, the larger first."""
+    return tuple(paths // batches + (batch < paths % batches) for batch in range(batches))
 
 
 @cache

@@ -1,16 +1,23 @@
-"""Correlated risk-neutral models of rates, inflation, equity and property, run on given draws."""
+"""Risk-neutral models of rates, inflation, equity and property, simulated together.
+
+`Economy` turns given draws into paths. `RiskNeutralEconomy` is its public face, which supplies the
+defaults, checks the arguments and makes the draws.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from numbers import Real
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from esg.arrays import Floats, Integers, compound
-from esg.curves import Curve
+from esg.curves import LONGEST_TERM_YEARS, Curve
+from esg.draws import DRAWS, TEST_BATCHES, split_paths
+from esg.models.hull_white import HullWhite
 from esg.models.indices import MONTHS, Lognormal
 from esg.models.interfaces import (
     InflationDrivers,
@@ -20,9 +27,10 @@ from esg.models.interfaces import (
     RateModel,
     RatePaths,
 )
-from esg.models.registry import inflation_models_for
+from esg.models.registry import INDEX_MODELS, INFLATION_MODELS, RATE_MODELS, inflation_models_for
 from esg.numerics import is_valid, nearest_valid
 from esg.options import OptionKind, black
+from esg.parameters import check_kind, check_whole
 from esg.scenarios import PathPricer, ScenarioSet
 
 
@@ -47,6 +55,7 @@ PAIRS = {
     for position, first in enumerate(_NAMING_ORDER)
     for second in _NAMING_ORDER[position + 1 :]
 }
+USUAL_CORRELATIONS = {"equity_property": 0.5, "rates_real_rates": 0.6}
 
 
 class Index(NamedTuple):
@@ -62,7 +71,7 @@ class Index(NamedTuple):
         return result
 
     def deflated(self, shocks: Floats, extras: Floats) -> Floats:
-        return compound(self.model.excess_returns(self.by_year(shocks.shape[1]), shocks, extras))
+        return compound(self.model._excess_returns(self.by_year(shocks.shape[1]), shocks, extras))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,7 +89,7 @@ class Economy:
     crisis_correlations: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not self.inflation.pairs_with(type(self.rates)):
+        if not self.inflation._pairs_with(type(self.rates)):
             raise ValueError(
                 f"{self.inflation.name} inflation is not sound on {self.rates.name} rates; "
                 f"choose from: {', '.join(inflation_models_for(type(self.rates)))}"
@@ -88,7 +97,7 @@ class Economy:
         for name, value in [*self.correlations.items(), *self.crisis_correlations.items()]:
             if name not in PAIRS:
                 raise ValueError(f"{name} is not a correlation; choose from: {', '.join(PAIRS)}")
-            if not -1.0 <= value <= 1.0:
+            if not (isinstance(value, Real) and -1.0 <= value <= 1.0):
                 raise ValueError(f"{name} must lie between -1 and 1, got {value}")
         for name in InflationDrivers._fields:
             if self.correlations.get(name) and name not in self.inflation.correlations_used:
@@ -112,7 +121,7 @@ class Economy:
 
     def draw_importance(self) -> tuple[float, ...]:
         """One figure for each of a year's draws: the drivers, then each model's extras."""
-        return _IMPORTANCE + sum(self._extra_draws(), ())
+        return _IMPORTANCE + sum(self._extras(), ())
 
     def without_volatility(self) -> Self:
         """The economy in which every forward price comes true."""
@@ -123,8 +132,8 @@ class Economy:
     def simulate(self, nominal: Curve, breakeven: Curve, normals: Floats) -> ScenarioSet:
         """Paths that fit both curves, from independent normals of shape (scenario, year, draw)."""
         shocks, (for_rates, for_inflation, for_equity, for_property) = self.split_draws(normals)
-        rates = self.rates.simulate(nominal, shocks[Driver.RATES], for_rates)
-        inflation = self.inflation.simulate(
+        rates = self.rates._simulate(nominal, shocks[Driver.RATES], for_rates)
+        inflation = self.inflation._simulate(
             self.rates,
             rates,
             nominal,
@@ -142,12 +151,12 @@ class Economy:
 
     def split_draws(self, normals: Floats) -> tuple[Floats, list[Floats]]:
         """The correlated shocks by driver; the extras of rates, inflation, equity and property."""
-        sizes = [len(Driver), *map(len, self._extra_draws())]
+        sizes = [len(Driver), *map(len, self._extras())]
         if normals.shape[-1] != sum(sizes):
             raise ValueError(f"a year needs {sum(sizes)} draws, got {normals.shape[-1]}")
         own, *extras = np.split(normals, np.cumsum(sizes)[:-1], axis=-1)
         shocks = np.einsum("ij,pyj->ipy", np.linalg.cholesky(self.matrix()), own)
-        if (months := self.equity.model.crisis_months(extras[2])) is not None:
+        if (months := self.equity.model._crisis_months(extras[2])) is not None:
             for count in range(MONTHS + 1):
                 root = np.linalg.cholesky(self._year_matrix(count))[Driver.EQUITY :]
                 shocks[Driver.EQUITY :, months == count] = np.einsum(
@@ -155,17 +164,17 @@ class Economy:
                 )
         return shocks, extras
 
-    def _extra_draws(self) -> list[tuple[float, ...]]:
+    def _extras(self) -> list[tuple[float, ...]]:
         weight = _IMPORTANCE[Driver.PROPERTY]
-        of_property = tuple(weight * draw for draw in self.property.model.extra_draws())
+        of_property = tuple(weight * draw for draw in self.property.model._extra_draws())
         models = (self.rates, self.inflation, self.equity.model)
-        return [*(model.extra_draws() for model in models), of_property]
+        return [*(model._extra_draws() for model in models), of_property]
 
     def _year_matrix(self, crisis_months: int) -> Floats:
         """The correlations of a year's shocks, which add up those of its months."""
         calm, crisis = self.matrix(), self.matrix(crisis=True)
         matrix = calm + (crisis - calm) * crisis_months / MONTHS
-        in_calm, in_crisis = self.equity.model.regime_weights(crisis_months)
+        in_calm, in_crisis = self.equity.model._regime_weights(crisis_months)
         with_equity = in_calm * calm[Driver.EQUITY] + in_crisis * crisis[Driver.EQUITY]
         matrix[Driver.EQUITY] = matrix[:, Driver.EQUITY] = with_equity
         np.fill_diagonal(matrix, 1.0)
@@ -243,9 +252,126 @@ class InflationPrices:
     def _moments(self) -> tuple[Floats, Floats]:
         economy = self.economy
         drivers = economy.inflation_drivers()
-        return economy.inflation.year_on_year(economy.rates, self.nominal, drivers, self._years)
+        return economy.inflation._year_on_year(economy.rates, self.nominal, drivers, self._years)
 
     @cached_property
     def _today(self) -> PathPricer:
         draws = np.zeros((1, 0, len(self.economy.draw_importance())))
         return self.economy.simulate(self.nominal, self.breakeven, draws).pricer
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiskNeutralEconomy:
+    """Models that are simulated together. A pair that is not sound is refused.
+
+    The arguments and their defaults are those of a portfolio's `[esg]` settings. `inflation` is by
+    default the first model that is sound on the rates. A volatility is one figure, or the yearly
+    volatility up to each term; the last goes on. `correlations` go by names such as
+    `rates_equity`. Unless given, `equity_property` is 0.5, `rates_real_rates` is 0.6 where the
+    model of inflation has it, and the others are zero.
+
+    The mean deflator is today's price of a bond, 1 / 1.03^10:
+
+    >>> economy = RiskNeutralEconomy(rates=HullWhite(volatility=0.01), equity_volatility=0.15)
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1024, years=10, **today)
+    >>> round(float(paths.deflator[:, 10].mean()), 2)
+    0.74
+    """
+
+    rates: RateModel = field(default_factory=HullWhite)
+    inflation: InflationModel | None = None
+    equity: Lognormal = field(default_factory=Lognormal)
+    property: Lognormal = field(default_factory=Lognormal)
+    equity_volatility: float | Mapping[int, float] = 0.2
+    property_volatility: float | Mapping[int, float] = 0.08
+    correlations: Mapping[str, float] = field(default_factory=dict)
+    crisis_correlations: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_kind("rates", self.rates, *RATE_MODELS.values())
+        if self.inflation is None:
+            usual = INFLATION_MODELS[inflation_models_for(type(self.rates))[0]]
+            object.__setattr__(self, "inflation", usual())
+        check_kind("inflation", self.inflation, *INFLATION_MODELS.values())
+        for name in ("equity", "property"):
+            check_kind(name, getattr(self, name), *INDEX_MODELS.values())
+        for name in ("correlations", "crisis_correlations"):
+            check_kind(name, getattr(self, name), Mapping)
+            object.__setattr__(self, name, dict(getattr(self, name)))
+        if self.crisis_correlations and not self.equity.crisis_share():
+            raise ValueError("crisis_correlations need an equity model with regimes")
+        self._resolved()
+
+    def without_volatility(self) -> Self:
+        """The economy in which every forward price comes true."""
+        still = self._resolved().without_volatility()
+        return replace(
+            self,
+            rates=still.rates,
+            inflation=still.inflation,
+            equity=still.equity.model,
+            property=still.property.model,
+            equity_volatility=0.0,
+            property_volatility=0.0,
+            crisis_correlations={},
+        )
+
+    def simulate(
+        self,
+        generator: np.random.Generator,
+        *,
+        scenarios: int,
+        years: int,
+        nominal: Curve,
+        breakeven: Curve,
+        draws: str = "sobol",
+        batches: int | None = None,
+    ) -> ScenarioSet:
+        """Paths that fit both curves. `draws` is sobol, plain, antithetic or torus.
+
+        The paths come in consecutive `batches`, by default 32, which are independent of each other.
+        The paths within one need not be, so take standard errors from the means of the batches.
+        """
+        check_kind("generator", generator, np.random.Generator)
+        check_kind("nominal", nominal, Curve)
+        check_kind("breakeven", breakeven, Curve)
+        check_whole("scenarios", scenarios, 1)
+        check_whole("years", years, 1, LONGEST_TERM_YEARS)
+        batches = min(TEST_BATCHES, scenarios) if batches is None else batches
+        check_whole("batches", batches, 1, scenarios)
+        if draws not in DRAWS:
+            raise ValueError(f"draws must be one of {', '.join(DRAWS)}, got {draws!r}")
+        economy, sizes = self._resolved(), split_paths(scenarios, batches)
+        normals = [
+            DRAWS[draws](stream, size, years, economy.draw_importance())
+            for stream, size in zip(generator.spawn(batches), sizes, strict=True)
+        ]
+        paths = economy.simulate(nominal, breakeven, np.concatenate(normals))
+        return replace(paths, _batch_sizes=sizes)
+
+    def _resolved(self) -> Economy:
+        assert self.inflation is not None
+        unused = set(InflationDrivers._fields) - set(self.inflation.correlations_used)
+        usual = {name: value for name, value in USUAL_CORRELATIONS.items() if name not in unused}
+        return Economy(
+            rates=self.rates,
+            inflation=self.inflation,
+            equity=Index(self.equity, _by_term("equity_volatility", self.equity_volatility)),
+            property=Index(
+                self.property, _by_term("property_volatility", self.property_volatility)
+            ),
+            correlations={**usual, **self.correlations},
+            crisis_correlations=self.crisis_correlations,
+        )
+
+
+def _by_term(name: str, volatility: float | Mapping[int, float]) -> dict[int, float]:
+    by_term = dict(volatility) if isinstance(volatility, Mapping) else {1: volatility}
+    if not by_term:
+        raise ValueError(f"{name} needs at least one term")
+    for term, level in by_term.items():
+        check_whole(f"a term of {name}", term, 1)
+        if not (isinstance(level, Real) and 0.0 <= level <= 1.0):
+            raise ValueError(f"{name} must be a decimal from 0 to 1, got {level!r}")
+    return by_term

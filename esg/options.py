@@ -14,6 +14,13 @@ from esg.curves import Curve
 
 
 class OptionKind(IntEnum):
+    """A call or caplet, or a put or floorlet. Its value is the sign of the payoff.
+
+    >>> gain = 0.04 - 0.03  # of a rate over its strike
+    >>> [round(max(kind * gain, 0.0), 6) for kind in (OptionKind.CALL, OptionKind.PUT)]
+    [0.01, 0.0]
+    """
+
     CALL = 1
     PUT = -1
 

@@ -1,6 +1,6 @@
 """The one scenario type, which every model and every vendor's file yields and the engine reads."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 import numpy as np
@@ -46,6 +46,13 @@ class ScenarioSet:
     """Yearly paths of the economy. Arrays have shape (scenario, year) and are 1 in year 0.
 
     `equity` and `property` are total-return indices.
+
+    >>> from esg import RiskNeutralEconomy
+    >>> still = RiskNeutralEconomy().without_volatility()
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = still.simulate(np.random.default_rng(1), scenarios=4, years=2, **today)
+    >>> len(paths), paths.equity[0].round(6)
+    (4, array([1.    , 1.03  , 1.0609]))
     """
 
     deflator: Floats
@@ -53,6 +60,8 @@ class ScenarioSet:
     equity: Floats
     property: Floats
     pricer: PathPricer
+    # Runs of paths that are independent of each other; none when every path is.
+    _batch_sizes: tuple[int, ...] = field(default=(), repr=False)
 
     def __len__(self) -> int:
         return int(self.deflator.shape[0])

@@ -6,22 +6,35 @@ expected value is itself an approximation, for that.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from esg.arrays import Floats
 from esg.curves import Curve
-from esg.economy import PAIRS, Driver, Economy, InflationPrices
-from esg.options import OptionKind, forward_swaps
+from esg.draws import TEST_BATCHES, split_paths
+from esg.economy import PAIRS, Driver, Economy, InflationPrices, RiskNeutralEconomy
+from esg.options import OptionKind, forward_swaps, normal_volatilities
+from esg.parameters import check_kind
+from esg.quotes import SwaptionQuotes, Table, read_swaptions
 from esg.scenarios import ScenarioSet
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROUNDING = 1e-10
 FALSE_ALARM_RATE = 0.001
 """For a whole set of tests. Batch means are skewed, so the measured rate is somewhat higher."""
+
+TEST_YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40, 50)
+OPTION_YEARS = (1, 5, 10, 20)
+BOND_TERM = 10
+CORRELATION_ALLOWANCE = 0.05
+EXTREME_SHARE = 0.01
+"""The most paths on which rates may explode, or fall far below zero."""
 
 
 def noise_bound(standard_error: float, batches: int, tests: int = 1) -> float:
@@ -87,15 +100,6 @@ def _skewness(values: Floats) -> float:
         relative_variance = np.expm1(min(np.log(values).var(), 50.0))
         return max(skewness, float((relative_variance + 3.0) * np.sqrt(relative_variance)))
     return skewness
-
-
-TEST_BATCHES = 32
-TEST_YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40, 50)
-OPTION_YEARS = (1, 5, 10, 20)
-BOND_TERM = 10
-CORRELATION_ALLOWANCE = 0.05
-EXTREME_SHARE = 0.01
-"""The most paths on which rates may explode, or fall far below zero."""
 
 
 class Target(NamedTuple):
@@ -201,10 +205,10 @@ class ScenarioTests:
     def _option_targets(self, economy: Economy) -> Iterator[tuple[str, Target]]:
         for year, tenor in product(self._option_years(), (1, BOND_TERM)):
             dates = np.array([year]), np.array([tenor])
-            (price,) = economy.rates.swaptions(self.nominal, *dates, self._swap_rate(year, tenor))
+            (price,) = economy.rates._swaptions(self.nominal, *dates, self._swap_rate(year, tenor))
             yield (
                 f"payer swaption {year}x{tenor}",
-                Target(price, price * economy.rates.price_tolerance),
+                Target(price, price * economy.rates._price_tolerance),
             )
         prices = InflationPrices(economy, self.nominal, self.breakeven)
         for year in self._option_years():
@@ -214,13 +218,13 @@ class ScenarioTests:
             )
             yield (
                 f"inflation floor at year {year}",
-                Target(price, price * economy.inflation.price_tolerance),
+                Target(price, price * economy.inflation._price_tolerance),
             )
             for name, index in (("equity", economy.equity), ("property", economy.property)):
-                price = index.model.deflated_put(index.by_year(year))
+                price = index.model._deflated_put(index.by_year(year))
                 yield (
                     f"{name} put at year {year}",
-                    Target(price, price * index.model.price_tolerance + 1e-5),
+                    Target(price, price * index.model._price_tolerance + 1e-5),
                 )
 
 
@@ -230,7 +234,7 @@ def _correlations(
     """Of the first year's moves in the 10-year rate and the deflated indices, if they move."""
     shares = {"rates": np.array([1.0, 0.0])}
     for name, index in (("equity", economy.equity), ("property", economy.property)):
-        shares[name] = np.array(index.model.shock_shares(float(index.by_year(1)[0])))
+        shares[name] = np.array(index.model._shock_shares(float(index.by_year(1)[0])))
     in_crisis = economy.equity.model.crisis_share()
     for pair in ("rates_equity", "rates_property", "equity_property"):
         first, second = pair.split("_")
@@ -248,3 +252,102 @@ def _correlations(
         ]
         target = Target(float(regimes @ weights * diluted), CORRELATION_ALLOWANCE)
         yield f"correlation of {first} and {second}", standard[0] * standard[1], target
+
+
+def expiring_within(quotes: SwaptionQuotes, years: int) -> SwaptionQuotes | None:
+    kept = quotes.expiries <= years
+    return SwaptionQuotes._make(column[kept] for column in quotes) if kept.any() else None
+
+
+def swaption_payoffs(scenarios: ScenarioSet, curve: Curve, quotes: SwaptionQuotes) -> Floats:
+    """Deflated, shape (path, quote): of the payer or receiver that is out of the money."""
+    terms = zip(
+        quotes.expiries.tolist(), quotes.tenors.tolist(), quotes.strikes(curve), strict=True
+    )
+    swaps = np.column_stack([swap_values(scenarios, *swap) for swap in terms])
+    return np.maximum(np.where(quotes.strike_offsets < 0.0, -swaps, swaps), 0.0)
+
+
+def repricing(
+    payoffs: Floats, batch_sizes: Sequence[int], curve: Curve, quotes: SwaptionQuotes
+) -> dict[str, Any]:
+    """Columns with the market's normal volatilities beside those that the paths give."""
+    prices, errors = np.array([mean_and_error(column, batch_sizes) for column in payoffs.T]).T
+    # A receiver at an offset is worth what a payer is at the opposite one.
+    strikes = quotes._replace(strike_offsets=np.abs(quotes.strike_offsets)).strikes(curve)
+    implied, higher = (
+        normal_volatilities(curve, quotes.expiries, quotes.tenors, strikes, values)
+        for values in (prices, prices + errors)
+    )
+    found = {"market": quotes.volatilities, "paths": implied, "paths_error": higher - implied}
+    return quotes.columns() | found
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Validation:
+    """What `validate` returns. `passed` says that every test in `tables["tests"]` did.
+
+    Paths without volatility give back today's prices, each of which is shown as 1:
+
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> still = RiskNeutralEconomy().without_volatility()
+    >>> paths = still.simulate(np.random.default_rng(1), scenarios=32, years=1, **today)
+    >>> validate(paths, **today).tables["tests"].loc[:1, ["name", "estimate", "passed"]]
+                         name  estimate  passed
+    0      deflator at year 1       1.0    True
+    1  10-year bond at year 1       1.0    True
+    """
+
+    passed: bool
+    tables: "dict[str, pd.DataFrame]" = field(repr=False)
+    warnings: list[str]
+
+
+def validate(
+    scenarios: ScenarioSet,
+    *,
+    nominal: Curve,
+    breakeven: Curve,
+    economy: RiskNeutralEconomy | None = None,
+    swaptions: Table | None = None,
+) -> Validation:
+    """Test that deflated bonds and indices are martingales that start from these curves.
+
+    With the `economy`, options and correlations on the paths must also meet its formulas. With
+    `swaptions`, as for `calibrate`, the table `repricing` sets each quote beside the volatility
+    that the paths give. That has no verdict, since a model need not fit every quote.
+
+    >>> economy, inflation = RiskNeutralEconomy(), Curve.flat(0.02)
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": inflation}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1024, years=5, **today)
+    >>> validate(paths, economy=economy, **today).passed
+    True
+    >>> validate(paths, nominal=Curve.flat(0.035), breakeven=inflation).passed
+    False
+    """
+    import pandas as pd  # slow to import
+
+    check_kind("scenarios", scenarios, ScenarioSet)
+    check_kind("nominal", nominal, Curve)
+    check_kind("breakeven", breakeven, Curve)
+    if economy is not None:
+        check_kind("economy", economy, RiskNeutralEconomy)
+    quotes = None if swaptions is None else read_swaptions(swaptions)
+    paths, years = len(scenarios), scenarios.deflator.shape[1] - 1
+    sizes = scenarios._batch_sizes or split_paths(paths, min(TEST_BATCHES, paths))
+    if len(sizes) < 2 or years < 1:
+        raise ValueError(f"a test needs 2 batches and 1 year or more, got {len(sizes)} and {years}")
+
+    tests = ScenarioTests(nominal, breakeven, years, economy._resolved() if economy else None)
+    verdicts = tests.verdicts(tests.samples(scenarios), sizes)
+    tables, warnings = {"tests": pd.DataFrame(verdicts)}, []
+    if failed := [verdict.name for verdict in verdicts if not verdict.passed]:
+        warnings.append(f"{len(failed)} of {len(verdicts)} tests fail, first: {failed[0]}.")
+    if len(sizes) < TEST_BATCHES:
+        warnings.append(f"With fewer than {TEST_BATCHES} batches, the verdicts are less sure.")
+    if quotes and (later := np.count_nonzero(quotes.expiries > years)):
+        warnings.append(f"Swaptions that expire after year {years} are not repriced: {later}.")
+    if quotes and (quotes := expiring_within(quotes, years)):
+        payoffs = swaption_payoffs(scenarios, nominal, quotes)
+        tables["repricing"] = pd.DataFrame(repricing(payoffs, sizes, nominal, quotes))
+    return Validation(passed=not failed, tables=tables, warnings=warnings)

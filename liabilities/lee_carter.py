@@ -19,6 +19,10 @@ FINAL_AGE = 120
 """Whoever reaches it dies within the year."""
 FEWEST_AGES, FEWEST_YEARS = 2, 5
 
+_MOST_ROUNDS = 5000
+_SETTLED = 1e-11  # the largest move of a log rate in a round
+_NEGLIGIBLE = 1e-9
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LeeCarter:
@@ -219,11 +223,6 @@ def _check_cells(
     refuse(none & none.all(axis=0), "a year has no deaths at any age")
     exposed = exposures > 0.0
     refuse(exposed & (exposed.sum(axis=1, keepdims=True) < 2), "an age is exposed in one year only")
-
-
-_MOST_ROUNDS = 5000
-_SETTLED = 1e-11  # the largest move of a log rate in a round
-_NEGLIGIBLE = 1e-9
 
 
 def _by_singular_values(deaths: Floats, exposures: Floats) -> tuple[Floats, Floats, Floats]:

@@ -31,7 +31,14 @@ class Cohort(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MortalityTable:
-    """Death rates by age, and perhaps by year of birth: see `french_table` and `LeeCarter`."""
+    """Death rates by age, and perhaps by year of birth: see `french_table` and `LeeCarter`.
+
+    TH00-02 has 79,926 men alive at 65 and 78,552 at 66, so that 1,374 die:
+
+    >>> table = french_table("TH00-02")
+    >>> (79_926 * table.death_rates(age=65, valuation_year=2025, years=1)).round()
+    array([1374.])
+    """
 
     name: str
     _cohorts: Mapping[int | None, Cohort] = field(repr=False)
@@ -77,6 +84,11 @@ def french_table(name: str) -> MortalityTable:
     """A regulatory table: TH00-02, TF00-02 (without their age shifts), TGH05 or TGF05.
 
     The figures are those of the Society of Actuaries' tables 1577 to 1580.
+
+    Of 100,000 boys born, TH00-02 has 99,511 alive a year later:
+
+    >>> french_table("TH00-02").death_rates(age=0, valuation_year=2025, years=1).round(6)
+    array([0.00489])
     """
     if name not in FRENCH_TABLES:
         raise ValueError(f"no French table is called {name!r}; choose from {FRENCH_TABLES}")

@@ -16,6 +16,12 @@ class Exposure(NamedTuple):
     """A holding of one issuer group or, with `debtor` None, of one building.
 
     Equities are exposures to a company, a bank or an insurer.
+
+    At step 2, what is above 3% of the assets is charged 21%: 0.21 x (50 - 30).
+
+    >>> from solvency import RULES_2015
+    >>> round(RULES_2015.concentration.charge([Exposure("Acme", 50.0, step=2)], assets=1000.0), 6)
+    4.2
     """
 
     name: str

@@ -17,7 +17,15 @@ from solvency.spread import UNRATED, checked_step
 
 
 class Counterparty(NamedTuple):
-    """A type 1 exposure. Those of one name are merged."""
+    """A type 1 exposure. Those of one name are merged.
+
+    A single name is charged 3 deviations while they are small: 3 x 100 x sqrt(p (1 - p)).
+
+    >>> from solvency import RULES_2015
+    >>> bank = Counterparty("Bank", loss_given_default=100.0, default_probability=0.0005)
+    >>> round(RULES_2015.default.charge([bank]), 3)
+    6.707
+    """
 
     name: str
     loss_given_default: float

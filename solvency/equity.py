@@ -9,6 +9,13 @@ from solvency.aggregation import Correlations
 
 
 class EquityCategory(StrEnum):
+    """Art. 168: type 1 is listed in the EEA or the OECD, and type 2 is the rest.
+
+    >>> from solvency import RULES_2015
+    >>> [RULES_2015.equity.fall(category, symmetric_adjustment=0.0) for category in EquityCategory]
+    [0.39, 0.49, 0.3, 0.36]
+    """
+
     TYPE1 = "type1"
     TYPE2 = "type2"
     INFRASTRUCTURE = "infrastructure"
@@ -16,7 +23,12 @@ class EquityCategory(StrEnum):
 
 
 class Holding(StrEnum):
-    """Why an equity is held. Whether it qualifies is for the insurer to say."""
+    """Why an equity is held. Whether it qualifies is for the insurer to say.
+
+    >>> from solvency import RULES_2015
+    >>> RULES_2015.equity.fall(EquityCategory.TYPE2, 0.05, Holding.STRATEGIC)  # Art. 169(2)(a)
+    0.22
+    """
 
     ORDINARY = "ordinary"
     STRATEGIC = "strategic"
@@ -25,6 +37,13 @@ class Holding(StrEnum):
 
 
 class Equity(NamedTuple):
+    """A holding at its market value. Type 1 falls by 39% plus the symmetric adjustment:
+
+    >>> from solvency import RULES_2015
+    >>> round(RULES_2015.equity.charge([Equity(200.0)], symmetric_adjustment=0.01), 6)
+    80.0
+    """
+
     value: float
     category: EquityCategory = EquityCategory.TYPE1
     holding: Holding = Holding.ORDINARY

@@ -11,6 +11,14 @@ from solvency.term_structure import MarketRates, SmoothedCurves
 
 
 class Direction(StrEnum):
+    """Of a shock. Under the 2015 rules, the 10-year rate rises by 42% or falls by 31%:
+
+    >>> from solvency import RULES_2015
+    >>> shocked = [RULES_2015.interest.shock(Curve.flat(0.04), way) for way in Direction]
+    >>> [round(float(curve.spot_annual(10)), 6) for curve in shocked]
+    [0.0568, 0.0276]
+    """
+
     UP = "up"
     DOWN = "down"
 

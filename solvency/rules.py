@@ -21,6 +21,13 @@ from solvency.underwriting import HealthRules, LifeShocks, NonLifeRules
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RuleSet:
+    """The parameters and the formulas of each module, from one date of application.
+
+    >>> from solvency import RULES_2015
+    >>> RULES_2015.name, RULES_2015.property_fall  # Art. 174
+    ('2015', 0.25)
+    """
+
     name: str
     applies_from: datetime.date
     provisional: tuple[str, ...]  # the parts that have not been checked against the legal text

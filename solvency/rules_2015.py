@@ -1,4 +1,11 @@
-"""Delegated Regulation (EU) 2015/35, as consolidated up to 29 January 2027."""
+"""Delegated Regulation (EU) 2015/35, as consolidated up to 29 January 2027.
+
+The risk margin of one year's SCR, at zero rates, is the cost of capital of 6%:
+
+>>> from esg.curves import Curve
+>>> round(RULES_2015.risk_margin.margin([100.0], Curve.flat(0.0)), 6)
+6.0
+"""
 
 import datetime
 

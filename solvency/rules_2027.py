@@ -1,4 +1,11 @@
-"""What Directive (EU) 2025/2 and Delegated Regulation (EU) 2026/269 change from 30 January 2027."""
+"""What Directive (EU) 2025/2 and Delegated Regulation (EU) 2026/269 change from 30 January 2027.
+
+The cost of capital falls to 4.75%, and later years weigh less: 4.75% x (100 + 0.96 x 100).
+
+>>> from esg.curves import Curve
+>>> round(RULES_2027.risk_margin.margin([100.0, 100.0], Curve.flat(0.0)), 6)
+9.31
+"""
 
 import datetime
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""The spread shock on bonds and loans: Articles 176 and 180. Its factors are in `rules_2015`."""
+"""The spread shock on bonds and loans: Articles 176 and 180. Its factors are in `rules_2015`.
+
+An unrated company's bond falls by 3% for each of its first five years of duration:
+
+>>> from solvency import RULES_2015
+>>> round(float(RULES_2015.spread.fall(Debtor.CORPORATE, UNRATED, 4.0)), 6)
+0.12
+"""
 
 import math
 from collections.abc import Mapping
@@ -22,7 +29,15 @@ def checked_step(step: int) -> int:
 
 
 class Debtor(StrEnum):
-    """Who owes a bond, as far as spread and concentration risk tell them apart."""
+    """Who owes a bond, as far as spread and concentration risk tell them apart.
+
+    At step 0 and a duration of 4, the fall is 4 x 0.9%, 4 x 0.7% or nothing:
+
+    >>> from solvency import RULES_2015
+    >>> debtors = Debtor.CORPORATE, Debtor.COVERED, Debtor.MEMBER_STATE
+    >>> [round(float(RULES_2015.spread.fall(debtor, 0, 4.0)), 6) for debtor in debtors]
+    [0.036, 0.028, 0.0]
+    """
 
     CORPORATE = "corporate"
     COVERED = "covered"

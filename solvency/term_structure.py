@@ -20,6 +20,16 @@ class MarketRates:
 
     Under the 2027 rules the last liquid point serves as the first smoothing point. What is None
     takes the rule set's value.
+
+    The curve keeps the quotes, and its forward rates end at the ultimate one:
+
+    >>> from solvency import RULES_2015
+    >>> quotes = Curve(np.array([1, 10, 20]), np.array([0.02, 0.025, 0.027]))
+    >>> market = MarketRates(rates=quotes, ultimate_forward_rate=0.033, last_liquid_point=20)
+    >>> curve = RULES_2015.curves.basic(market)
+    >>> forward = curve.discount(149) / curve.discount(150) - 1.0
+    >>> round(float(curve.spot_annual(10)), 6), round(float(forward), 6)
+    (0.025, 0.033)
     """
 
     rates: Curve

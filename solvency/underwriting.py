@@ -89,6 +89,13 @@ class SegmentVolumes:
     The three future amounts are present values of premiums earned after the next twelve months:
     on existing contracts, on contracts of up to a year that start in those months (after their
     first twelve), and on longer ones that start then.
+
+    Reserves alone are charged 3 deviations of 9% in motor liability:
+
+    >>> from solvency import RULES_2015
+    >>> motor = SegmentVolumes(claims_best_estimate=200.0)
+    >>> round(RULES_2015.nonlife.premium_reserve.charge({"motor_liability": motor}), 6)
+    54.0
     """
 
     premiums_next_year: float = 0.0

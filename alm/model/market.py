@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from alm.arrays import Floats
 from alm.model.problems import ProjectionError
 from alm.model.settings.market import MarketSettings
-from esg.calibration import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
 from esg.curves import Curve
+from esg.quotes import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
 from esg.scenarios import TabulatedScenarios
 from solvency import Direction, MarketRates, RuleSet
 

@@ -12,16 +12,9 @@ from alm.model.result import Row, rows_from_columns
 from alm.model.settings.core import Settings
 from alm.model.settings.models import EsgSettings
 from esg import OptionKind
-from esg.calibration import (
-    EquityQuotes,
-    Fit,
-    InflationQuotes,
-    SwaptionQuotes,
-    fit_equity,
-    fit_inflation,
-    fit_rates,
-)
+from esg.fitting import Fit, fit_equity, fit_inflation, fit_rates
 from esg.parameters import parameters_of
+from esg.quotes import EquityQuotes, InflationQuotes, SwaptionQuotes
 
 BASIS_POINTS = 10_000.0
 LOOSE_FIT = 0.1

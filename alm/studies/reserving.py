@@ -23,14 +23,6 @@ from alm.model.settings.values import (
 )
 from liabilities import Reserve, ReservingError, Triangle
 from liabilities.reserving.chain_ladder import HIGHEST_LOSS_RATIO
-from liabilities.reserving.choices import (
-    FEWEST_DRAWS,
-    Average,
-    Choices,
-    LastVariance,
-    Method,
-    TailCurve,
-)
 from liabilities.reserving.development import ratio
 from liabilities.reserving.diagnostics import (
     AssumptionTest,
@@ -40,6 +32,14 @@ from liabilities.reserving.diagnostics import (
     correlation_test,
 )
 from liabilities.reserving.estimate import reserve_with
+from liabilities.reserving.methods import (
+    FEWEST_DRAWS,
+    Average,
+    Choices,
+    LastVariance,
+    Method,
+    TailCurve,
+)
 from liabilities.reserving.reserve import Sampled, Simulation, workings_of
 from liabilities.reserving.triangle import grid_of
 

@@ -14,9 +14,10 @@ from alm.simulation import blocks, real_world_block, with_sample
 from alm.studies.workers import Progress
 from alm.valuation.estimates import QUANTILES
 from esg import Curve, ScenarioSet
-from esg.calibration import SwaptionQuotes
+from esg.draws import TEST_BATCHES
 from esg.options import normal_volatilities
-from esg.validation import TEST_BATCHES, ScenarioTests, mean_and_error, spot_rates, swap_values
+from esg.quotes import SwaptionQuotes
+from esg.validation import ScenarioTests, mean_and_error, spot_rates, swap_values
 from solvency import Direction
 
 

@@ -31,13 +31,30 @@ from esg.numerics import exact_step
 from esg.options import OptionKind, black
 from esg.parameters import parameter
 
+LARGEST_GAPS = ((50, 1e-4), (150, 1e-2))
+"""Up to each maturity, the relative error allowed when backward induction reprices the curve."""
+TOO_VOLATILE = (
+    "black_karasinski cannot price accurately with so much volatility and so little mean "
+    "reversion: lower the volatilities and raise the shift"
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class BlackKarasinski(RateModel):
-    """Volatilities are relative: a rate moves by about (rate + shift) x volatility in a year."""
+    """Volatilities are relative: a rate moves by about (rate + shift) x volatility in a year.
+
+    No rate falls to minus the shift, so with none a bond is always worth less than par:
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> economy = RiskNeutralEconomy(rates=BlackKarasinski(shift=0.0))
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=256, years=5, **today)
+    >>> bool(paths.pricer.nominal_prices(5, 1)[:, 1].max() < 1.0)
+    True
+    """
 
     name: ClassVar[str] = "black_karasinski"
-    price_tolerance: ClassVar[float] = 1e-4
+    _price_tolerance: ClassVar[float] = 1e-4
 
     mean_reversion: float = parameter(
         1.0, 0.0, 5.0, "Speed at which the rate is pulled to its target", search=(0.1, 3.0)
@@ -53,16 +70,16 @@ class BlackKarasinski(RateModel):
     )
     shift: float = parameter(0.05, 0.0, 0.5, "Rates stay above minus this")
 
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         return (0.3,)
 
-    def simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> "BlackKarasinskiPaths":
+    def _simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> "BlackKarasinskiPaths":
         return BlackKarasinskiPaths(self, curve, np.dstack([shocks, extras]))
 
-    def swaptions(
+    def _swaptions(
         self, curve: Curve, expiries: Integers, tenors: Integers, strikes: Floats
     ) -> Floats:
-        """Unlike `simulate`, this does not insist on an accurate grid: a search may stray."""
+        """Unlike `_simulate`, this does not insist on an accurate grid: a search may stray."""
         expiries, tenors, strikes = np.broadcast_arrays(expiries, tenors, strikes)
         prices = np.zeros(expiries.shape)
         if np.any((expiries < 0) | (expiries >= LONGEST_TERM_YEARS) | (tenors < 1)):
@@ -118,15 +135,6 @@ def _axes(direction: Floats) -> Floats:
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
 
 
-LARGEST_GAPS = ((50, 1e-4), (150, 1e-2))
-"""Up to each maturity, the relative error allowed when backward induction reprices the curve."""
-
-TOO_VOLATILE = (
-    "black_karasinski cannot price accurately with so much volatility and so little mean "
-    "reversion: lower the volatilities and raise the shift"
-)
-
-
 class Step(NamedTuple):
     """A year's factors are `scale @ state`; the next state is `carry @ state + noise @ draws`."""
 
@@ -135,7 +143,7 @@ class Step(NamedTuple):
     noise: Floats
 
 
-def standardised_steps(decay: Floats, loadings: Floats, years: int) -> list[Step]:
+def _standardised_steps(decay: Floats, loadings: Floats, years: int) -> list[Step]:
     """For factors that start at zero and move to `decay @ factors + loadings @ draws`."""
     steps, scale = [], np.zeros((2, 2))
     for _ in range(years):
@@ -270,7 +278,7 @@ def _fit(model: BlackKarasinski, discounts: tuple[float, ...]) -> Grid:
     axes, variances, _ = np.linalg.svd(covariance)
     root = (axes * np.sqrt(variances)) @ axes.T
     loadings = root @ _axes(_exposure(decay, term_years=10) @ root)
-    steps = standardised_steps(decay, loadings, len(discounts) - 1)
+    steps = _standardised_steps(decay, loadings, len(discounts) - 1)
     return Grid(steps, np.array(discounts), model.shift)
 
 

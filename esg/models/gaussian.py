@@ -47,89 +47,89 @@ class GaussianRates(RateModel):
     factors: ClassVar[int]
 
     @abstractmethod
-    def decay(self, years: Floats) -> Floats:
+    def _decay(self, years: Floats) -> Floats:
         """exp(-K years)."""
 
     @abstractmethod
-    def durations(self, years: Floats) -> Floats:
+    def _durations(self, years: Floats) -> Floats:
         """B."""
 
     @abstractmethod
-    def loadings(self) -> Floats:
+    def _loadings(self) -> Floats:
         """L, on independent drivers."""
 
     @cached_property
-    def driver_loadings(self) -> Floats:
+    def _driver_loadings(self) -> Floats:
         """L, turned so that the first driver alone moves the 10-year rate."""
-        loadings = self.loadings()
-        direction = self.durations(np.array(MAIN_TERM_YEARS)) @ loadings
+        loadings = self._loadings()
+        direction = self._durations(np.array(MAIN_TERM_YEARS)) @ loadings
         if self.factors == 1 or not direction.any():
             return loadings
         cosine, sine = direction / np.hypot(*direction)
         turned: Floats = loadings @ np.array([[cosine, -sine], [sine, cosine]])
         return turned
 
-    def bond_volatilities(self, years: Floats) -> Floats:
+    def _bond_volatilities(self, years: Floats) -> Floats:
         """B L, by driver."""
-        result: Floats = np.einsum("f...,fd->d...", self.durations(years), self.driver_loadings)
+        result: Floats = np.einsum("f...,fd->d...", self._durations(years), self._driver_loadings)
         return result
 
-    def integrated_variance(self, years: ArrayLike) -> Floats:
+    def _integrated_variance(self, years: ArrayLike) -> Floats:
         """V."""
-        return integral(lambda time: (self.bond_volatilities(time) ** 2).sum(axis=0), years)
+        return integral(lambda time: (self._bond_volatilities(time) ** 2).sum(axis=0), years)
 
-    def factor_covariance(self, years: ArrayLike) -> Floats:
+    def _factor_covariance(self, years: ArrayLike) -> Floats:
         def rate(time: Floats) -> Floats:
-            moves = np.einsum("fg...,gd->fd...", self.decay(time), self.driver_loadings)
+            moves = np.einsum("fg...,gd->fd...", self._decay(time), self._driver_loadings)
             result: Floats = np.einsum("fd...,gd...->fg...", moves, moves)
             return result
 
         return integral(rate, years)
 
-    def year_kernels(self, years_left: Floats) -> Floats:
+    def _year_kernels(self, years_left: Floats) -> Floats:
         """How a driver's move reaches the factors, and the rate's integral, at the year end."""
-        moves = np.einsum("fg...,gd->fd...", self.decay(years_left), self.driver_loadings)
-        return np.concatenate([moves, self.bond_volatilities(years_left)[None]])
+        moves = np.einsum("fg...,gd->fd...", self._decay(years_left), self._driver_loadings)
+        return np.concatenate([moves, self._bond_volatilities(years_left)[None]])
 
-    def bridge_kernels(self, years_left: Floats) -> Floats:
+    def _bridge_kernels(self, years_left: Floats) -> Floats:
         """The part of those that the driver's whole move over the year does not tell."""
-        return self.year_kernels(years_left) - integral(self.year_kernels, 1.0)[..., None]
+        return self._year_kernels(years_left) - integral(self._year_kernels, 1.0)[..., None]
 
     @cached_property
-    def bridge_root(self) -> Floats:
+    def _bridge_root(self) -> Floats:
         def products(time: Floats) -> Floats:
-            kernels = self.bridge_kernels(time)
+            kernels = self._bridge_kernels(time)
             result: Floats = np.einsum("idt,jdt->ijt", kernels, kernels)
             return result
 
         return symmetric_root(integral(products, 1.0))
 
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         """The other drivers' moves; then the bridges of the factors and of the integral."""
         return (0.2,) * (self.factors - 1) + (0.002,) * self.factors + (0.08,)
 
-    def simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> "GaussianPaths":
+    def _simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> "GaussianPaths":
         others, bridges = np.split(extras, [self.factors - 1], axis=-1)
         moves = np.concatenate([shocks[..., None], others], axis=-1)
-        noise = np.einsum("id,pyd->ipy", integral(self.year_kernels, 1.0), moves)
-        noise += np.einsum("ij,pyj->ipy", self.bridge_root, bridges)
-        return self.paths_from(curve, noise, bridges)
+        noise = np.einsum("id,pyd->ipy", integral(self._year_kernels, 1.0), moves)
+        noise += np.einsum("ij,pyj->ipy", self._bridge_root, bridges)
+        return self._paths_from(curve, noise, bridges)
 
-    def paths_from(self, curve: Curve, noise: Floats, bridges: Floats) -> "GaussianPaths":
+    def _paths_from(self, curve: Curve, noise: Floats, bridges: Floats) -> "GaussianPaths":
         """`noise` is what each year adds to the factors and to the integral, unforeseen."""
         _, paths, years = noise.shape
         ends = np.arange(years + LONGEST_TERM_YEARS + 1)
-        logs, variance = np.log(curve.discount(ends)), self.integrated_variance(ends)
+        logs, variance = np.log(curve.discount(ends)), self._integrated_variance(ends)
         factors, one = np.zeros((years + 1, self.factors, paths)), np.array(1.0)
         for year in range(years):
-            decayed = np.einsum("fg,gp->fp", self.decay(one), factors[year])
+            decayed = np.einsum("fg,gp->fp", self._decay(one), factors[year])
             factors[year + 1] = decayed + noise[:-1, :, year]
-        interest = np.einsum("f,yfp->py", self.durations(one), factors[:-1]) + noise[-1]
+        interest = np.einsum("f,yfp->py", self._durations(one), factors[:-1]) + noise[-1]
         interest += np.diff(0.5 * variance - logs)[:years]
-        durations = self.durations(np.arange(LONGEST_TERM_YEARS + 1.0))
+        durations = self._durations(np.arange(LONGEST_TERM_YEARS + 1.0))
         return GaussianPaths(self, compound(-interest), factors, logs, variance, durations, bridges)
 
-    def swaptions(
+    def _swaptions(
         self, curve: Curve, expiries: Integers, tenors: Integers, strikes: Floats
     ) -> Floats:
         """Jamshidian's decomposition along the direction that moves the swap most.
@@ -145,10 +145,10 @@ class GaussianRates(RateModel):
         discount = curve.discount(np.arange((expiries + tenors).max() + 1))
         values = (strikes[swap] + (terms == tenors[swap])) * discount[expiries[swap] + terms]
         dates, position = np.unique(expiries, return_inverse=True)
-        variances, axes = np.linalg.eigh(np.moveaxis(self.factor_covariance(dates), -1, 0))
+        variances, axes = np.linalg.eigh(np.moveaxis(self._factor_covariance(dates), -1, 0))
         roots = axes * np.sqrt(np.maximum(variances, 0.0))[:, None, :]
         # At expiry, a bond's log price is its forward's, less v.z + |v|^2 / 2.
-        durations = self.durations(np.arange(tenors.max() + 1.0))
+        durations = self._durations(np.arange(tenors.max() + 1.0))
         exposures = np.einsum("ft,efd->det", durations, roots)[:, position[swap], terms]
         main = np.add.reduceat(exposures * np.abs(values), firsts, axis=-1)
         main = (main / np.maximum(np.linalg.norm(main, axis=0), 1e-300))[:, swap]
@@ -200,7 +200,7 @@ class GaussianPaths:
     log_discount: Floats  # these two run over whole years from 0
     variance: Floats
     durations: Floats  # (factor, term)
-    bridges: Floats  # the draws behind `bridge_root`
+    bridges: Floats  # the draws behind `_bridge_root`
 
     def prices(self, year: int, terms: Integers) -> Floats:
         ends = year + terms
@@ -219,7 +219,7 @@ class GaussianPaths:
     ) -> Floats:
         one_year = self.durations[:, 1]
         variances = np.einsum(
-            "f,fge,g->e", one_year, self.model.factor_covariance(expiries), one_year
+            "f,fge,g->e", one_year, self.model._factor_covariance(expiries), one_year
         )
         repaid = (1.0 + strike) * self.prices(year, expiries + 1)
         return black(self.prices(year, expiries), repaid, np.sqrt(variances), kind)

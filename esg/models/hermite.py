@@ -17,7 +17,7 @@ SINGLE_THREAD_PRODUCT = 2**18
 """OpenBLAS does not share a matrix product of up to this many multiplications among threads."""
 
 
-def gauss_rule(first: int, second: int) -> tuple[Floats, Floats]:
+def _gauss_rule(first: int, second: int) -> tuple[Floats, Floats]:
     """Gauss-Hermite points and probabilities, with so many nodes on each axis."""
     (rows, row_weights), (columns, column_weights) = hermegauss(first), hermegauss(second)
     weights = np.outer(row_weights, column_weights).ravel()
@@ -54,9 +54,9 @@ def _basis(points: Floats) -> Floats:
     return values.T
 
 
-NODES, WEIGHTS = gauss_rule(DEGREE + 1, DEGREE + 1)
+NODES, WEIGHTS = _gauss_rule(DEGREE + 1, DEGREE + 1)
 _PROJECTION = _basis(NODES).T * WEIGHTS
-_STEPS, _STEP_WEIGHTS = gauss_rule(5, 4)
+_STEPS, _STEP_WEIGHTS = _gauss_rule(5, 4)
 
 
 def series(values: Floats) -> Floats:
@@ -86,7 +86,7 @@ def log_expectation(coefficients: Floats, carry: Floats, noise: Floats) -> Float
 
 
 _ALONG, _ACROSS = 24, 12
-PAYOFF_NODES, _PAYOFF_WEIGHTS = gauss_rule(_ALONG, _ACROSS)
+PAYOFF_NODES, _PAYOFF_WEIGHTS = _gauss_rule(_ALONG, _ACROSS)
 
 
 def _tail_rule() -> Floats:

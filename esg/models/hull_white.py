@@ -11,7 +11,17 @@ from esg.parameters import parameter
 
 @dataclass(frozen=True, kw_only=True)
 class HullWhite(GaussianRates):
-    """The Hull-White model: dx = -a x dt + s dW. At a = 0 it is the Ho-Lee model."""
+    """A fit to the curve plus x, where dx = -a x dt + s dW. At a = 0 it is the Ho-Lee model.
+
+    There, a year's interest has a standard deviation of s / sqrt(3):
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> economy = RiskNeutralEconomy(rates=HullWhite(mean_reversion=0.0, volatility=0.01))
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1024, years=1, **today)
+    >>> round(float(np.log(paths.deflator[:, 1]).std()), 3)
+    0.006
+    """
 
     name = "hull_white"
     factors = 1
@@ -28,19 +38,30 @@ class HullWhite(GaussianRates):
         is_volatility=True,
     )
 
-    def decay(self, years: Floats) -> Floats:
+    def _decay(self, years: Floats) -> Floats:
         return np.array([[np.exp(-self.mean_reversion * years)]])
 
-    def durations(self, years: Floats) -> Floats:
+    def _durations(self, years: Floats) -> Floats:
         return np.array([decayed_time(self.mean_reversion, years)])
 
-    def loadings(self) -> Floats:
+    def _loadings(self) -> Floats:
         return np.array([[self.volatility]])
 
 
 @dataclass(frozen=True, kw_only=True)
 class G2(GaussianRates):
-    """G2++: the short rate is a fit to the curve plus two correlated, mean-reverting factors."""
+    """G2++: the short rate is a fit to the curve plus two correlated, mean-reverting factors.
+
+    Two equal factors that always move apart cancel, and every path discounts at 3%:
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> speeds = {"slow_mean_reversion": 0.1, "fast_mean_reversion": 0.1}
+    >>> economy = RiskNeutralEconomy(rates=G2(**speeds, slow_volatility=0.008, correlation=-1.0))
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=2, years=1, **today)
+    >>> paths.deflator[:, 1].round(6)
+    array([0.970874, 0.970874])
+    """
 
     name = "g2"
     factors = 2
@@ -55,18 +76,18 @@ class G2(GaussianRates):
     )
     correlation: float = parameter(-0.6, -1.0, 1.0, "Between the two.", search=(-0.99, 0.99))
 
-    def decay(self, years: Floats) -> Floats:
+    def _decay(self, years: Floats) -> Floats:
         slow, fast = (
             np.exp(-self.slow_mean_reversion * years),
             np.exp(-self.fast_mean_reversion * years),
         )
         return np.array([[slow, 0.0 * slow], [0.0 * fast, fast]])
 
-    def durations(self, years: Floats) -> Floats:
+    def _durations(self, years: Floats) -> Floats:
         speeds = self.slow_mean_reversion, self.fast_mean_reversion
         return np.array([decayed_time(speed, years) for speed in speeds])
 
-    def loadings(self) -> Floats:
+    def _loadings(self) -> Floats:
         return two_factor_loadings(self.slow_volatility, self.fast_volatility, self.correlation)
 
 
@@ -77,6 +98,15 @@ class Vasicek2(GaussianRates):
         dr = kr (l - r) dt + sr dW1        dl = -kl l dt + sl dW2
 
     A deterministic shift of r fits the initial curve, so the mean and today's r and l drop out.
+
+    The mean deflator is therefore today's price, 1 / 1.03^5:
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> economy = RiskNeutralEconomy(rates=Vasicek2(level_volatility=0.01))
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1024, years=5, **today)
+    >>> round(float(paths.deflator[:, 5].mean()), 2)
+    0.86
     """
 
     name = "vasicek2"
@@ -101,17 +131,17 @@ class Vasicek2(GaussianRates):
         result: Floats = self.short_mean_reversion * np.exp(-slower * years) * gap
         return result
 
-    def decay(self, years: Floats) -> Floats:
+    def _decay(self, years: Floats) -> Floats:
         short, level = (
             np.exp(-self.short_mean_reversion * years),
             np.exp(-self.level_mean_reversion * years),
         )
         return np.array([[short, self._pull(years)], [0.0 * level, level]])
 
-    def durations(self, years: Floats) -> Floats:
+    def _durations(self, years: Floats) -> Floats:
         lag = self._pull(years) / self.short_mean_reversion
         short = decayed_time(self.short_mean_reversion, years)
         return np.array([short, decayed_time(self.level_mean_reversion, years) - lag])
 
-    def loadings(self) -> Floats:
+    def _loadings(self) -> Floats:
         return two_factor_loadings(self.short_volatility, self.level_volatility, self.correlation)

@@ -35,6 +35,16 @@ class JarrowYildirim(InflationModel):
         dxr = (-q - ar xr) dt + sr dWr          dI / I = (nominal rate - real rate) dt + sI dWI
 
     The real rate's year is drawn from its exact law given the nominal rate's.
+
+    Where the index alone is random, its deviation after four years is 0.01 sqrt(4):
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> model = JarrowYildirim(real_volatility=0.0, index_volatility=0.01)
+    >>> economy = RiskNeutralEconomy(rates=HullWhite(volatility=0.0), inflation=model)
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1024, years=4, **today)
+    >>> round(float(np.log(paths.price_index[:, 4]).std()), 2)
+    0.02
     """
 
     name = "jarrow_yildirim"
@@ -61,18 +71,18 @@ class JarrowYildirim(InflationModel):
     )
 
     @classmethod
-    def pairs_with(cls, rates: type[RateModel]) -> bool:
+    def _pairs_with(cls, rates: type[RateModel]) -> bool:
         """On any other rates the index is not lognormal, and a linker's floor has no price."""
         return issubclass(rates, GaussianRates)
 
     @property
-    def real_rates(self) -> HullWhite:
+    def _real_rates(self) -> HullWhite:
         return HullWhite(mean_reversion=self.real_mean_reversion, volatility=self.real_volatility)
 
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         return (0.001, 0.01)
 
-    def simulate(
+    def _simulate(
         self,
         rates: RateModel,
         paths: RatePaths,
@@ -83,17 +93,20 @@ class JarrowYildirim(InflationModel):
     ) -> "_RealRatePaths":
         if not (isinstance(rates, GaussianRates) and isinstance(paths, GaussianPaths)):
             raise TypeError(f"{self.name} needs Gaussian rates, not {rates.name}")
-        real = self.real_rates
+        real = self._real_rates
         quanto = drivers.real_rates_price_index * self.index_volatility
-        noise = integral(real.year_kernels, 1.0)[:, :, None] * (shocks.real_rates - quanto)
+        noise = integral(real._year_kernels, 1.0)[:, :, None] * (shocks.real_rates - quanto)
 
         def cross_products(time: Floats) -> Floats:
-            own, nominal_kernels = real.bridge_kernels(time)[:, 0], rates.bridge_kernels(time)[:, 0]
+            own, nominal_kernels = (
+                real._bridge_kernels(time)[:, 0],
+                rates._bridge_kernels(time)[:, 0],
+            )
             result: Floats = drivers.rates_real_rates * own[:, None] * nominal_kernels
             return result
 
-        shared = integral(cross_products, 1.0) @ np.linalg.pinv(rates.bridge_root, rcond=1e-7)
-        own = symmetric_root(real.bridge_root @ real.bridge_root - shared @ shared.T)
+        shared = integral(cross_products, 1.0) @ np.linalg.pinv(rates._bridge_root, rcond=1e-7)
+        own = symmetric_root(real._bridge_root @ real._bridge_root - shared @ shared.T)
         noise += np.einsum("ij,pyj->ipy", shared, paths.bridges)
         noise += np.einsum("ij,pyj->ipy", own, shocks.extras)
 
@@ -101,7 +114,7 @@ class JarrowYildirim(InflationModel):
         curve = Curve.from_discount_factors(
             terms, nominal.discount(terms) / breakeven.discount(terms)
         )
-        real_paths = real.paths_from(curve, noise, shocks.extras)
+        real_paths = real._paths_from(curve, noise, shocks.extras)
         surprise = compound(
             self.index_volatility * (shocks.price_index - self.index_volatility / 2)
         )
@@ -112,7 +125,7 @@ class JarrowYildirim(InflationModel):
             deviations=_log_deviations(index, correlations, np.arange(LONGEST_TERM_YEARS + 1)),
         )
 
-    def year_on_year(
+    def _year_on_year(
         self, rates: RateModel, nominal: Curve, drivers: InflationDrivers, years: Integers
     ) -> tuple[Floats, Floats]:
         if not isinstance(rates, GaussianRates):
@@ -125,14 +138,14 @@ class JarrowYildirim(InflationModel):
         """Of the forward index and of a nominal bond, to the rates', real and index drivers."""
 
         def bond(left: Floats) -> Floats:
-            return np.concatenate([rates.bond_volatilities(left), np.zeros((2, *left.shape))])
+            return np.concatenate([rates._bond_volatilities(left), np.zeros((2, *left.shape))])
 
         def index(left: Floats) -> Floats:
             own = [
-                -self.real_rates.bond_volatilities(left)[0],
+                -self._real_rates._bond_volatilities(left)[0],
                 np.full_like(left, self.index_volatility),
             ]
-            return np.concatenate([rates.bond_volatilities(left), own])
+            return np.concatenate([rates._bond_volatilities(left), own])
 
         upper = np.zeros((rates.factors + 2, rates.factors + 2))
         upper[0, -2], upper[0, -1], upper[-2, -1] = drivers
@@ -154,23 +167,31 @@ class _RealRatePaths:
 
 @dataclass(frozen=True, kw_only=True)
 class DeterministicInflation(InflationModel):
-    """Inflation that follows the breakeven forwards exactly."""
+    """Inflation that follows the breakeven forwards exactly.
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> economy = RiskNeutralEconomy(inflation=DeterministicInflation())
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=2, **today)
+    >>> paths.price_index[0].round(6)
+    array([1.    , 1.02  , 1.0404])
+    """
 
     name = "deterministic"
 
     @classmethod
-    def pairs_with(cls, rates: type[RateModel]) -> bool:
+    def _pairs_with(cls, rates: type[RateModel]) -> bool:
         return True
 
     @property
-    def deflation(self) -> HullWhite:
+    def _deflation(self) -> HullWhite:
         """Minus the inflation rate, as a short rate: its deflator is the price index."""
         return HullWhite(volatility=0.0)
 
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         return (0.001, 0.01)
 
-    def simulate(
+    def _simulate(
         self,
         rates: RateModel,
         paths: RatePaths,
@@ -180,13 +201,13 @@ class DeterministicInflation(InflationModel):
         shocks: InflationShocks,
     ) -> "_RevertingPaths":
         forwards = Curve(breakeven.terms_years, 1.0 / (1.0 + breakeven.spot_rates_annual) - 1.0)
-        index = self.deflation.simulate(forwards, -shocks.price_index, shocks.extras)
+        index = self._deflation._simulate(forwards, -shocks.price_index, shocks.extras)
         return _RevertingPaths(index.deflator, index, paths)
 
-    def year_on_year(
+    def _year_on_year(
         self, rates: RateModel, nominal: Curve, drivers: InflationDrivers, years: Integers
     ) -> tuple[Floats, Floats]:
-        exposure = self.deflation.bond_volatilities
+        exposure = self._deflation._bond_volatilities
         return _year_on_year_moments(exposure, lambda left: 0.0 * left[None], np.eye(1), years)
 
 
@@ -196,6 +217,15 @@ class MeanRevertingInflation(DeterministicInflation):
 
     It is independent of nominal rates, so a real bond is a nominal one times the expected rise in
     prices, whatever the model of rates.
+
+    The mean index is thus the forward one, 1.02^10:
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> economy = RiskNeutralEconomy(inflation=MeanRevertingInflation(volatility=0.005))
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1024, years=10, **today)
+    >>> round(float(paths.price_index[:, 10].mean()), 2)
+    1.22
     """
 
     name = "mean_reverting"
@@ -206,7 +236,7 @@ class MeanRevertingInflation(DeterministicInflation):
     )
 
     @property
-    def deflation(self) -> HullWhite:
+    def _deflation(self) -> HullWhite:
         return HullWhite(mean_reversion=self.mean_reversion, volatility=self.volatility)
 
 

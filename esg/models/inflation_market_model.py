@@ -32,7 +32,7 @@ from esg.parameters import parameter
 def year_on_year_moments(
     volatilities: Floats, neighbour_correlations: ArrayLike, rate_covariances: Floats
 ) -> tuple[Floats, Floats]:
-    """Convexity and deviation of I(i) / I(i - 1), as in `year_on_year`, for i = 1, 2, ...
+    """Convexity and deviation of I(i) / I(i - 1), as in `_year_on_year`, for i = 1, 2, ...
 
     `neighbour_correlations` are those of indices i and i - 1, averaged until year i - 1.
     `rate_covariances` are those of ln(1 + forward rate from i - 1 to i) with the noise of index
@@ -48,11 +48,22 @@ def year_on_year_moments(
 
 @dataclass(frozen=True, kw_only=True)
 class InflationMarketModel(InflationModel):
-    """Lognormal forward indices on top of a `LiborMarketModel`."""
+    """Lognormal forward indices on top of a `LiborMarketModel`.
+
+    The index of the first year has `volatility_short`:
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> model = InflationMarketModel(volatility_short=0.02)
+    >>> economy = RiskNeutralEconomy(rates=LiborMarketModel(), inflation=model)
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1024, years=1, **today)
+    >>> round(float(np.log(paths.price_index[:, 1]).std()), 2)
+    0.02
+    """
 
     name: ClassVar[str] = "market_model"
     correlations_used: ClassVar[tuple[str, ...]] = ("rates_price_index",)
-    price_tolerance: ClassVar[float] = 0.015  # of a year-on-year floorlet in year 30
+    _price_tolerance: ClassVar[float] = 0.015  # of a year-on-year floorlet in year 30
 
     volatility_short: float = parameter(
         0.012,
@@ -89,18 +100,18 @@ class InflationMarketModel(InflationModel):
     )
 
     @classmethod
-    def pairs_with(cls, rates: type[RateModel]) -> bool:
+    def _pairs_with(cls, rates: type[RateModel]) -> bool:
         return issubclass(rates, LiborMarketModel)
 
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         return (0.03,)
 
-    def volatilities(self, maturities: Integers) -> Floats:
+    def _volatilities(self, maturities: Integers) -> Floats:
         """s(i), which is also the Black volatility of a zero-coupon option of that maturity."""
         fading: Floats = np.exp(-self.volatility_speed * (maturities - 1))
         return self.volatility_long + (self.volatility_short - self.volatility_long) * fading
 
-    def simulate(
+    def _simulate(
         self,
         rates: RateModel,
         paths: RatePaths,
@@ -112,7 +123,7 @@ class InflationMarketModel(InflationModel):
         if not isinstance(paths, MarketModelPaths):
             raise TypeError(f"{self.name} needs the paths of lmm, got those of {rates.name}")
         maturities = np.arange(len(paths.history.deflated_bonds[0]))
-        volatilities, angles = self.volatilities(maturities), self._angles(maturities.size)
+        volatilities, angles = self._volatilities(maturities), self._angles(maturities.size)
         loading = drivers.rates_price_index
         common = loading * shocks.rates
         near, far = shocks.price_index - common, np.sqrt(1.0 - loading**2) * shocks.extras[:, :, 0]
@@ -126,7 +137,7 @@ class InflationMarketModel(InflationModel):
             indices.append(indices[-1][1:] * np.exp(live * (noise + drift)))
         return _Paths(paths, breakeven, volatilities, indices)
 
-    def year_on_year(
+    def _year_on_year(
         self, rates: RateModel, nominal: Curve, drivers: InflationDrivers, years: Integers
     ) -> tuple[Floats, Floats]:
         if not isinstance(rates, LiborMarketModel):
@@ -136,12 +147,12 @@ class InflationMarketModel(InflationModel):
         last, loading = int(years.max(initial=1)), drivers.rates_price_index
         neighbours = loading**2 + (1.0 - loading**2) * np.cos(np.diff(self._angles(last)))
         levels: Floats = np.ones(last)
-        if rates.variance is not None:
-            levels = rates.variance.average(1.0, np.arange(last, dtype=np.float64))
-        exposures = np.sqrt(levels) @ rates.loadings(last, last)[:, :, 0]
+        if rates._variance is not None:
+            levels = rates._variance.average(1.0, np.arange(last, dtype=np.float64))
+        exposures = np.sqrt(levels) @ rates._loadings(last, last)[:, :, 0]
         sensitivities = bond_sensitivities(nominal.discount(np.arange(last + 1)), rates.shift)
         convexities, deviations = year_on_year_moments(
-            self.volatilities(np.arange(1, last + 1)),
+            self._volatilities(np.arange(1, last + 1)),
             np.append(1.0, np.cumsum(neighbours) / np.arange(1, last)),
             loading * sensitivities * exposures,
         )

@@ -1,5 +1,7 @@
 """What a model of rates or of inflation must offer. Dates are whole years.
 
+The models are public, so the methods that only this package calls start with an underscore.
+
 Draws have shape (scenario, year, draw). `shocks`, shape (scenario, year), are the standard normals
 through which a model is correlated with the others; `extras` are independent of all else.
 """
@@ -40,15 +42,15 @@ class RatePaths(Protocol):
 class RateModel(FittedModel, ABC):
     """A model of nominal rates that fits any initial curve exactly."""
 
-    price_tolerance: ClassVar[float] = 0.0
-    """The relative error of `swaptions` against the paths, where it is an approximation."""
+    _price_tolerance: ClassVar[float] = 0.0
+    """The relative error of `_swaptions` against the paths, where it is an approximation."""
 
     @abstractmethod
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         """For each further draw that a year needs, its importance beside 1 for the main shock."""
 
     @abstractmethod
-    def simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> RatePaths:
+    def _simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> RatePaths:
         """A positive shock raises the 10-year rate, and explains as much of its move as one can.
 
         With no years, the result still prices year 0, and quickly. Without volatility, every
@@ -56,7 +58,7 @@ class RateModel(FittedModel, ABC):
         """
 
     @abstractmethod
-    def swaptions(
+    def _swaptions(
         self, curve: Curve, expiries: Integers, tenors: Integers, strikes: Floats
     ) -> Floats:
         """Today's prices of payer swaptions on annual swaps, one for each element."""
@@ -101,19 +103,19 @@ class InflationModel(FittedModel, ABC):
     correlations_used: ClassVar[tuple[str, ...]] = ()
     """The fields of `InflationDrivers` that have an effect."""
 
-    price_tolerance: ClassVar[float] = 0.0
+    _price_tolerance: ClassVar[float] = 0.0
 
     @classmethod
     @abstractmethod
-    def pairs_with(cls, rates: type[RateModel]) -> bool:
+    def _pairs_with(cls, rates: type[RateModel]) -> bool:
         """Whether the two make a sound economy."""
 
     @abstractmethod
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         """As for a `RateModel`."""
 
     @abstractmethod
-    def simulate(
+    def _simulate(
         self,
         rates: RateModel,
         paths: RatePaths,
@@ -125,7 +127,7 @@ class InflationModel(FittedModel, ABC):
         """`paths` are `rates` on `nominal`. The forward index is 1 / breakeven.discount."""
 
     @abstractmethod
-    def year_on_year(
+    def _year_on_year(
         self, rates: RateModel, nominal: Curve, drivers: InflationDrivers, years: Integers
     ) -> tuple[Floats, Floats]:
         """For I(year) / I(year - 1), under the measure of its payment date, for each year.

@@ -38,18 +38,26 @@ SIMULATED_MATURITY_YEARS = 100
 SIMULATED_YEARS_PAST_HORIZON = 50
 """Bonds are simulated up to whichever of the two is later."""
 
+DESCENT_STEPS = 500
+"""Fixed, because a stopping rule would make prices jump as a calibration moves the parameters."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class LiborMarketModel(RateModel):
     """Annual forward rates, each lognormal once `shift` is added.
 
-    >>> model, ten = LiborMarketModel(), np.array([10])
-    >>> bool(model.swaptions(Curve.flat(0.025), ten, ten, np.array([0.025]))[0] > 0.06)
+    With no shift, rates stay positive and a bond is always worth less than par:
+
+    >>> from esg import Curve, RiskNeutralEconomy
+    >>> economy = RiskNeutralEconomy(rates=LiborMarketModel(shift=0.0, volatility_long=0.2))
+    >>> today = {"nominal": Curve.flat(0.03), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=256, years=5, **today)
+    >>> bool(paths.pricer.nominal_prices(5, 1)[:, 1].max() < 1.0)
     True
     """
 
     name: ClassVar[str] = "lmm"
-    price_tolerance: ClassVar[float] = 0.03  # at the money, at 30 years into 30
+    _price_tolerance: ClassVar[float] = 0.03  # at the money, at 30 years into 30
 
     shift: float = parameter(
         0.1, 0.0, 0.5, "Added to each forward rate; no rate falls below minus this"
@@ -131,7 +139,7 @@ class LiborMarketModel(RateModel):
         return {name: bounds[name] for name in bounds if used.get(name.partition("_")[0], True)}
 
     @property
-    def variance(self) -> Variance | None:
+    def _variance(self) -> Variance | None:
         if not self.stochastic_variance:
             return None
         return Variance(
@@ -141,7 +149,7 @@ class LiborMarketModel(RateModel):
             correlation=self.variance_correlation,
         )
 
-    def loadings(self, years: int, forwards: int) -> Floats:
+    def _loadings(self, years: int, forwards: int) -> Floats:
         """Volatilities of ln(forward + shift) at V = 1, shape (year, forward, factor)."""
         waits = np.arange(forwards)  # whole years from the end of a year until the rate is set
         left = waits + 0.5
@@ -162,7 +170,7 @@ class LiborMarketModel(RateModel):
             loadings[year, year + 1 :] = time_factor * by_wait[: forwards - year - 1]
         return loadings
 
-    def extra_draws(self) -> tuple[float, ...]:
+    def _extra_draws(self) -> tuple[float, ...]:
         """The year's moves of the other factors and of the variance, then the paths within it."""
         factors = [0.3 / factor**2 for factor in range(1, self.factors)]
         bridges = [0.01 / wave for wave in range(1, self.steps_per_year)]
@@ -170,8 +178,8 @@ class LiborMarketModel(RateModel):
             return (*factors, 0.2, *bridges, *bridges)
         return (*factors, *bridges)
 
-    def simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> "MarketModelPaths":
-        if extras.shape != (expected := (*shocks.shape, len(self.extra_draws()))):
+    def _simulate(self, curve: Curve, shocks: Floats, extras: Floats) -> "MarketModelPaths":
+        if extras.shape != (expected := (*shocks.shape, len(self._extra_draws()))):
             raise ValueError(f"extras must have the shape {expected}, got {extras.shape}")
         counts = [self.factors - 1, self.stochastic_variance, self.steps_per_year - 1]
         others, total, bridges, variance_bridges = np.split(extras, np.cumsum(counts), axis=2)
@@ -184,20 +192,24 @@ class LiborMarketModel(RateModel):
         return MarketModelPaths(
             curve=curve,
             shift=self.shift,
-            loadings=self.loadings,
-            variance=self.variance,
-            history=evolve(discount, self.shift, self.loadings(years, last), self.variance, draws),
+            loadings=self._loadings,
+            variance=self._variance,
+            history=evolve(
+                discount, self.shift, self._loadings(years, last), self._variance, draws
+            ),
         )
 
-    def swaptions(
+    def _swaptions(
         self, curve: Curve, expiries: Integers, tenors: Integers, strikes: Floats
     ) -> Floats:
         expiries, tenors, strikes = np.broadcast_arrays(expiries, tenors, strikes)
         if expiries.size == 0:
             return np.zeros(expiries.shape)
         swaps = FrozenSwaps.on(curve, self.shift, expiries.ravel(), tenors.ravel())
-        loadings = self.loadings(int(expiries.max()), int((expiries + tenors).max()))
-        return payer_prices(swaps, strikes.ravel(), loadings, self.variance).reshape(expiries.shape)
+        loadings = self._loadings(int(expiries.max()), int((expiries + tenors).max()))
+        return payer_prices(swaps, strikes.ravel(), loadings, self._variance).reshape(
+            expiries.shape
+        )
 
 
 @lru_cache(maxsize=16)  # most trials of a calibration leave the correlations alone
@@ -212,10 +224,6 @@ def _directions(farthest: float, curvature: float, factors: int, optimised: int)
     directions = turned_towards(directions, directions[:10].sum(axis=0))
     directions.setflags(write=False)
     return directions
-
-
-DESCENT_STEPS = 500
-"""Fixed, because a stopping rule would make prices jump as a calibration moves the parameters."""
 
 
 def schoenmakers_coffey(size: int, farthest: float, curvature: float) -> Floats:
@@ -280,7 +288,7 @@ def _unit_rows(rows: Floats) -> Floats:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MarketModelPaths:
-    """The `RatePaths` of a `LiborMarketModel`, whose method `loadings` it is given."""
+    """The `RatePaths` of a `LiborMarketModel`, whose method `_loadings` it is given."""
 
     curve: Curve
     shift: float

@@ -60,7 +60,7 @@ _FREQUENCIES = 4.0 * (1.0 + _POINTS) / (1.0 - _POINTS)
 _WIDTHS = 8.0 * _WEIGHTS / (1.0 - _POINTS) ** 2
 
 
-def displaced_forwards(discount: Floats, shift: float) -> Floats:
+def _displaced_forwards(discount: Floats, shift: float) -> Floats:
     """Each one-year forward rate plus the shift, from prices at years 0, 1, ..."""
     displaced: Floats = discount[:-1] / discount[1:] - 1.0 + shift
     if not np.all(displaced > 0.0):
@@ -74,7 +74,7 @@ def displaced_forwards(discount: Floats, shift: float) -> Floats:
 
 def bond_sensitivities(discount: Floats, shift: float) -> Floats:
     """By forward, the fall in ln(any later bond) for a unit of ln(forward + shift)."""
-    return displaced_forwards(discount, shift) * discount[1:] / discount[:-1]
+    return _displaced_forwards(discount, shift) * discount[1:] / discount[:-1]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -29,4 +29,4 @@ INDEX_MODELS = {model.name: model for model in _INDICES}
 
 
 def inflation_models_for(rates: type[RateModel]) -> list[str]:
-    return [name for name, model in INFLATION_MODELS.items() if model.pairs_with(rates)]
+    return [name for name, model in INFLATION_MODELS.items() if model._pairs_with(rates)]

@@ -27,7 +27,14 @@ DRIVERS = ("rates", "inflation", "equity", "property")
 
 @dataclass(frozen=True, kw_only=True)
 class Correlations(Model):
-    """Of yearly shocks. How rates and inflation move together belongs to the inflation model."""
+    """Of yearly shocks. How rates and inflation move together belongs to the inflation model.
+
+    >>> linked = Correlations(equity_property=0.8)
+    >>> economy = RealWorldEconomy(equity=Lognormal(), correlations=linked)
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=4000, years=1)
+    >>> round(float(np.corrcoef(np.log([paths.equity[:, 1], paths.property[:, 1]]))[0, 1]), 1)
+    0.8
+    """
 
     name: ClassVar[str] = "correlations"
     rates_equity: float = parameter(
@@ -41,7 +48,17 @@ class Correlations(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class OptionVolatilities(Model):
-    """They price options on the paths, and move no path."""
+    """They price options on the paths, and move no path.
+
+    At zero rates, a caplet at the money that is set in a year is worth 0.01 / sqrt(2 pi):
+
+    >>> from esg import OptionKind
+    >>> economy = RealWorldEconomy(option_volatilities=OptionVolatilities(rates=0.01))
+    >>> today = {"nominal": Curve.flat(0.0), "breakeven": Curve.flat(0.02)}
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=1, **today)
+    >>> paths.pricer.rate_options(0, np.array([1]), 0.0, OptionKind.CALL).round(6)
+    array([[0.003989]])
+    """
 
     name: ClassVar[str] = "option_volatilities"
     rates: float = parameter(

@@ -263,7 +263,7 @@ FEWEST_MONTHS = 60
 # Means and log deviations are relative to the sample's; probabilities are log odds. Without a
 # least deviation the likelihood has no maximum, since one regime could shrink onto one month.
 _MEAN, _DEVIATION, _ODDS = (-5.0, 5.0), (np.log(0.1), np.log(10.0)), (-7.0, 7.0)
-_BOUNDS = {
+_REGIME_BOUNDS = {
     "one regime's mean": _MEAN,
     "the other regime's mean": _MEAN,
     "one regime's volatility": _DEVIATION,
@@ -271,7 +271,7 @@ _BOUNDS = {
     "the chance of entering a regime": _ODDS,
     "the chance of leaving a regime": _ODDS,
 }
-_STARTS = (
+_REGIME_STARTS = (
     (0.1, -0.3, -0.3, 0.4, *logit([0.04, 0.12])),
     (0.2, -0.1, -0.6, 0.2, *logit([0.06, 0.03])),
     (0.1, -1.0, -0.2, 0.6, *logit([0.05, 0.5])),
@@ -346,8 +346,8 @@ def estimate_regime_switching(monthly_returns: Floats) -> Fit:
 
     best = maximise(
         lambda point: hamilton_filter(returns, *monthly(point)).log_likelihood,
-        [np.array(start) for start in _STARTS],
-        _BOUNDS,
+        [np.array(start) for start in _REGIME_STARTS],
+        _REGIME_BOUNDS,
         returns.size,
     )
     estimates, errors = named_estimates(naming, best.point, best.covariance)

@@ -12,6 +12,9 @@ from esg.arrays import Floats
 
 FEWEST_OBSERVATIONS = 10
 
+LEVEL = 0.05
+"""How often each test of the residuals fails a correct model, on a long history."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
@@ -128,10 +131,6 @@ def maximise(
         warning = "the history does not tell the parameters apart, so errors are not given"
         return Maximum(point, best, None, [warning])
     return Maximum(point, best, np.linalg.inv(information), [])
-
-
-LEVEL = 0.05
-"""How often each test fails a correct model, on a long history."""
 
 
 class ResidualTest(NamedTuple):

@@ -19,10 +19,21 @@ SPEEDS = (0.001, 10.0)
 
 TERM_PREMIUM = "Added to the long-run mean when bonds are priced: the reward for holding long ones."
 
+RISK_PREMIUM = "Added to long-run inflation when indexed bonds are priced: it raises breakevens."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Vasicek(Model):
-    """dr = mean_reversion (mean - r) dt + volatility dW."""
+    """dr = mean_reversion (mean - r) dt + volatility dW.
+
+    From its mean, the central path earns 3% a year:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> economy = RealWorldEconomy(rates=Vasicek(mean=0.03, start=0.03)).without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=2)
+    >>> -np.log(paths.deflator[0, 1:]).round(6)
+    array([0.03, 0.06])
+    """
 
     name: ClassVar[str] = "vasicek"
     mean_reversion: float = parameter(0.1, *SPEEDS, "Of the short rate, per year.")
@@ -49,6 +60,14 @@ class CoxIngersollRoss(Model):
     """dr = mean_reversion (mean - r) dt + volatility sqrt(r) dW.
 
     Prices keep the product of speed and mean, as a change of measure must.
+
+    The rate has to stay positive, which limits the volatility to sqrt(2 x 0.1 x 0.05):
+
+    >>> CoxIngersollRoss(mean_reversion=0.1, mean=0.05, volatility=0.08).volatility
+    0.08
+    >>> CoxIngersollRoss(mean_reversion=0.1, mean=0.05, volatility=0.12)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ValueError: volatility must be below sqrt(2 mean_reversion mean) = 0.1 for ...
     """
 
     name: ClassVar[str] = "cir"
@@ -115,12 +134,20 @@ class CoxIngersollRoss(Model):
 ShortRate = Vasicek | CoxIngersollRoss
 
 
-RISK_PREMIUM = "Added to long-run inflation when indexed bonds are priced: it raises breakevens."
-
-
 @dataclass(frozen=True, kw_only=True)
 class Kaufmann(Model):
-    """inflation = intercept + slope * (the year's average short rate) + volatility * Z."""
+    """inflation = intercept + slope * (the year's average short rate) + volatility * Z.
+
+    At a steady short rate of 4%, central inflation is 1% + 0.5 x 4%:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> model = Kaufmann(intercept=0.01, slope=0.5)
+    >>> economy = RealWorldEconomy(rates=Vasicek(mean=0.04, start=0.04), inflation=model)
+    >>> economy = economy.without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=1)
+    >>> round(float(np.log(paths.price_index[0, 1])), 6)
+    0.03
+    """
 
     name: ClassVar[str] = "kaufmann"
     intercept: float = parameter(0.0075, -0.2, 0.2, "Inflation when the short rate is zero.")
@@ -143,7 +170,17 @@ class Kaufmann(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class Wilkie(Model):
-    """inflation = mean + persistence (last year's - mean) + volatility * Z, whatever rates do."""
+    """inflation = mean + persistence (last year's - mean) + volatility * Z, whatever rates do.
+
+    On the central path, the gap from 6% to 2% halves each year:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> model = Wilkie(mean=0.02, persistence=0.5, start=0.06)
+    >>> economy = RealWorldEconomy(inflation=model).without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=3)
+    >>> np.diff(np.log(paths.price_index[0])).round(6)
+    array([0.04 , 0.03 , 0.025])
+    """
 
     name: ClassVar[str] = "wilkie"
     mean: float = parameter(0.02, -0.1, 0.3, "Long-run mean of log inflation.")
@@ -187,6 +224,15 @@ class AhlgrimRates(Model):
         dl = long_mean_reversion (mean - l) dt + long_volatility dW
 
     The nominal short rate is r plus inflation (Fisher). Prices allow for all three correlations.
+
+    On the central path, cash earns a real 1% and inflation of 2%:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> real = AhlgrimRates(mean=0.01, short_start=0.01, long_start=0.01)
+    >>> economy = RealWorldEconomy(rates=real, inflation=AhlgrimInflation()).without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=1)
+    >>> round(float(-np.log(paths.deflator[0, 1])), 6)
+    0.03
     """
 
     name: ClassVar[str] = "ahlgrim_rates"
@@ -207,7 +253,17 @@ class AhlgrimRates(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class AhlgrimInflation(Model):
-    """dq = mean_reversion (mean - q) dt + volatility dW, and I(t) = exp(integral of q)."""
+    """dq = mean_reversion (mean - q) dt + volatility dW, and I(t) = exp(integral of q).
+
+    It goes with `AhlgrimRates`. From its mean, the central path rises by 3% a year:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> model = AhlgrimInflation(mean=0.03, start=0.03)
+    >>> economy = RealWorldEconomy(rates=AhlgrimRates(), inflation=model).without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=2)
+    >>> np.log(paths.price_index[0]).round(6)
+    array([0.  , 0.03, 0.06])
+    """
 
     name: ClassVar[str] = "ahlgrim_inflation"
     mean_reversion: float = parameter(0.5, *SPEEDS, "Of inflation, per year.")

@@ -20,6 +20,15 @@ _PREMIUM = "Expected yearly total return over cash, in the long run, continuousl
 
 @dataclass(frozen=True, kw_only=True)
 class Lognormal(Model):
+    """Normal log returns. The central path earns the risk premium over cash:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> economy = RealWorldEconomy(equity=Lognormal(risk_premium=0.05)).without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=1)
+    >>> round(float(np.log(paths.deflator * paths.equity)[0, 1]), 6)
+    0.05
+    """
+
     name: ClassVar[str] = "lognormal"
     risk_premium: float = parameter(0.04, -0.5, 0.5, _PREMIUM)
     volatility: float = parameter(0.2, 0.0, 1.0, "Of yearly log returns.", is_volatility=True)
@@ -29,6 +38,12 @@ class Lognormal(Model):
 
 
 class Regime(StrEnum):
+    """That of the first month: calm, crisis, or drawn from the chain's stationary law.
+
+    >>> RegimeSwitching(first_month=Regime("crisis")).first_month
+    <Regime.CRISIS: 'crisis'>
+    """
+
     STATIONARY = "stationary"
     CALM = "calm"
     CRISIS = "crisis"
@@ -36,7 +51,16 @@ class Regime(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class RegimeSwitching(Model):
-    """Hardy's model: monthly log returns are normal within each state of a Markov chain."""
+    """Hardy's model: monthly log returns are normal within each state of a Markov chain.
+
+    The central path earns the risk premium over cash, whatever the regimes:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> economy = RealWorldEconomy(equity=RegimeSwitching(risk_premium=0.03)).without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=1)
+    >>> round(float(np.log(paths.deflator * paths.equity)[0, 1]), 6)
+    0.03
+    """
 
     name: ClassVar[str] = "regime_switching"
     risk_premium: float = parameter(0.04, -0.5, 0.5, _PREMIUM)
@@ -97,6 +121,14 @@ class RentedProperty(Model):
     """Lognormal prices, and a reinvested rent whose yield is an Ornstein-Uhlenbeck process.
 
     Prices drift at the short rate + risk_premium - rent_mean.
+
+    With the rent, the central path earns the risk premium:
+
+    >>> from esg.real_world import RealWorldEconomy
+    >>> economy = RealWorldEconomy(property=RentedProperty(risk_premium=0.02)).without_volatility()
+    >>> paths = economy.simulate(np.random.default_rng(1), scenarios=1, years=1)
+    >>> round(float(np.log(paths.deflator * paths.property)[0, 1]), 6)
+    0.02
     """
 
     name: ClassVar[str] = "rented_property"

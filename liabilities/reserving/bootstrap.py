@@ -12,13 +12,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from liabilities.arrays import Floats
-from liabilities.reserving.choices import Choices
 from liabilities.reserving.development import (
     development_of,
     expected_increments,
     tail_of,
     with_tail,
 )
+from liabilities.reserving.methods import Choices
 from liabilities.reserving.regressions import pearson
 from liabilities.reserving.reserve import Errors, Sample, Simulation, Workings, power_sums
 from liabilities.reserving.triangle import Grid, finite_arithmetic, payment_years

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.arrays import Flags, Floats
-from liabilities.reserving.choices import Choices, LastVariance
 from liabilities.reserving.development import (
     Development,
     development_of,
@@ -22,6 +21,7 @@ from liabilities.reserving.development import (
     tail_of,
     with_tail,
 )
+from liabilities.reserving.methods import Choices, LastVariance
 from liabilities.reserving.reserve import Errors, Residuals, Workings
 from liabilities.reserving.triangle import Grid, ReservingError, listed, payment_years
 
@@ -32,12 +32,12 @@ def chain_ladder(grid: Grid, choices: Choices) -> Workings:
     development = development_of(grid, choices)
     expected = expected_increments(grid, development)
     tail = tail_of(choices.tail, choices.tail_years, development.factors, grid.development_months)
-    variances = variances_of(grid, development, choices.last_variance)
+    variances = _variances_of(grid, development, choices.last_variance)
     workings = Workings(
         future=with_tail(grid.future * expected, grid.latest, tail),
         shares=development.shares,
         tail=tail,
-        residuals=link_residuals(grid, development, variances),
+        residuals=_link_residuals(grid, development, variances),
         warnings=development.warnings,
     )
     ages = grid.ages_months[:-1]
@@ -131,12 +131,12 @@ def _from_premiums(grid: Grid, choices: Choices, loss_ratios: Floats | None) -> 
             f"{expected_ratio:.1%} given. Check that premiums and claims are in the same unit."
         )
     future = grid.future * np.outer(at_last_age, development.shares)
-    variances = variances_of(grid, development, choices.last_variance)
+    variances = _variances_of(grid, development, choices.last_variance)
     return Workings(
         future=np.column_stack([future, np.outer(at_last_age, tail.payments)]),
         shares=development.shares,
         tail=tail,
-        residuals=link_residuals(grid, development, variances),
+        residuals=_link_residuals(grid, development, variances),
         statistics={"loss_ratio": expected_ratio},
         warnings=tuple(warnings),
     )
@@ -161,7 +161,7 @@ def _weighted_gaps(grid: Grid, development: Development) -> tuple[Flags, Floats]
     return defined, defined * gaps * np.sign(starts) * np.abs(starts) ** (development.power / 2)
 
 
-def variances_of(grid: Grid, development: Development, rule: LastVariance) -> Variances:
+def _variances_of(grid: Grid, development: Development, rule: LastVariance) -> Variances:
     defined, gaps = _weighted_gaps(grid, development)
     counts = defined.sum(axis=0)
     measured = counts > 1
@@ -181,7 +181,7 @@ def variances_of(grid: Grid, development: Development, rule: LastVariance) -> Va
     return Variances(values, measured, known)
 
 
-def link_residuals(grid: Grid, development: Development, variances: Variances) -> Residuals:
+def _link_residuals(grid: Grid, development: Development, variances: Variances) -> Residuals:
     defined, gaps = _weighted_gaps(grid, development)
     cells = defined & (variances.values > 0.0) & variances.measured
     fitted = grid.cumulative[:, :-1] * (development.averages - 1.0)

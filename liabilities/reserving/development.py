@@ -6,11 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.arrays import Flags, Floats
-from liabilities.reserving.choices import Choices, TailCurve, one_of
+from liabilities.reserving.methods import Choices, TailCurve, one_of
 from liabilities.reserving.triangle import Grid, ReservingError, listed
 
 ROUNDING = 1e-12
 """A sum below this share of its terms is zero."""
+
+SMALLEST_TAIL, LARGEST_TAIL = 0.5, 10.0
+EXTRAPOLATED_YEARS = 100
+LONGEST_PAYMENT_YEARS = 30
+_LEAST_GROWTH = 1e-5  # the logarithm of anything smaller would rule the fit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,12 +139,6 @@ def _used_pairs(grid: Grid, choices: Choices) -> Flags:
             raise ReservingError(f"there is no link ratio of {origin} from {age} months to exclude")
         used[row, step] = False
     return used
-
-
-SMALLEST_TAIL, LARGEST_TAIL = 0.5, 10.0
-EXTRAPOLATED_YEARS = 100
-LONGEST_PAYMENT_YEARS = 30
-_LEAST_GROWTH = 1e-5  # the logarithm of anything smaller would rule the fit
 
 
 class Tail(NamedTuple):

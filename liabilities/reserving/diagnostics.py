@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.arrays import Flags, Floats
-from liabilities.reserving.choices import Choices, Method
 from liabilities.reserving.development import ratio
 from liabilities.reserving.estimate import reserve_with
+from liabilities.reserving.methods import Choices, Method
 from liabilities.reserving.reserve import workings_of
 from liabilities.reserving.triangle import ReservingError, Triangle, grid_of
 

@@ -8,7 +8,7 @@ import numpy as np
 from liabilities.arrays import Floats
 from liabilities.reserving.bootstrap import bootstrap
 from liabilities.reserving.chain_ladder import bornhuetter_ferguson, cape_cod, chain_ladder
-from liabilities.reserving.choices import Average, Choices, LastVariance, Method, one_of
+from liabilities.reserving.methods import Average, Choices, LastVariance, Method, one_of
 from liabilities.reserving.regressions import glm, lognormal
 from liabilities.reserving.reserve import Reserve, Workings
 from liabilities.reserving.triangle import (
@@ -32,6 +32,8 @@ _METHODS: dict[Method, Callable[[Grid, Choices], Workings]] = {
     Method.LOGNORMAL: lognormal,
     Method.BOOTSTRAP: bootstrap,
 }
+
+_MATERIAL_GROWTH = 0.01
 
 
 def estimate_reserve(
@@ -114,9 +116,6 @@ def reserve_with(triangle: Triangle, method: Method, choices: Choices) -> Reserv
             ),
             _workings=workings,
         )
-
-
-_MATERIAL_GROWTH = 0.01
 
 
 def check_usable(grid: Grid) -> None:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.arrays import Flags, Floats
-from liabilities.reserving.choices import Choices
 from liabilities.reserving.development import (
     development_of,
     expected_increments,
@@ -18,10 +17,14 @@ from liabilities.reserving.development import (
     tail_of,
     with_tail,
 )
+from liabilities.reserving.methods import Choices
 from liabilities.reserving.reserve import Errors, Residuals, Workings
 from liabilities.reserving.triangle import Grid, ReservingError, listed
 
 _MANY_CELLS = 20
+
+HIGHEST_POWER = 4.0
+_MOST_SWEEPS = 20_000
 
 
 class Dispersion(NamedTuple):
@@ -40,10 +43,10 @@ def pearson(grid: Grid, means: Floats, power: float) -> Dispersion:
     """For a variance of scale * |mean|^power."""
     gaps = grid.increments - means
     gaps[np.abs(gaps) < 1e-11 * np.abs(means)] = 0.0
-    return dispersion_of(grid, means, ratio(gaps, np.abs(means) ** (power / 2)))
+    return _dispersion_of(grid, means, ratio(gaps, np.abs(means) ** (power / 2)))
 
 
-def dispersion_of(grid: Grid, means: Floats, unscaled: Floats) -> Dispersion:
+def _dispersion_of(grid: Grid, means: Floats, unscaled: Floats) -> Dispersion:
     """An origin or an age whose total is zero counts neither its cells nor its parameter."""
     cells = grid.has_increment & (means != 0.0)
     count = int(cells.sum())
@@ -70,10 +73,6 @@ def dispersion_of(grid: Grid, means: Floats, unscaled: Floats) -> Dispersion:
     return Dispersion(
         cells, cells * unscaled, freedom, float(squares.sum()) / freedom, tuple(warnings)
     )
-
-
-HIGHEST_POWER = 4.0
-_MOST_SWEEPS = 20_000
 
 
 def glm(grid: Grid, choices: Choices, power: float | None) -> Workings:
@@ -104,7 +103,7 @@ def lognormal(grid: Grid, choices: Choices) -> Workings:
     logs = np.log(np.where(cells, grid.increments, 1.0))
     solver = _inverse(design, np.ones(len(design))) @ design.T
     medians = _means(cells, solver @ logs[cells])
-    dispersion = dispersion_of(grid, medians, logs - np.log(np.where(cells, medians, 1.0)))
+    dispersion = _dispersion_of(grid, medians, logs - np.log(np.where(cells, medians, 1.0)))
     means = medians * np.exp(dispersion.scale / 2.0)
     noise = means**2 * np.expm1(dispersion.scale)
     return _workings(grid, choices, means, dispersion, dispersion.scale**0.5 * solver, noise)

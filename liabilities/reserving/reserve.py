@@ -105,7 +105,15 @@ class Workings:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Reserve:
-    """Undiscounted, in the unit and the money of the triangle."""
+    """Undiscounted, in the unit and the money of the triangle.
+
+    The factors are 1.5 and 1.1, so 300 will grow by 30, and 100 by 50 and then 15:
+
+    >>> from liabilities import Triangle, estimate_reserve
+    >>> reserve = estimate_reserve(Triangle.from_rows([[100, 150, 165], [200, 300], [100]]))
+    >>> reserve.by_origin.round(6), reserve.payments_by_year.round(6)
+    (array([ 0., 30., 65.]), array([80., 15.]))
+    """
 
     method: str
     origins: tuple[str, ...]

@@ -7,8 +7,8 @@ import numpy as np
 
 from liabilities.arrays import Floats
 from liabilities.reserving.bootstrap import Block, GammaResampler, Resampler
-from liabilities.reserving.choices import Choices
 from liabilities.reserving.estimate import check_usable, estimate_reserve, triangle_warnings
+from liabilities.reserving.methods import Choices
 from liabilities.reserving.triangle import ReservingError, Triangle, finite_arithmetic, grid_of
 
 FEWEST_TO_CENTRE = 1024

@@ -15,9 +15,19 @@ from numpy.typing import ArrayLike
 
 from liabilities.arrays import Flags, Floats, Integers
 
+PERIOD_MONTHS = (12, 6, 3, 1)
+LOWEST_RATE, HIGHEST_RATE = -0.5, 1.0
+
 
 class ReservingError(ValueError):
-    """The triangle or an option does not allow the method. The message names the cause."""
+    """The triangle or an option does not allow the method. The message names the cause.
+
+    >>> try:
+    ...     Triangle.from_rows([[100, 150], [110]], premiums=[200])
+    ... except ReservingError as error:
+    ...     print(error)
+    premiums: give one for each of the 2 origins, not 1
+    """
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
@@ -33,9 +43,6 @@ def finite_arithmetic() -> Iterator[None]:
             yield
     except FloatingPointError as error:
         raise ReservingError(f"the amounts are too extreme to compute with ({error})") from None
-
-
-PERIOD_MONTHS = (12, 6, 3, 1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -321,9 +328,6 @@ def yearly_pattern(grid: Grid, shares: Floats) -> Floats:
     return np.asarray(np.diff(reached.mean(axis=1)))
 
 
-LOWEST_RATE, HIGHEST_RATE = -0.5, 1.0
-
-
 def _restated_amounts(
     grid: Grid, inflation: float | Mapping[int, float], first_month: int
 ) -> tuple[Floats, Floats]:
@@ -331,7 +335,7 @@ def _restated_amounts(
     starts = grid.origin_months * np.arange(len(grid.cumulative))
     ends = grid.months_of_cells
     span = first_month, grid.elapsed_months
-    growth = average_growth(inflation, *span, np.c_[starts, ends[:, :-1]], ends)
+    growth = _average_growth(inflation, *span, np.c_[starts, ends[:, :-1]], ends)
     usual = np.abs(grid.increments).sum(axis=0) / np.maximum(grid.has_increment.sum(axis=0), 1)
     for origin, age in np.argwhere(grid.observed & ~grid.has_increment):
         gap = slice(np.flatnonzero(np.r_[True, grid.observed[origin, :age]])[-1], age + 1)
@@ -341,10 +345,10 @@ def _restated_amounts(
     for origin, known in enumerate(grid.observed):
         paid = np.diff(grid.cumulative[origin, known], prepend=0.0)
         amounts[origin, known] = np.cumsum(paid * growth[origin, known])
-    return amounts, average_growth(inflation, *span, starts, starts + grid.origin_months)
+    return amounts, _average_growth(inflation, *span, starts, starts + grid.origin_months)
 
 
-def average_growth(
+def _average_growth(
     inflation: float | Mapping[int, float],
     first_month: int,
     valuation: int,
@@ -356,7 +360,7 @@ def average_growth(
     Times are months after `first_month`, itself counted from January of year 0. A year's rate is
     the growth from its first day to its last. What is not yet past is left as it is.
 
-    >>> average_growth(0.21, 0, 24, np.array([0, 12]), np.array([12, 24]))
+    >>> _average_growth(0.21, 0, 24, np.array([0, 12]), np.array([12, 24]))
     array([1.331, 1.1  ])
     """
     years = ((first_month + np.arange(valuation)) // 12).tolist()

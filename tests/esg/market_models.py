@@ -20,8 +20,8 @@ def draws(paths, years, importance):
 
 
 def simulate(model, curve, paths, years):
-    normals = draws(paths, years, (1.0, *model.extra_draws()))
-    return model.simulate(curve, normals[:, :, 0], normals[:, :, 1:])
+    normals = draws(paths, years, (1.0, *model._extra_draws()))
+    return model._simulate(curve, normals[:, :, 0], normals[:, :, 1:])
 
 
 def within_noise(samples, expected, allowance=0.0, tests=30):

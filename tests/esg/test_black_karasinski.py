@@ -23,7 +23,7 @@ CURVE = SmithWilson(ultimate_forward_rate=0.033, last_liquid_point=20).from_zero
 
 
 def simulate(draws, model=MODEL, curve=CURVE):
-    return model.simulate(curve, draws[:, :, 0], draws[:, :, 1:])
+    return model._simulate(curve, draws[:, :, 0], draws[:, :, 1:])
 
 
 def within_noise(samples, expected, allowance=0.0):
@@ -33,7 +33,7 @@ def within_noise(samples, expected, allowance=0.0):
 
 
 def swaption(expiry, tenor, strike, model=MODEL, curve=CURVE):
-    return model.swaptions(curve, np.array([expiry]), np.array([tenor]), np.array([strike]))[0]
+    return model._swaptions(curve, np.array([expiry]), np.array([tenor]), np.array([strike]))[0]
 
 
 def responses(model, lag):
@@ -45,7 +45,7 @@ def responses(model, lag):
 
 @pytest.fixture(scope="module")
 def paths():
-    importance = (1.0, *MODEL.extra_draws())
+    importance = (1.0, *MODEL._extra_draws())
     batches = [
         sobol_normals(np.random.default_rng([1, batch]), 1024, 50, importance)
         for batch in range(BATCHES)
@@ -115,7 +115,7 @@ def test_first_caplet_agrees_with_direct_integration(strike):
     level = brentq(lambda level: price(lambda _: 1, level) - 1.03**-2, 0.07, 0.09)
     expected = price(lambda rate: max(rate - strike, 0), level)
     flat = Curve.flat(0.03)
-    assert swaption(1, 1, strike, curve=flat) == approx(expected, rel=MODEL.price_tolerance)
+    assert swaption(1, 1, strike, curve=flat) == approx(expected, rel=MODEL._price_tolerance)
     today = simulate(np.zeros((1, 0, 2)), curve=flat)
     caplet = today.rate_options(0, np.array([1]), strike, OptionKind.CALL)[0, 0]
     assert caplet == approx(expected, rel=1e-4)

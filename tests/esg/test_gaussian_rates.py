@@ -13,8 +13,9 @@ from pytest import approx
 from scipy.linalg import expm
 
 from esg import Curve, OptionKind
-from esg.calibration import SwaptionQuotes, model_volatilities
+from esg.fitting import model_volatilities
 from esg.models.hull_white import G2, HullWhite, Vasicek2
+from esg.quotes import SwaptionQuotes
 from tests.esg.economies import DAY_COUNT, QIS5, decayed, quantlib_curve, quantlib_date
 from tests.esg.market_models import CURVE, deflated_payer, june_2022, simulate, swaps, within_noise
 
@@ -33,11 +34,11 @@ STRIKES = swaps(CURVE, EXPIRIES, TENORS)[0] + OFFSETS
 
 def payers(model, curve, expiries, tenors, offsets=0.0):
     expiries, tenors = np.array(expiries), np.array(tenors)
-    return model.swaptions(curve, expiries, tenors, swaps(curve, expiries, tenors)[0] + offsets)
+    return model._swaptions(curve, expiries, tenors, swaps(curve, expiries, tenors)[0] + offsets)
 
 
 def today(model, curve):
-    return model.simulate(curve, np.zeros((1, 0)), np.zeros((1, 0, len(model.extra_draws()))))
+    return model._simulate(curve, np.zeros((1, 0)), np.zeros((1, 0, len(model._extra_draws()))))
 
 
 def quantlib_payers(handle, engine):
@@ -64,7 +65,7 @@ def test_hull_white_swaptions_agree_with_quantlib(mean_reversion):
     engine = ql.JamshidianSwaptionEngine(ql.HullWhite(handle, mean_reversion, 0.01))
     model = HullWhite(mean_reversion=mean_reversion, volatility=0.01)
     # QuantLib finds its critical rate to 1e-8, and a duration multiplies that.
-    assert model.swaptions(CURVE, EXPIRIES, TENORS, STRIKES) == approx(
+    assert model._swaptions(CURVE, EXPIRIES, TENORS, STRIKES) == approx(
         quantlib_payers(handle, engine), abs=1e-7
     )
 
@@ -89,7 +90,7 @@ def quantlib_g2(handle, model):
 def test_g2_swaptions_agree_with_quantlib(model):
     handle = quantlib_curve(CURVE)
     engine = ql.G2SwaptionEngine(quantlib_g2(handle, model), 8.0, 400)
-    assert model.swaptions(CURVE, EXPIRIES, TENORS, STRIKES) == approx(
+    assert model._swaptions(CURVE, EXPIRIES, TENORS, STRIKES) == approx(
         quantlib_payers(handle, engine), abs=1e-8
     )
 
@@ -110,7 +111,7 @@ def test_ho_lee_caplets_have_their_closed_form(mean_reversion):
     start, end = CURVE.discount([9, 10])
     expected = ql.blackFormula(ql.Option.Call, 1.02 * end, start, 0.01 * 9**0.5)
     model, nine = HullWhite(mean_reversion=mean_reversion, volatility=0.01), np.array([9])
-    swaption = model.swaptions(CURVE, nine, np.array([1]), np.array([0.02]))
+    swaption = model._swaptions(CURVE, nine, np.array([1]), np.array([0.02]))
     assert swaption == approx(expected, rel=1e-10)
     caplet = today(model, CURVE).rate_options(0, nine, 0.02, OptionKind.CALL)
     assert caplet[0] == approx(expected, rel=1e-10)
@@ -119,9 +120,9 @@ def test_ho_lee_caplets_have_their_closed_form(mean_reversion):
 def test_worked_hull_white_figures_of_2009():
     noise = np.zeros((2, 1, 10))
     noise[0, 0, -1] = 0.01
-    paths = GAUTHIER.paths_from(QIS5, noise, np.zeros((1, 10, 2)))
+    paths = GAUTHIER._paths_from(QIS5, noise, np.zeros((1, 10, 2)))
     assert paths.nominal_prices(10, 10)[0, 10] == approx(0.54435938, abs=1e-8)
-    assert GAUTHIER.integrated_variance(35) == approx(0.51785166, abs=1e-8)
+    assert GAUTHIER._integrated_variance(35) == approx(0.51785166, abs=1e-8)
     assert 200 * payers(GAUTHIER, QIS5, [10, 5, 5, 1, 1], [10, 5, 10, 10, 1]) == approx(
         [9.436493, 5.591527, 9.146975, 5.158556, 0.720099], abs=1e-5
     )
@@ -160,10 +161,10 @@ def test_worked_g2_prices_of_september_2022(reference):
 )
 def test_the_worked_variance_of_the_log_deflator_is_drawn_exactly(model, year, variance):
     """It is linear in the draws, so one path for each unit draw gives it without noise."""
-    assert model.integrated_variance(year) == approx(variance, abs=1e-6)
-    size = year * (1 + len(model.extra_draws()))
+    assert model._integrated_variance(year) == approx(variance, abs=1e-6)
+    size = year * (1 + len(model._extra_draws()))
     units = np.vstack([np.zeros(size), np.eye(size)]).reshape(size + 1, year, -1)
-    logs = np.log(model.simulate(QIS5, units[..., 0], units[..., 1:]).deflator[:, year])
+    logs = np.log(model._simulate(QIS5, units[..., 0], units[..., 1:]).deflator[:, year])
     assert ((logs[1:] - logs[0]) ** 2).sum() == approx(variance, abs=1e-6)
     assert logs[0] + variance / 2 == approx(np.log(QIS5.discount(year)), abs=1e-6)
 
@@ -189,16 +190,16 @@ def vasicek(short_speed, short_volatility, level_speed, level_volatility, correl
     ],
 )
 def test_worked_vasicek_bonds_without_the_fit_to_a_curve(model, mean, term, price):
-    interest = mean * term + model.durations(np.array(term)) @ (np.array([0.005, 0.03]) - mean)
-    assert np.exp(model.integrated_variance(term) / 2 - interest) == approx(price, abs=1e-8)
+    interest = mean * term + model._durations(np.array(term)) @ (np.array([0.005, 0.03]) - mean)
+    assert np.exp(model._integrated_variance(term) / 2 - interest) == approx(price, abs=1e-8)
 
 
 def test_worked_vasicek_step():
     model = vasicek(0.42, 0.0128, 0.8771, 0.01, 0.0)
-    assert model.decay(np.array(1.0))[0, 1] == approx(0.221494, rel=1e-5)
+    assert model._decay(np.array(1.0))[0, 1] == approx(0.221494, rel=1e-5)
     units = np.eye(5)[:, None, :]
-    moves = model.simulate(QIS5, units[..., 0], units[..., 1:]).factors[1]
-    for covariance in (model.factor_covariance(1.0), moves @ moves.T):
+    moves = model._simulate(QIS5, units[..., 0], units[..., 1:]).factors[1]
+    for covariance in (model._factor_covariance(1.0), moves @ moves.T):
         assert covariance[np.triu_indices(2)] == approx(
             [1.131640e-4, 8.160907e-6, 4.714140e-5], rel=1e-5
         )
@@ -208,8 +209,8 @@ def test_worked_vasicek_step():
 def test_vasicek_follows_the_matrix_exponential_even_at_equal_speeds(level_speed):
     model = vasicek(0.3, 0.01, level_speed, 0.01, 0.0)
     exact = expm(7 * np.array([[-0.3, 0.3, 0], [0, -level_speed, 0], [1, 0, 0]]))
-    assert model.decay(np.array(7.0)) == approx(exact[:2, :2], abs=1e-12)
-    assert model.durations(np.array(7.0)) == approx(exact[2, :2], abs=1e-12)
+    assert model._decay(np.array(7.0)) == approx(exact[:2, :2], abs=1e-12)
+    assert model._durations(np.array(7.0)) == approx(exact[2, :2], abs=1e-12)
 
 
 def test_vasicek_is_g2_in_other_coordinates():
@@ -217,8 +218,8 @@ def test_vasicek_is_g2_in_other_coordinates():
     slow = 0.4 / (0.4 - 0.03) * 0.007
     fast = np.sqrt(0.008**2 + slow**2 - 2 * 0.3 * 0.008 * slow)
     same = G2(slow_volatility=slow, fast_volatility=fast, correlation=(0.3 * 0.008 - slow) / fast)
-    prices = vasicek(0.4, 0.008, 0.03, 0.007, 0.3).swaptions(CURVE, EXPIRIES, TENORS, STRIKES)
-    assert prices == approx(same.swaptions(CURVE, EXPIRIES, TENORS, STRIKES), abs=1e-12)
+    prices = vasicek(0.4, 0.008, 0.03, 0.007, 0.3)._swaptions(CURVE, EXPIRIES, TENORS, STRIKES)
+    assert prices == approx(same._swaptions(CURVE, EXPIRIES, TENORS, STRIKES), abs=1e-12)
 
 
 @pytest.mark.parametrize("model", [GAUTHIER, HullWhite(mean_reversion=0.0), G2(), Vasicek2()])
@@ -237,4 +238,4 @@ def test_paths_reprice_bonds_swaptions_and_caplets(model):
 def test_the_main_shock_alone_carries_the_ten_year_rate():
     exposures = decayed(np.array([0.03, 0.4]), 10) * [0.009, 0.008]
     total = np.sqrt(exposures @ np.array([[1, -0.6], [-0.6, 1]]) @ exposures)
-    assert G2().bond_volatilities(np.array(10.0)) == approx([total, 0], abs=1e-14)
+    assert G2()._bond_volatilities(np.array(10.0)) == approx([total, 0], abs=1e-14)

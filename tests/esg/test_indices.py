@@ -24,7 +24,7 @@ def put(strike, variance, forward=1.0):
 
 
 def puts(model, volatilities):
-    return [model.deflated_put(np.array(volatilities), strike) for strike in STRIKES]
+    return [model._deflated_put(np.array(volatilities), strike) for strike in STRIKES]
 
 
 def test_each_volatility_holds_up_to_its_term():
@@ -77,13 +77,13 @@ def test_heston_puts_agree_with_quantlib(years, speed, volatility, correlation):
 
 def test_worked_heston_call_of_june_2022(reference):
     strike = float(june_2022(reference).discount(5))
-    price = Heston(opening_ratio=0.8).deflated_put(np.full(5, 0.05**0.5), strike)
+    price = Heston(opening_ratio=0.8)._deflated_put(np.full(5, 0.05**0.5), strike)
     assert 100 * (price + 1 - strike) == approx(22.440641, abs=1e-5)
 
 
 def test_worked_regimes():
-    assert REGIMES.stationary[0] == approx(0.338346, abs=1e-6)
-    assert 0.21 * REGIMES.scales == approx([0.1168, 0.2443], abs=5e-5)
+    assert REGIMES._stationary[0] == approx(0.338346, abs=1e-6)
+    assert 0.21 * REGIMES._scales == approx([0.1168, 0.2443], abs=5e-5)
 
 
 def every_year_of_regimes():
@@ -105,7 +105,7 @@ def test_regime_puts_are_a_mixture_of_blacks():
 
 
 def test_crisis_months_have_the_law_and_the_memory_of_the_chain():
-    months = REGIMES.crisis_months(np.random.default_rng(1).standard_normal((100_000, 2, 1)))
+    months = REGIMES._crisis_months(np.random.default_rng(1).standard_normal((100_000, 2, 1)))
     chances, counts = every_year_of_regimes()
     for count, chance in enumerate(np.bincount(counts, chances)):
         assert within_four_errors(months[:, 0] == count, chance)
@@ -118,14 +118,14 @@ def test_crisis_months_have_the_law_and_the_memory_of_the_chain():
 @pytest.mark.parametrize("model", [Lognormal(), REGIMES, Merton(), Heston(opening_ratio=0.5)])
 def test_paths_are_martingales_and_reprice_puts(model):
     index = Index(model, {1: 0.25, 3: 0.2, 5: 0.15})
-    normals = draws(512, 6, (1.0, *model.extra_draws()))
+    normals = draws(512, 6, (1.0, *model._extra_draws()))
     deflated = index.deflated(normals[..., 0], normals[..., 1:])
     for year in (1, 6):
         assert within_noise(deflated[:, year], 1.0)
         for strike in (0.8, 1.0):
-            price = model.deflated_put(index.by_year(year), strike)
+            price = model._deflated_put(index.by_year(year), strike)
             payoffs = np.maximum(strike - deflated[:, year], 0)
-            assert within_noise(payoffs, price, model.price_tolerance)
+            assert within_noise(payoffs, price, model._price_tolerance)
 
 
 @pytest.mark.parametrize(
@@ -139,8 +139,8 @@ def test_paths_are_martingales_and_reprice_puts(model):
     ],
 )
 def test_heston_paths_hold_when_the_variance_nears_zero(model, volatility):
-    normals = draws(512, 1, (1.0, *model.extra_draws()))
+    normals = draws(512, 1, (1.0, *model._extra_draws()))
     deflated = Index(model, {1: volatility}).deflated(normals[..., 0], normals[..., 1:])[:, 1]
     assert deflated.mean() == approx(1, abs=1e-12) or within_noise(deflated, 1.0)
-    price, payoffs = model.deflated_put(np.array([volatility])), np.maximum(1 - deflated, 0)
-    assert payoffs.mean() == approx(price, rel=model.price_tolerance)
+    price, payoffs = model._deflated_put(np.array([volatility])), np.maximum(1 - deflated, 0)
+    assert payoffs.mean() == approx(price, rel=model._price_tolerance)

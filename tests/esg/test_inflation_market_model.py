@@ -23,16 +23,16 @@ WORKED_CORRELATION = 0.6 + 0.4 * np.exp(-0.1)
 
 def simulate(model, rates, normals):
     """Draws are the rate shock, the index's own, its extra, and those of the rates."""
-    paths = rates.simulate(CURVE, normals[:, :, 0], normals[:, :, 3:])
+    paths = rates._simulate(CURVE, normals[:, :, 0], normals[:, :, 3:])
     index = 0.6 * normals[:, :, 0] + 0.8 * normals[:, :, 1]
     shocks = InflationShocks(normals[:, :, 0], np.zeros_like(index), index, normals[:, :, 2:3])
-    return paths, model.simulate(rates, paths, CURVE, BREAKEVEN, DRIVERS, shocks)
+    return paths, model._simulate(rates, paths, CURVE, BREAKEVEN, DRIVERS, shocks)
 
 
 @pytest.fixture(scope="module", params=[0, 1], ids=["constant", "random"])
 def economy(request):
     rates = LiborMarketModel(stochastic_variance=request.param)
-    normals = draws(128, 30, (1.0, 0.3, *MODEL.extra_draws(), *rates.extra_draws()))
+    normals = draws(128, 30, (1.0, 0.3, *MODEL._extra_draws(), *rates._extra_draws()))
     return rates, *simulate(MODEL, rates, normals)
 
 
@@ -66,17 +66,17 @@ def test_paths_reprice_options(economy, year):
     cap = black(1.025**year, 1.02**year, real.index_deviations(0, years)[0], OptionKind.CALL)
     assert within_noise(deflator * np.maximum(index[:, year] - 1.02**year, 0), discount * cap)
 
-    (convexity,), (deviation,) = MODEL.year_on_year(rates, CURVE, DRIVERS, years)
+    (convexity,), (deviation,) = MODEL._year_on_year(rates, CURVE, DRIVERS, years)
     growth = index[:, year] / index[:, year - 1]
     for kind, strike in [(OptionKind.CALL, 1.02), (OptionKind.PUT, 1.01)]:
         price = discount * black(1.025 * convexity, strike, deviation, kind)
         payoff = np.maximum(kind * (growth - strike), 0)
-        assert within_noise(deflator * payoff, price, MODEL.price_tolerance)
+        assert within_noise(deflator * payoff, price, MODEL._price_tolerance)
 
 
 def test_the_convexity_is_needed(economy):
     rates, nominal, real = economy
-    (convexity,), _ = MODEL.year_on_year(rates, CURVE, DRIVERS, np.array([20]))
+    (convexity,), _ = MODEL._year_on_year(rates, CURVE, DRIVERS, np.array([20]))
     growth = real.price_index[:, 20] / real.price_index[:, 19]
     assert within_noise(nominal.deflator[:, 20] * (growth - 1.025 * convexity), 0.0)
     assert not within_noise(nominal.deflator[:, 20] * (growth - 1.025), 0.0)
@@ -113,5 +113,5 @@ def test_worked_year_on_year_caplet(reference):
 
 
 def test_it_pairs_with_the_market_model_of_rates_only():
-    assert InflationMarketModel.pairs_with(LiborMarketModel)
-    assert not InflationMarketModel.pairs_with(RateModel)
+    assert InflationMarketModel._pairs_with(LiborMarketModel)
+    assert not InflationMarketModel._pairs_with(RateModel)

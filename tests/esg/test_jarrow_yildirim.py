@@ -89,8 +89,8 @@ def test_caplets_agree_with_quantlib(mean_reversion):
 
 def test_no_mean_reversion_is_ho_lee():
     model = HullWhite(mean_reversion=0.0, volatility=0.01)
-    assert model.integrated_variance(100) == approx(0.01**2 * 100**3 / 3, rel=1e-13)
-    deviation = model.durations(np.array(5.0))[0] * np.sqrt(model.factor_covariance(9)[0, 0])
+    assert model._integrated_variance(100) == approx(0.01**2 * 100**3 / 3, rel=1e-13)
+    deviation = model._durations(np.array(5.0))[0] * np.sqrt(model._factor_covariance(9)[0, 0])
     assert deviation == approx(0.01 * 5 * 3, rel=1e-13)
 
 
@@ -164,7 +164,7 @@ def test_worked_year_on_year_moments_hold_on_any_curve():
     forwards = InflationPrices(ECONOMY, CURVE, BREAKEVEN).year_on_year_forwards()
     assert forwards[years - 1] == approx([1.025, 1.0245123339, 1.0240826617], abs=1e-9)
     drivers = ECONOMY.inflation_drivers()
-    _, deviations = ECONOMY.inflation.year_on_year(ECONOMY.rates, CURVE, drivers, years)
+    _, deviations = ECONOMY.inflation._year_on_year(ECONOMY.rates, CURVE, drivers, years)
     assert deviations == approx([0.0143584168, 0.0254299819, 0.0328908709], abs=1e-9)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from pytest import approx
 
-from esg.calibration import least_squares
+from esg.fitting import least_squares
 
 
 def test_rounding_in_the_prices_does_not_show_in_loosely_fixed_parameters():

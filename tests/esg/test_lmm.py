@@ -18,8 +18,8 @@ each_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 
 
 def on_equal_draws(model, curve, years, value):
-    extras = np.full((2, years, len(model.extra_draws())), value)
-    return model.simulate(curve, np.full((2, years), value), extras)
+    extras = np.full((2, years, len(model._extra_draws())), value)
+    return model._simulate(curve, np.full((2, years), value), extras)
 
 
 @pytest.fixture(scope="module", params=MODELS)
@@ -43,7 +43,7 @@ def test_a_small_drift_would_be_caught(economy):
 def test_one_large_step_has_no_drift_at_all():
     model = LiborMarketModel(factors=1, steps_per_year=1, volatility_long=0.2)
     points, weights = np.polynomial.hermite_e.hermegauss(60)
-    paths = model.simulate(CURVE, points[:, None], np.zeros((60, 1, 0)))
+    paths = model._simulate(CURVE, points[:, None], np.zeros((60, 1, 0)))
     means = weights / weights.sum() @ (paths.deflator[:, 1:] * paths.nominal_prices(1, 150))
     assert means == approx(CURVE.discount(np.arange(1, 152)), rel=1e-12)
 
@@ -52,8 +52,8 @@ def test_one_large_step_has_no_drift_at_all():
 def test_paths_reprice_swaptions(economy, expiry, tenor):
     model, paths = economy
     strike, _ = swaps(CURVE, expiry, tenor)
-    price = model.swaptions(CURVE, np.array([expiry]), np.array([tenor]), np.array([strike]))[0]
-    allowance = model.price_tolerance if expiry > 10 else 0.01
+    price = model._swaptions(CURVE, np.array([expiry]), np.array([tenor]), np.array([strike]))[0]
+    allowance = model._price_tolerance if expiry > 10 else 0.01
     assert within_noise(deflated_payer(paths, expiry, tenor, strike), price, allowance)
 
 
@@ -69,8 +69,8 @@ def test_caplets_and_floorlets_keep_their_value_along_paths(economy, kind):
 
 def test_the_shock_explains_the_ten_year_rate(economy):
     model, _ = economy
-    normals = np.random.default_rng(1).standard_normal((2000, 1, 1 + len(model.extra_draws())))
-    paths = model.simulate(CURVE, normals[:, :, 0], normals[:, :, 1:])
+    normals = np.random.default_rng(1).standard_normal((2000, 1, 1 + len(model._extra_draws())))
+    paths = model._simulate(CURVE, normals[:, :, 0], normals[:, :, 1:])
     rate = -np.log(paths.nominal_prices(1, 10)[:, 10])
     assert np.corrcoef(rate, normals[:, 0, 0])[0, 1] > 0.99
 
@@ -81,7 +81,9 @@ def test_todays_caplets_are_swaptions_on_one_year(model):
     caplets = paths.rate_options(0, expiries, 0.01, OptionKind.CALL)
     floorlets = paths.rate_options(0, expiries, 0.01, OptionKind.PUT)
     assert caplets.shape == (2, 4)
-    assert caplets[0] == approx(model.swaptions(CURVE, expiries, np.ones(4, int), np.full(4, 0.01)))
+    assert caplets[0] == approx(
+        model._swaptions(CURVE, expiries, np.ones(4, int), np.full(4, 0.01))
+    )
     swaplets = CURVE.discount(expiries) - 1.01 * CURVE.discount(expiries + 1)
     assert caplets[0] - floorlets[0] == approx(swaplets, abs=1e-14)
     assert floorlets[0, 0] == approx(0.017 / 0.993)
@@ -96,20 +98,20 @@ def test_without_volatility_every_forward_comes_true(model):
     assert paths.nominal_prices(60, 150)[0] == approx(forwards, rel=1e-13)
     ten = np.array([10])
     rate, annuity = swaps(CURVE, ten, ten)
-    assert model.swaptions(CURVE, ten, ten, rate - 0.01) == approx(0.01 * annuity)
+    assert model._swaptions(CURVE, ten, ten, rate - 0.01) == approx(0.01 * annuity)
 
 
 @each_model
 def test_a_strike_below_the_floor_gives_the_swap(model):
     ten = np.array([10])
     rate, annuity = swaps(CURVE, ten, ten)
-    assert model.swaptions(CURVE, ten, ten, np.array([-0.2])) == approx(annuity * (rate + 0.2))
+    assert model._swaptions(CURVE, ten, ten, np.array([-0.2])) == approx(annuity * (rate + 0.2))
 
 
 def test_defaults_give_usual_volatilities():
     curve, expiries, tenors = Curve.flat(0.025), np.array([1, 5, 10]), np.array([10, 5, 1])
     rates, annuities = swaps(curve, expiries, tenors)
-    prices = LiborMarketModel().swaptions(curve, expiries, tenors, rates)
+    prices = LiborMarketModel()._swaptions(curve, expiries, tenors, rates)
     assert prices / annuities / np.sqrt(expiries / 2 / np.pi) == approx([0.00775] * 3, abs=2.5e-4)
 
 
@@ -135,6 +137,6 @@ def test_bad_inputs_are_refused():
     with pytest.raises(ValueError, match=r"year 0 is -0\.7000%.*raise the shift"):
         on_equal_draws(replace(model, shift=0.005), CURVE, 1, 0.0)
     with pytest.raises(ValueError, match="extras must have the shape"):
-        model.simulate(CURVE, np.zeros((1, 1)), np.zeros((1, 1, 1)))
+        model._simulate(CURVE, np.zeros((1, 1)), np.zeros((1, 1, 1)))
     with pytest.raises(ValueError, match="tenors at 1"):
-        model.swaptions(CURVE, one, one - 1, np.array([0.01]))
+        model._swaptions(CURVE, one, one - 1, np.array([0.01]))

@@ -53,7 +53,7 @@ ONE, TEN = np.array([1]), np.array([10])
 def volatilities_bp(model, curve, expiries, tenors, offsets=0.0):
     """Bachelier's formula, inverted by bisection."""
     rates, annuities = swaps(curve, expiries, tenors)
-    prices = model.swaptions(curve, expiries, tenors, rates + offsets) / annuities
+    prices = model._swaptions(curve, expiries, tenors, rates + offsets) / annuities
     deviations = np.full(prices.shape, 0.5)
     for halving in range(2, 54):
         ratio = -offsets / deviations
@@ -139,7 +139,7 @@ def test_monthly_paths_reprice_the_published_model(published, september):
     paths = simulate(model, september, 128, 20)
     for expiry, tenor in [(1, 1), (1, 10), (10, 10), (20, 20)]:
         strike, _ = swaps(september, expiry, tenor)
-        price = model.swaptions(september, expiry * ONE, tenor * ONE, strike * ONE)[0]
+        price = model._swaptions(september, expiry * ONE, tenor * ONE, strike * ONE)[0]
         assert deflated_payer(paths, expiry, tenor, strike).mean() == approx(price, rel=0.03)
         assert within_noise(paths.deflator[:, expiry], september.discount(expiry))
 
@@ -227,7 +227,7 @@ def test_lognormal_caplets():
         ONE_FACTOR, shift=0.0, volatility_short=0.0, volatility_slope=0.0, volatility_long=0.2
     )
     curve = Curve.from_discount_factors(np.array([5.0, 6.0]), np.array([0.832, 0.8]))
-    assert 100 * model.swaptions(curve, 5 * ONE, ONE, 0.04 * ONE) == approx(0.566198, abs=1e-6)
+    assert 100 * model._swaptions(curve, 5 * ONE, ONE, 0.04 * ONE) == approx(0.566198, abs=1e-6)
     paths = simulate(model, Curve.flat(0.04), 256, 5)
     assert within_noise(100 * deflated_payer(paths, 5, 1, 0.04), 0.559343)
 

@@ -10,7 +10,7 @@ import alm
 from benchmarks.fits import economy_of
 from benchmarks.market_quotes import MarketDay
 from esg import Curve
-from esg.calibration import fit_inflation, fit_rates, model_prices, with_inflation
+from esg.fitting import fit_inflation, fit_rates, model_prices, with_inflation
 from esg.models.hull_white import HullWhite
 from esg.models.registry import RATE_MODELS
 from esg.options import strip_caplets

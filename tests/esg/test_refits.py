@@ -9,22 +9,13 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from esg import OptionKind
-from esg.calibration import (
-    CapQuotes,
-    EquityQuotes,
-    InflationQuotes,
-    SwaptionQuotes,
-    fit_equity,
-    fit_inflation,
-    fit_rates,
-    model_prices,
-    model_volatilities,
-)
 from esg.economy import Index
+from esg.fitting import fit_equity, fit_inflation, fit_rates, model_prices, model_volatilities
 from esg.models.hull_white import G2, HullWhite, Vasicek2
 from esg.models.indices import Merton
 from esg.models.inflation import JarrowYildirim, MeanRevertingInflation
 from esg.options import black_deviation
+from esg.quotes import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
 from tests.esg.economies import BREAKEVEN, ECONOMY, decayed
 from tests.esg.market_models import CURVE, june_2022, swaption_prices
 
@@ -61,7 +52,7 @@ def test_ho_lee_is_found_and_flagged_as_on_a_bound():
 def test_hull_white_is_found_from_flat_cap_volatilities():
     def excess(flat, maturity, strike):
         ones = np.ones(maturity - 1, dtype=int)
-        caplets = ECONOMY.rates.swaptions(CURVE, ones.cumsum(), ones, strike * ones)
+        caplets = ECONOMY.rates._swaptions(CURVE, ones.cumsum(), ones, strike * ones)
         quoted = swaption_prices(CURVE, ones.cumsum(), ones, strike * ones, flat * ones)
         return (quoted - caplets).sum()
 
@@ -142,7 +133,7 @@ def test_equity_volatilities_are_found_net_of_rates():
 
 def test_the_volatility_between_jumps_is_found():
     economy = replace(ECONOMY, rates=HullWhite(volatility=0.0), equity=Index(Merton(), {1: 0.3}))
-    price = Merton().deflated_put(np.full(3, 0.15), 0.9)
+    price = Merton()._deflated_put(np.full(3, 0.15), 0.9)
     implied = black_deviation(price, 1.0, 0.9, OptionKind.PUT) / 3**0.5
     quotes = EquityQuotes(np.array([3]), np.array([0.9]), np.array([implied]), np.ones(1))
     assert fit_equity(economy, CURVE, quotes).parameters == approx({"3": 0.15}, abs=0.002)

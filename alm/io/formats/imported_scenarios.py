@@ -14,8 +14,9 @@ from alm.model.market import Market
 from alm.model.problems import Findings, Serious, some
 from alm.model.settings.core import Settings
 from esg import Curve
+from esg.draws import TEST_BATCHES
 from esg.scenarios import TabulatedScenarios
-from esg.validation import TEST_BATCHES, ScenarioTests
+from esg.validation import ScenarioTests
 from solvency import Direction
 from solvency.interest import add_volatility_adjustment_back
 

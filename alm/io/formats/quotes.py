@@ -18,7 +18,7 @@ from alm.model.problems import Findings
 from alm.model.schema import Column, Schema, Table, repeated
 from alm.model.settings.core import Settings
 from esg import OptionKind
-from esg.calibration import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
+from esg.quotes import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
 
 _KINDS = {
     "cap": OptionKind.CALL,

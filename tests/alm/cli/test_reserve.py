@@ -10,7 +10,7 @@ from alm.cli.closing import MethodName
 from alm.report.summaries.reserve import reserve_summary
 from alm.studies.reserving import ReservingSettings, reserve_study
 from liabilities import estimate_reserve
-from liabilities.reserving.choices import Method
+from liabilities.reserving.methods import Method
 from tests.insurers import command, json_of, set_options
 from tests.triangles import SAMPLES, sample, small, wide_text
 

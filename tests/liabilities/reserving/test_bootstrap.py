@@ -10,8 +10,8 @@ from scipy import stats
 from liabilities import estimate_reserve
 from liabilities.reserving.bootstrap import GammaResampler, Resampler
 from liabilities.reserving.chain_ladder import chain_ladder_errors
-from liabilities.reserving.choices import Choices
 from liabilities.reserving.development import development_of, expected_increments
+from liabilities.reserving.methods import Choices
 from liabilities.reserving.reserve import Sample, workings_of
 from liabilities.reserving.run_off import centred_run_off, simulate_run_off
 from liabilities.reserving.triangle import grid_of

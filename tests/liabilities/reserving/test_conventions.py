@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from liabilities import ReservingError, estimate_reserve
-from liabilities.reserving.choices import Choices, Method
 from liabilities.reserving.diagnostics import back_test, calendar_test
+from liabilities.reserving.methods import Choices, Method
 from liabilities.reserving.reserve import workings_of
 from liabilities.reserving.triangle import grid_of
 from tests.triangles import ROWS, rows_of, sample, small

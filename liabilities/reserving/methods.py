@@ -1,4 +1,4 @@
-"""The methods, and the options that they take."""
+"""The names of the reserving methods, and the options that they take."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
