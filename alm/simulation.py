@@ -1,14 +1,12 @@
 """The scenarios that a portfolio's settings ask for, in blocks that bound the memory."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.model.cache import Latest
+from alm.model.cache import ThreadCache, cached
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
@@ -21,13 +19,12 @@ BLOCK_PATHS = 1024
 CHUNK_PATHS = 128
 """Paths that a thread takes at a time. It is fixed, so sums do not depend on the threads."""
 
-_TODAY = Latest[ScenarioSet](size=4)  # with and without adjustment, and the two rate shocks
+_TODAY = ThreadCache(size=4)  # with and without adjustment, and the two rate shocks
 
 
 def with_sample(portfolio: Portfolio, **changes: int | None) -> Portfolio:
     """With other `scenarios`, `batches` or `seed` in its run settings."""
-    run = portfolio.settings.run.model_copy(update=changes)
-    return replace(portfolio, settings=portfolio.settings.model_copy(update={"run": run}))
+    return portfolio.with_section("run", **changes)
 
 
 def blocks(run: RunSettings) -> list[range]:
@@ -55,7 +52,7 @@ def block(portfolio: Portfolio, batches: range, *, pilot: bool = False) -> Scena
     return simulate(portfolio, normals if pilot else normals[1:])
 
 
-@lru_cache(maxsize=6)  # every shocked market, and every path of a plan, uses them again
+@cached(size=6)  # every shocked market, and every path of a plan, uses them again
 def _block_normals(run: RunSettings, batches: range, importance: tuple[float, ...]) -> Floats:
     """A pilot path of zeros, then the batches. Each has a random stream of its own."""
     sizes, draw = run.batch_sizes, DRAWS[run.draws]
@@ -117,7 +114,7 @@ def real_world_today(portfolio: Portfolio) -> ScenarioSet:
 
 def today(portfolio: Portfolio) -> ScenarioSet:
     """A set of one path, which prices options at the valuation date."""
-    return _TODAY.get((portfolio.market, portfolio.settings.esg), (), lambda: _today(portfolio))
+    return _TODAY.get(lambda: _today(portfolio), same=(portfolio.market, portfolio.settings.esg))
 
 
 def _today(portfolio: Portfolio) -> ScenarioSet:

@@ -24,7 +24,9 @@ from alm.engine.adapter.projection import project
 from alm.engine.kernel.compiling import kernel
 from alm.engine.kernel.year import project_paths
 from alm.model.compiled import OPTIONS
-from alm.valuation import estimates
+from alm.products.annuities.contracts import Annuities
+from alm.products.savings.contracts import Savings
+from alm.valuation import control_variates as estimates
 from alm.valuation.valuer import Valuer
 from benchmarks.bare_loop import BareLoop
 from benchmarks.commands import EXAMPLES, compile_engine, timed
@@ -59,7 +61,7 @@ def best_estimate(portfolio: alm.Portfolio) -> Work:
 
     def work() -> object:
         simulation._block_normals.cache_clear()
-        fresh = replace(portfolio, annuities=replace(portfolio.annuities))
+        fresh = portfolio.with_parts(replace(Annuities.of(portfolio)))
         return Valuer(1).value([fresh])
 
     return work
@@ -108,7 +110,7 @@ def engine_rows(folders: dict[str, Path]) -> Iterator[Row]:
     bare = BareLoop(SIZES["savings"], SCENARIOS, YEARS)
     loop, full, less = best_times(bare, kernel_alone(portfolio), kernel_alone(few), turns=7)
     each = 1e9 / (SCENARIOS * YEARS)
-    ours = each * (full - less) / (len(portfolio.savings) - len(few.savings))
+    ours = each * (full - less) / (len(Savings.of(portfolio)) - len(Savings.of(few)))
     least = each * loop / SIZES["savings"]
     yield "One more model point, a scenario and year", f"{ours:.2f} ns", ""
     yield f"  against the bare loop's {least:.2f} ns", f"{ours / least:.1f} times", "at most 2.5"

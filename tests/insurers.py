@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import alm
 from alm.cli import app
-from alm.valuation.best_estimate import DeterministicRun
+from alm.valuation.deterministic import DeterministicRun
 
 ROOT = Path(__file__).parents[1]
 LIFE, NONLIFE, COMPOSITE, PENSION = (

@@ -5,7 +5,7 @@ from alm.api.economy import real_world_portfolio
 from alm.api.portfolio import Portfolio
 from alm.api.result import Result, command, published
 from alm.api.running import check_strictly, given_inputs, valuing
-from alm.io.defaults import with_defaults_of
+from alm.io.assembly import with_defaults_of
 from alm.io.loading import Inputs
 from alm.model import portfolio as model
 from alm.model.problems import refusal

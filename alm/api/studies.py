@@ -26,7 +26,7 @@ from alm.api.real_world import for_study
 from alm.api.result import Result, command, published
 from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing_cases
 from alm.io.allocations import read_allocations
-from alm.io.defaults import with_defaults_of
+from alm.io.assembly import with_defaults_of
 from alm.io.loading import Inputs
 from alm.io.optimum import write_copy
 from alm.model import portfolio as model

@@ -64,8 +64,7 @@ def run(
     check_strictly(strict, insurer)
     if insurer.settings.run.precision is None:
         _check_trace(trace, insurer)
-    from alm.balance_sheet.precision import precise_run
-    from alm.valuation.base_only import base_only_result, missing_sets
+    from alm.balance_sheet.solvency_run import base_only_result, missing_sets, precise_run
 
     with valuing("Valuing", threads, progress) as (valuer, expect):
         if missing_sets(insurer):
@@ -78,7 +77,7 @@ def run(
     if paths:
         result = replace(result, _rows={**rows_of(result), **by_path()})
     if trace is not None:
-        from alm.valuation.trace.table import trace_rows
+        from alm.engine.trace.table import trace_rows
 
         tables = {**rows_of(result), "trace": trace_rows(insurer, int(trace))}
         result = replace(result, run=result.run | {"trace": int(trace)}, _rows=tables)

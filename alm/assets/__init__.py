@@ -1,1 +1,1 @@
-"""The instruments: one module for each family, and the table that lists them."""
+"""The instruments: one module for each family, and the tables that list them."""

@@ -4,20 +4,28 @@ They are never traded, so their flows on each path are known before the projecti
 risk-neutralised by adding a level yearly flow that brings its value to its market value.
 """
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.arrays import Flags, Floats, Integers, Labels
+from alm.assets.revaluation import shocked_markets
 from alm.model.columns import row_ids, years_to
+from alm.model.instrument import Instrument
+from alm.model.market import Market
+from alm.model.portfolio import Portfolio
 from alm.model.problems import some
 from alm.model.schema import Table
 from alm.model.settings.core import Settings
+from alm.model.subject import ClosedYear, Contracts, Holder, Inputs
+from alm.simulation import today
 from esg import OptionKind, ScenarioSet
 from solvency import UNRATED
-from solvency.default import qualifies
+from solvency.default import Counterparty, derivative_credit, qualifies
 
 
 class DerivativeKind(StrEnum):
@@ -27,7 +35,7 @@ class DerivativeKind(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Derivatives:
+class Derivatives(Contracts):
     """The rate is set at the valuation date and at each year end, and paid a year later."""
 
     id: Labels
@@ -43,6 +51,97 @@ class Derivatives:
 
     def __len__(self) -> int:
         return len(self.id)
+
+
+class RateDerivatives(Holder[Derivatives], Instrument):
+    @classmethod
+    def read(cls, inputs: Inputs) -> Self:
+        table = inputs.tables["assets"]
+        return cls(build_derivatives(table.take(derivative_rows(table)), inputs.settings))
+
+    @property
+    def market_value(self) -> float:
+        return float(self.contracts.market_value.sum())
+
+    @property
+    def book_value(self) -> float:
+        return float(self.contracts.book_value.sum())
+
+    def totals(self) -> Mapping[tuple[str, str], Floats]:
+        return {("derivatives", "market_value"): self.contracts.market_value}
+
+    def holdings(self) -> Mapping[str, float]:
+        values = self.contracts.market_value
+        return {
+            "derivative_assets": float(np.maximum(values, 0.0).sum()),
+            "derivative_liabilities": float(np.maximum(-values, 0.0).sum()),
+        }
+
+    def revalued_on(self, portfolio: Portfolio, market: Market) -> Portfolio:
+        values = self.contracts.market_value + self._gains(portfolio, market)
+        return portfolio.with_parts(replace(self.contracts, market_value=values))
+
+    def with_credited_hedges(self, portfolio: Portfolio, market: Market) -> Portfolio:
+        """One that would gain keeps the notional that earns credit, and its market value.
+
+        Withholding only the gain would leave its payoffs in the projection, where they would go on
+        protecting the guarantees.
+        """
+        hedges = self.contracts
+        if qualifies(hedges.credit_step).all():
+            return portfolio
+        credit = derivative_credit(
+            steps=hedges.credit_step,
+            collateral=hedges.collateral,
+            exposure=np.maximum(hedges.market_value, 0.0) + self._mitigation(portfolio),
+        )
+        kept = np.where(self._gains(portfolio, market) > 0.0, credit, 1.0)
+        if np.all(kept == 1.0):
+            return portfolio
+        return portfolio.with_parts(replace(hedges, notional=kept * hedges.notional))
+
+    def counterparties(self, portfolio: Portfolio) -> Iterator[Counterparty]:
+        held, rules = self.contracts, portfolio.rules.default
+        for line, mitigation in enumerate(self._mitigation(portfolio) if len(held) else ()):
+            loss = rules.derivative_loss(
+                held.market_value[line],
+                risk_mitigation=mitigation,
+                collateral=held.collateral[line],
+            )
+            probability = rules.bank_probability(held.credit_step[line])
+            yield Counterparty(held.counterparty[line].casefold(), loss, probability)
+
+    def a_year_later(self, year: ClosedYear) -> Self:
+        held, scenarios = self.contracts, year.scenarios
+        values = model_values(held, scenarios, 1, neutralising_flows(held, scenarios))
+        aged = replace(
+            held,
+            maturity_years=held.maturity_years - 1.0,
+            market_value=values[year.path],
+            book_value=book_values(held, 1),
+        )
+        running = {name: column[aged.maturity_years > 0.0] for name, column in vars(aged).items()}
+        return self.holding(Derivatives(**running))
+
+    def _gains(self, portfolio: Portfolio, market: Market) -> Floats:
+        """The change in their model values, on the basic curves or on an imported set's own."""
+        if not len(self.contracts):
+            return np.zeros(0)
+        before, after = (
+            model_values(
+                self.contracts,
+                today(replace(portfolio, market=one if one.imported else one.without_adjustment())),
+                year=0,
+            )[0, :]
+            for one in (portfolio.market, market)
+        )
+        return after - before
+
+    def _mitigation(self, portfolio: Portfolio) -> Floats:
+        """Each one's larger gain under the two rate shocks, credited or not; or else zero."""
+        gains = [self._gains(portfolio, market) for market in shocked_markets(portfolio).values()]
+        larger: Floats = np.max(gains, axis=0, initial=0.0)
+        return larger
 
 
 def derivative_rows(table: Table) -> Flags:
@@ -148,19 +247,6 @@ def along_paths(derivatives: Derivatives, scenarios: ScenarioSet) -> tuple[Float
         flows[:, year] = paid.sum(axis=1)
         values[:, year] = model_values(derivatives, scenarios, year, level_flows).sum(axis=1)
     return flows, values
-
-
-def aged_derivatives(derivatives: Derivatives, scenarios: ScenarioSet, path: int) -> Derivatives:
-    values = model_values(derivatives, scenarios, 1, neutralising_flows(derivatives, scenarios))
-    aged = replace(
-        derivatives,
-        maturity_years=derivatives.maturity_years - 1.0,
-        market_value=values[path],
-        book_value=book_values(derivatives, 1),
-    )
-    return Derivatives(
-        **{name: column[aged.maturity_years > 0.0] for name, column in vars(aged).items()}
-    )
 
 
 def _shares_of_year(derivatives: Derivatives, years: ArrayLike) -> Floats:

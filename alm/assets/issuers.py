@@ -13,6 +13,7 @@ from alm.model.cells import Cell, Choice, Conventions, Rate
 from alm.model.schema import Column, Table, one_of
 from alm.model.settings.core import Settings
 from solvency import UNRATED, Debtor
+from solvency.default import qualifies
 from solvency.sovereigns import MEMBER_STATE_CURRENCIES, sovereign_debtor
 
 SUPRANATIONAL = "supranational"
@@ -32,7 +33,6 @@ _ISO_3166 = (
     "ZM ZW"
 )
 COUNTRIES = frozenset((*_ISO_3166.split(), *_SUPRANATIONAL_CODES))
-_WORST_INVESTMENT_GRADE = 3
 _FINANCIAL = (Debtor.BANK, Debtor.INSURER, Debtor.INSURER_BELOW_MCR)
 
 
@@ -197,7 +197,7 @@ def _warn_of_assumed_states(
 ) -> None:
     """`assumed` are the government bonds and linkers with neither a country nor an issuer type."""
     remedy = "Give its country or its issuer_type."
-    speculative = (steps > _WORST_INVESTMENT_GRADE) & (steps != UNRATED)
+    speculative = ~qualifies(steps) & (steps != UNRATED)
     table.warn_where(
         assumed & exempt & speculative,
         "the bond is rated below BBB, yet is taken to be a member state's in its own currency, "

@@ -11,6 +11,7 @@ from alm.model.assets import AssetClass, Assets, Heading
 from alm.model.problems import some, unknown
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
+from alm.model.subject import Inputs
 
 _OF_THE_FUND = ("book_value", "impairment", "balance_sheet_item")
 _ROUNDING = 1e-4
@@ -108,3 +109,12 @@ def _with_cells_of_funds(table: Table, owner: Table, assets: Assets) -> Table:
         "Set diversified to false to count it.",
     )
     return replace(table, cells=columns)
+
+
+def asset_lines(inputs: Inputs) -> Assets:
+    """The lines of the `assets` table, but for derivatives, and with funds looked through."""
+    table, settings = inputs.tables[ASSETS.name], inputs.settings
+    lines = table.take(~derivative_rows(table))
+    return looked_through(
+        build_assets(lines, settings), lines, inputs.tables[FUND_HOLDINGS.name], settings
+    )

@@ -8,9 +8,9 @@ from alm.model import cells
 from alm.model.cells import Choice, Quantity
 from alm.model.columns import ID, RATING, currency_column, row_ids
 from alm.model.other_items import ItemKind, OtherItems
+from alm.model.reinsurers import SOLVENCY_RATIO
 from alm.model.schema import Column, Schema, Table, one_of
 from alm.model.settings.core import Settings
-from alm.products.reinsurance import SOLVENCY_RATIO
 from solvency import UNRATED
 
 # fmt: off

@@ -1,41 +1,29 @@
 """The future SCRs of the life reference undertaking, each sub-module on its own driver.
 
 This is the first simplification of EIOPA's guideline 62 on technical provisions. A scenario's
-driver is an estimate of its loss if it struck in that year: from the base run for savings,
-and from the shock applied afresh for annuities and expenses. What profit sharing absorbs runs off
-with the with-profit reserves. Operational risk has its own formula in each year.
+driver is an estimate of its loss if it struck in that year, which each product gives in its
+`RunOff`. What profit sharing absorbs runs off with the with-profit reserves.
+Operational risk has its own formula in each year.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Self
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.balance_sheet.expense_risk import expense_losses
-from alm.balance_sheet.treaties import reinsurer_credit
-from alm.engine.kernel.ledger import by_year_end
+from alm.balance_sheet.revaluations import Stressed
+from alm.engine.adapter import with_profit_reserves
+from alm.model.assessment import added
 from alm.model.portfolio import Portfolio
-from alm.model.schedules import (
-    YEAR_ENDS,
-    curve_prices,
-    discounted,
-    levels_by_timing,
-    value_of_later,
-)
 from alm.model.shock import Line
-from alm.products.annuities.life_risk import annuity_risk
-from alm.products.savings.life_risk import Exits, Harm
-from alm.valuation.best_estimate import DeterministicRun
-from alm.valuation.present_values import Flow, year_end_flows
 from solvency.aggregation import Charge, technical_provisions_adjustment
 from solvency.operational import Volumes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class RunOff:
+class LifeUndertaking:
     """Arrays run, on their last axis, over the year ends from 0 until nothing is left."""
 
     portfolio: Portfolio
@@ -47,55 +35,32 @@ class RunOff:
     unit_linked_expenses: Floats
 
     @classmethod
-    def of(cls, run: DeterministicRun, harm: Harm) -> Self:
-        prepared, ledger = run.prepared, run.ledger
-        portfolio, years = prepared.portfolio, prepared.model.years
-        market, company = portfolio.market, portfolio.settings.company
-        discount = market.discount(YEAR_ENDS)
-        scheduled, prices = (
-            prepared.scheduled,
-            curve_prices(market, portfolio.annuities.indexations),
-        )
-        length = max(years, scheduled.last_year)
-        by_year = partial(by_year_end, length=YEAR_ENDS.size)
-        drivers = {
-            str(exits): np.pad(
-                losses / discount[:years, None], ((0, 0), (0, length - years), (0, 0))
-            )
-            for exits, losses in harm.later_losses.items()
-        }
-        annuities, withheld = annuity_risk(portfolio), 1.0 - reinsurer_credit(portfolio)
-        for exits, losses in annuities.losses.items():
-            drivers[exits] += losses[:length]
-            drivers[exits][..., Line.OTHER] += annuities.ceded_losses[exits][:length] @ withheld
-        drivers["expense"] = np.broadcast_to(
-            expense_losses(run).T[:length], drivers[Exits.LONGEVITY].shape
-        )
+    def of(cls, reference: Stressed) -> Self:
+        run, portfolio = reference.deterministic, reference.portfolio
+        company, years = portfolio.settings.company, run.prepared.years
+        length = max(years, run.prepared.scheduled.last_year)
+        parts = [assessment.run_off() for assessment in reference.assessed(life=True)]
 
-        flows = year_end_flows(ledger)
-        outgo = by_year(flows[Flow.SAVINGS] + flows[Flow.ANNUITY_BONUSES]) * discount
-        outgo += discounted(scheduled.other_annuity_outgo, prices)
-        outgo += discounted(scheduled.with_profit_annuity_outgo, prices)
-        outgo += discounted(scheduled.cashflows.payments, prices)
-        reserves = ledger["with_profit_savings_reserve"] + ledger["with_profit_annuity_reserve"]
-        with_profit = np.pad(
-            (reserves + ledger["profit_sharing_reserve"])[:years], (0, length - years)
-        )
-        units = value_of_later(by_year(flows[Flow.UNIT_LINKED]) * discount, discount)[:length]
-        levels = levels_by_timing(market.forward_index(YEAR_ENDS), portfolio.annuities.indexations)
-        premiums = discounted(scheduled.other_annuities.premiums, levels)
-        premiums = (premiums + by_year(ledger["savings_premiums"]))[:length]
-        premiums[0] = company.earned_premiums
-        unit_linked = by_year(ledger["unit_linked_expenses"])[:length]
-        unit_linked[0] = company.unit_linked_expenses
+        def total(name: str) -> Floats:
+            amounts: Floats = np.sum([getattr(part, name)[:length] for part in parts], axis=0)
+            return amounts
+
+        shape = len(reference.base.values), length, len(Line)
+        drivers = {
+            scenario.node.removeprefix("life."): np.broadcast_to(losses[..., :length, :], shape)
+            for scenario, losses in added(part.losses for part in parts).items()
+        }
+        with_profit = np.pad(with_profit_reserves(run.ledger)[:years], (0, length - years))
+        past_premiums = company.previous_earned_premiums or 0.0, company.earned_premiums
+        expenses = total("unit_linked_expenses")[1:]
         return cls(
             portfolio=portfolio,
             drivers=drivers,
             with_profit=_share_of_today(with_profit),
-            unit_linked=_share_of_today(units),
-            best_estimate=value_of_later(outgo, discount)[:length],
-            premiums=np.insert(premiums, 0, company.previous_earned_premiums or 0.0),
-            unit_linked_expenses=unit_linked,
+            unit_linked=_share_of_today(total("unit_linked")),
+            best_estimate=total("best_estimate"),
+            premiums=np.append(past_premiums, total("premiums")[1:]),
+            unit_linked_expenses=np.append(company.unit_linked_expenses, expenses),
         )
 
     def provisions(self, best_estimate: float) -> Floats:

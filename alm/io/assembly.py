@@ -1,45 +1,136 @@
-"""From checked settings and tables to a frozen `Portfolio`."""
+"""From checked settings and tables to a frozen `Portfolio`, with its defaults resolved."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from alm.assets.derivatives import build_derivatives, derivative_rows
-from alm.assets.look_through import looked_through
-from alm.assets.other_items import build_other_items
-from alm.assets.table import ASSETS, build_assets
-from alm.io import defaults
+from alm.assets.look_through import asset_lines
+from alm.assets.other_items import OTHER_ITEMS, build_other_items
+from alm.assets.table import ASSETS
 from alm.io.contents import note_unread
 from alm.io.formats.asset_list import as_assets
 from alm.io.formats.curves import read_market
 from alm.io.formats.histories import fit_history
 from alm.io.formats.imported_scenarios import with_imported_sets
 from alm.io.formats.quotes import read_quotes
-from alm.io.omissions import omissions
-from alm.io.settings import SettingsSource
-from alm.model import limits
-from alm.model.portfolio import Origin, Portfolio, noted
+from alm.io.line_claims import triangles_of_rows
+from alm.io.settings import SettingsSource, defaulted
+from alm.management.investment import opening_allocation, target_weights
+from alm.model.portfolio import Books, Fund, ManagementRules, Origin, Portfolio, noted
+from alm.model.problems import Findings
 from alm.model.schema import Table
 from alm.model.settings.core import Settings
-from alm.products.annuities.table import ANNUITIES, build_annuities
-from alm.products.cashflows import CASHFLOWS, build_cashflows
-from alm.products.decrements import Decrements
-from alm.products.nonlife.schema import NONLIFE
-from alm.products.nonlife.table import build_nonlife
-from alm.products.reinsurance import build_reinsurers
-from alm.products.savings.table import SAVINGS, build_new_savings, build_savings
+from alm.model.subject import Inputs
+from alm.products.omissions import omissions
+from alm.products.reinsurance import REINSURERS, build_reinsurers
+from alm.registry.subjects import INSTRUMENTS, PRODUCTS, REGIMES
 from alm.studies.calibration import calibrate, stages_left_open
 from esg.curves import LONGEST_TERM_YEARS
 from solvency import RuleSet
 
-_CONTENTS = (ASSETS, SAVINGS, ANNUITIES, CASHFLOWS, NONLIFE)
+
+def assembled(
+    tables: dict[str, Table],
+    given: Settings,
+    source: SettingsSource,
+    name: str,
+    *,
+    fit_missing: bool,
+) -> Portfolio:
+    """With `fit_missing`, a model that has quotes and no parameters is calibrated."""
+    findings, rules = source.findings, _rules(given, source)
+    market = read_market(given, rules, source.locate, findings)
+    if market is not None:
+        market, given = with_imported_sets(market, given, source)
+    longevity = fit_history(given, source)
+    quotes = read_quotes(given, source.locate, findings)
+    inputs = Inputs(
+        settings=given,
+        tables=tables | {ASSETS.name: as_assets(tables[ASSETS.name], given)},
+        findings=findings,
+        market=market,
+        longevity=longevity,
+        refuse_setting=source.refuse,
+        triangles=lambda table, ids: triangles_of_rows(table, ids, given, source.home),
+    )
+    other_items = build_other_items(tables[OTHER_ITEMS.name], given, tables[REINSURERS.name])
+    fund, reinsurers = _fund(inputs), build_reinsurers(tables[REINSURERS.name], rules)
+    note_unread(source, given)
+    contents = [inputs.tables[one.name] for one in (ASSETS, *(one.schemas[0] for one in PRODUCTS))]
+    if all(table.complete and not len(table) for table in contents):
+        findings.refuse(name, "has no assets, savings, annuities, cashflows or non-life lines")
+    findings.stop_if_refused()
+    assert market is not None
+    inflation = float(market.breakeven.spot_annual(1.0))
+    portfolio = Portfolio(
+        settings=given,
+        rules=rules,
+        market=market,
+        funds=(fund,),
+        reinsurers=reinsurers,
+        other_items=other_items,
+        books=Books(tax_losses=given.company.tax_losses, smoothed_inflation=inflation),
+        quotes=quotes,
+        longevity=longevity or {},
+        origin=Origin(),
+    )
+    return _with_defaults(portfolio, findings, fit_missing=fit_missing)
 
 
-def _check_size(savings: Table, settings: Settings, source: SettingsSource) -> None:
-    batches = settings.run.batch_count
-    if len(savings) * batches > limits.MOST_POINT_BATCHES:
-        source.refuse(
-            "run.batches",
-            f"{batches:,} batches times {len(savings):,} savings model points is past the limit "
-            f"of {limits.MOST_POINT_BATCHES:,}: take fewer scenarios, or fewer and larger batches",
+def _fund(inputs: Inputs) -> Fund:
+    instruments = tuple(family.read(inputs) for family in INSTRUMENTS)
+    assets = asset_lines(inputs)
+    return Fund(
+        assets=assets,
+        instruments=instruments,
+        liabilities=tuple(product.read(inputs) for product in PRODUCTS),
+        regime=REGIMES["french"].read(inputs),
+        rules=ManagementRules(target_weights=target_weights(inputs.settings, assets)),
+        expense_factors=np.ones(LONGEST_TERM_YEARS),
+    )
+
+
+def _with_defaults(portfolio: Portfolio, findings: Findings, *, fit_missing: bool) -> Portfolio:
+    given, quotes = portfolio.settings, portfolio.quotes
+    left_open, calibrated = stages_left_open(given.esg, quotes), []
+    stages, still_to_fit = (left_open, []) if fit_missing else ([], left_open)
+    final = _resolved(portfolio)
+    if stages:
+        fitted = calibrate(final, portfolio.market, quotes, stages)
+        final = final.model_copy(update={"esg": fitted.esg})
+        calibrated = [
+            f"esg.{name}"
+            for name in fitted.values
+            if f"esg.{name}" in fitted.figures or name == "equity_volatility"
+        ]
+        findings.warnings += fitted.warnings
+    used = _defaults_used(given, final, calibrated)
+    if final.currency != "EUR" and "company.minimum_capital_floor" in used:
+        findings.warnings.append(
+            f"The MCR's floor in euros is read as {final.currency}: "
+            "set company.minimum_capital_floor."
+        )
+    if fit_missing:
+        findings.warnings += _on_models(given, [one for one in quotes.stages if one not in stages])
+    origin = Origin(
+        input_hashes=findings.hashes,
+        defaults=used | findings.defaults,
+        calibrated=tuple(calibrated),
+        warnings=tuple(findings.warnings),
+    )
+    portfolio = replace(portfolio, settings=final, origin=origin)
+    return noted(portfolio, Origin(warnings=tuple(omissions(portfolio, still_to_fit))))
+
+
+def _on_models(given: Settings, unfitted: list[str]) -> Iterator[str]:
+    esg, written = given.esg, given.esg.correlations.model_dump(exclude_unset=True)
+    if unused := [name for name in esg.unused_correlations() if written.get(name)]:
+        yield f"{esg.inflation_name()} inflation does not use the correlations {', '.join(unused)}."
+    if unfitted:
+        yield (
+            "The parameters given are used, and not fitted to the quotes, for: "
+            f"{', '.join(unfitted)}."
         )
 
 
@@ -56,96 +147,51 @@ def _rules(settings: Settings, source: SettingsSource) -> RuleSet:
     return rules
 
 
-def assembled(
-    tables: dict[str, Table],
-    given: Settings,
-    source: SettingsSource,
-    name: str,
-    *,
-    fit_missing: bool,
-) -> Portfolio:
-    findings = source.findings
-    _check_size(tables["savings"], given, source)
-    rules = _rules(given, source)
-    market = read_market(given, rules, source.locate, findings)
-    expected_rate = given.lapses.expected_spread
-    if market is not None:
-        market, given = with_imported_sets(market, given, source)
-        expected_rate += float(market.basic.spot_annual(given.profit_sharing.reference_term))
-    longevity = fit_history(given, source)
-    decrements = Decrements(tables["mortality"], tables["lapses"], given.valuation_date.year)
-    decrements.add_projections(longevity, tables["mortality"])
-    quotes = read_quotes(given, source.locate, findings)
-    tables["assets"] = as_assets(tables["assets"], given)
-    is_derivative = derivative_rows(tables["assets"])
-    lines = tables["assets"].take(~is_derivative)
-    derivatives = build_derivatives(tables["assets"].take(is_derivative), given)
-    assets = looked_through(build_assets(lines, given), lines, tables["fund_holdings"], given)
-    other_items = build_other_items(tables["other_items"], given, tables["reinsurers"])
-    savings = build_savings(tables["savings"], given, decrements, expected_rate)
-    new_savings = build_new_savings(tables["savings"], given, decrements, expected_rate, source)
-    annuities = build_annuities(tables["annuities"], given, decrements, tables["reinsurers"])
-    cashflows = build_cashflows(tables["cashflows"], given)
-    nonlife = build_nonlife(
-        tables["nonlife"], tables["catastrophes"], tables["reinsurers"], given, source.home
-    )
-    reinsurers = build_reinsurers(tables["reinsurers"], rules)
-    note_unread(source, given)
-    contents = [tables[layout.name] for layout in _CONTENTS]
-    if all(table.complete and not len(table) for table in contents):
-        findings.refuse(
-            name,
-            "has no assets, savings, annuities, cashflows or non-life lines",
-        )
-    findings.stop_if_refused()
-    assert market is not None
+def _resolved(portfolio: Portfolio) -> Settings:
+    """Fill the defaults that depend on other inputs. No later change moves them."""
+    settings, rules, rates = portfolio.settings, portfolio.rules, portfolio.market.rates
+    fallbacks: dict[str, dict[str, object]] = {
+        "market": {
+            "ufr": rates.ultimate_forward_rate,
+            "last_liquid_point": rates.last_liquid_point,
+            "alpha": rules.curves.alpha(rates),
+        },
+        "esg": {"inflation": settings.esg.inflation_name()},
+        "run": {"batches": settings.run.batch_count},
+        "company": {
+            "previous_earned_premiums": settings.company.earned_premiums,
+            "minimum_capital_floor": sum(portfolio.absolute_floors),
+        },
+        "investment": {"target": opening_allocation(portfolio.assets)},
+    }
+    sections: dict[str, object] = {"rules": rules.name}
+    for name, values in fallbacks.items():
+        section = getattr(settings, name)
+        unset = {key: value for key, value in values.items() if getattr(section, key) is None}
+        sections[name] = section.model_copy(update=unset)
+    return settings.model_copy(update=sections)
 
-    life = len(savings) + len(annuities) + cashflows.amount.size > 0 or not len(nonlife)
-    floors = rules.minimum_capital.absolute_floors_euros(life=life, segments=set(nonlife.segment))
-    left_open, calibrated = stages_left_open(given.esg, quotes), []
-    stages, still_to_fit = (left_open, []) if fit_missing else ([], left_open)
-    final = defaults.resolved(given, rules, market.rates, assets, sum(floors))
-    if stages:
-        fitted = calibrate(final, market, quotes, stages)
-        final = final.model_copy(update={"esg": fitted.esg})
-        calibrated = [
-            f"esg.{name}"
-            for name in fitted.values
-            if f"esg.{name}" in fitted.figures or name == "equity_volatility"
-        ]
-        findings.warnings += fitted.warnings
-    used = defaults.defaults_used(given, final, calibrated)
-    findings.warnings += defaults.cautions_on_defaults(final, used, savings, annuities)
-    if fit_missing:
-        findings.warnings += defaults.cautions_on_models(given)
-        if unfitted := [stage for stage in quotes.stages if stage not in stages]:
-            findings.warnings.append(
-                "The parameters given are used, and not fitted to the quotes, for: "
-                f"{', '.join(unfitted)}."
-            )
-    portfolio = Portfolio(
-        settings=final,
-        rules=rules,
-        market=market,
-        assets=assets,
-        derivatives=derivatives,
-        quotes=quotes,
-        savings=savings,
-        new_savings=new_savings,
-        annuities=annuities,
-        cashflows=cashflows,
-        nonlife=nonlife,
-        reinsurers=reinsurers,
-        other_items=other_items,
-        books=defaults.opening_books(final, market),
-        target_weights=defaults.target_weights(final),
-        expense_factors=np.ones(LONGEST_TERM_YEARS),
-        longevity=longevity or {},
-        origin=Origin(
-            input_hashes=findings.hashes,
-            defaults=used | findings.defaults,
-            calibrated=tuple(calibrated),
-            warnings=tuple(findings.warnings),
-        ),
-    )
-    return noted(portfolio, Origin(warnings=tuple(omissions(portfolio, still_to_fit))))
+
+def _defaults_used(
+    given: Settings, final: Settings, calibrated: Collection[str]
+) -> dict[str, object]:
+    """Without those of the models that are not in use, and without what was calibrated."""
+    esg = final.esg
+    unused = ["real_world", "capital", "plan", "sensitivity", "allocation", *calibrated]
+    unused += [f"esg.{name}" for name in esg.unused_sections()]
+    unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
+    unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
+    unused += ["ias19"] * (final.ias19.discount_rate is None)
+    unused += ["longevity" if final.longevity.history is None else "longevity.annuity_rate"]
+    return {
+        name: value
+        for name, value in defaulted(given, final).items()
+        if not f"{name}.".startswith(tuple(f"{prefix}." for prefix in unused))
+        or (esg.imported.base and name.startswith("esg.imported."))
+    }
+
+
+def with_defaults_of(portfolio: Portfolio, section: str) -> Portfolio:
+    """A study lists those of its own section of the settings too."""
+    own = getattr(portfolio.settings, section)
+    return noted(portfolio, Origin(defaults=defaulted(own, own, f"{section}.")))

@@ -1,10 +1,10 @@
-"""From each non-life line's triangle to its expected payments."""
+"""Finding the triangle of paid claims that each row of a table names."""
 
 from functools import cache
 
 import numpy as np
 
-from alm.arrays import Floats, Labels
+from alm.arrays import Labels
 from alm.io.formats.triangle_cells import TriangleOptions
 from alm.io.formats.triangles import Builder, find_triangles
 from alm.io.grids.sources import TABLE_SUFFIXES, Home, Source
@@ -12,13 +12,8 @@ from alm.model.notation import plain
 from alm.model.problems import some
 from alm.model.schema import Table, repeated
 from alm.model.settings.core import Settings
-from alm.products.nonlife.lines import ClaimsHistory
 from alm.products.nonlife.schema import USUAL_TRIANGLES
-from esg.curves import LONGEST_TERM_YEARS
-from liabilities import ReservingError, Triangle, estimate_reserve
-from liabilities.reserving.estimate import error_cautions
-from liabilities.reserving.reserve import workings_of
-from liabilities.reserving.triangle import grid_of
+from liabilities import Triangle
 
 _OPTION_NAMES = {
     "incremental": "`incremental` = true in the `nonlife` table",
@@ -37,54 +32,9 @@ class _LineOptions(TriangleOptions):
         return _OPTION_NAMES.get(option, f"the option {option}")
 
 
-def line_claims(
+def triangles_of_rows(
     table: Table, ids: Labels, settings: Settings, home: Home
-) -> tuple[Floats, Floats, tuple[ClaimsHistory, ...]]:
-    """The payments on past claims and the pattern of new ones, shape (line, year)."""
-    claims, pattern = np.zeros((2, len(table), LONGEST_TERM_YEARS))
-    methods = table.column("method", "chain_ladder", object)
-    tails = table.column("tail", 1.0, object)
-    units, histories = table.column("triangle_unit", 1.0), []
-    for line, triangle in enumerate(_triangles(table, ids, settings, home)):
-        if triangle is None:
-            continue
-        grid = grid_of(triangle)
-        if grid.running.any() and table.cells["claims_reserve"][line] is None:
-            table.refuse(
-                line,
-                "triangle",
-                f"origin {grid.named_origins(grid.running)} is not over, so its reserve "
-                "would hold claims that the premium provision counts too. Use shorter origins, or "
-                "give claims_reserve",
-            )
-        try:
-            if (past := table.cells["past_inflation"][line]) is not None:
-                triangle = triangle.restated(past)
-            reserve = estimate_reserve(triangle, methods[line], tail=tails[line])
-        except ReservingError as error:
-            table.refuse(line, "triangle", str(error))
-            continue
-        payments, shares = reserve.payments_by_year * units[line], reserve.pattern_by_year
-        if max(payments.size, shares.size) >= LONGEST_TERM_YEARS:
-            table.refuse(line, "tail", f"goes on for {LONGEST_TERM_YEARS} years or more")
-            continue
-        claims[line, : payments.size], pattern[line, : shares.size] = payments, shares
-        histories.append(ClaimsHistory(triangle, tails[line], units[line]))
-        on_errors = list(error_cautions(workings_of(reserve)))
-        for warning in (*reserve.warnings, *_on_date(triangle, settings)):
-            if warning not in on_errors:
-                table.warn_where(np.arange(len(table)) == line, warning)
-    return claims, pattern, tuple(histories)
-
-
-def _on_date(triangle: Triangle, settings: Settings) -> list[str]:
-    last, today = triangle.valuation_date, settings.valuation_date
-    if last is None or abs((last - today).days) <= 1:
-        return []
-    return [f"the triangle ends on {last}, and is used as if that were {today}."]
-
-
-def _triangles(table: Table, ids: Labels, settings: Settings, home: Home) -> list[Triangle | None]:
+) -> list[Triangle | None]:
     """None for a line that was refused."""
     findings, own = table.findings, settings.files.columns.get(USUAL_TRIANGLES, {})
 

@@ -20,7 +20,7 @@ from alm.io.settings_files import as_toml
 from alm.model.assets import AssetClass, Assets
 from alm.model.portfolio import Portfolio
 from alm.model.problems import InputError, refusal
-from alm.valuation.best_estimate import DeterministicRun
+from alm.valuation.deterministic import DeterministicRun
 from solvency import UNRATED, Debtor
 from solvency.sovereigns import MEMBER_STATE_CURRENCIES
 

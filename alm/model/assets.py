@@ -1,5 +1,6 @@
 """The insurer's investments, line by line."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum, StrEnum
 from typing import Any, NamedTuple, Self
@@ -74,6 +75,12 @@ class AssetClass(IntEnum):
         return EquityCategory.TYPE1 if self is AssetClass.EQUITY else None
 
 
+# As plain numbers, which compiled code can index with:
+LINKERS = int(AssetClass.INFLATION_LINKED_BOND)
+FLOATERS = int(AssetClass.FLOATING_RATE_BOND)
+BOND_CLASSES = FLOATERS + 1
+PROPERTY = int(AssetClass.PROPERTY)
+CASH = int(AssetClass.CASH)
 EQUITIES = (AssetClass.EQUITY, AssetClass.EQUITY_TYPE2)
 
 _OF_DEBTS = (Heading.DEPOSITS, Heading.LOANS, Heading.FUNDS)
@@ -186,6 +193,10 @@ class Assets:
 
     def of_class(self, *classes: AssetClass) -> Flags:
         return np.isin(self.asset_class, classes)
+
+    def known_solvency_ratio(self, line: int) -> float | None:
+        ratio = float(self.solvency_ratio[line])
+        return None if math.isnan(ratio) else ratio
 
     def by_class(self, amounts: Floats) -> Floats:
         """Totals of one amount a line, indexed by `AssetClass`."""

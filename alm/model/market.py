@@ -38,6 +38,10 @@ class Market:
         """Best-estimate value of 1 or, where `indexed`, of 1 in today's money."""
         return self.adjusted.discount(years) * np.where(indexed, self.forward_index(years), 1.0)
 
+    def with_higher_inflation(self, rise: float) -> Self:
+        terms = self.breakeven.terms_years
+        return replace(self, breakeven=Curve(terms, self.breakeven.spot_annual(terms) + rise))
+
     def without_adjustment(self) -> Self:
         return replace(self, adjusted=self.basic, adjustment=0.0, imported=self._set("basic"))
 

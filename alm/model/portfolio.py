@@ -1,37 +1,81 @@
 """An insurer at a date. Every change makes a new one."""
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from typing import Any, Self, TypeVar
 
 from alm.arrays import Floats
-from alm.assets.derivatives import Derivatives
 from alm.model.assets import Assets
+from alm.model.instrument import Instrument
 from alm.model.market import Market, Quotes
 from alm.model.other_items import OtherItems
+from alm.model.product import Product, Traits, UnitLinked
+from alm.model.regime import Regime
 from alm.model.reinsurers import Reinsurers
 from alm.model.settings.core import Settings
-from alm.products.annuities.contracts import Annuities
-from alm.products.cashflows import Cashflows
-from alm.products.nonlife.lines import NonLife
-from alm.products.savings.contracts import Savings
+from alm.model.subject import Contracts, Holder
 from liabilities.lee_carter import LeeCarter, shock_correlation
 from solvency import RuleSet
+
+Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ManagementRules:
+    """What the fund's decisions need beyond their settings."""
+
+    target_weights: Floats  # (year, class), year 1 first; the last row holds from then on
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fund:
+    """A pool of assets, and the liabilities that it backs.
+
+    It has an entry for each instrument and product of the registry, even if that holds nothing.
+    """
+
+    assets: Assets
+    instruments: tuple[Instrument, ...]
+    liabilities: tuple[Product[Any], ...]
+    regime: Regime
+    rules: ManagementRules
+    expense_factors: Floats  # on the expenses of years 1, 2, ...
+
+    def with_part(self, part: "Part") -> Self:
+        """In the place of the one of its kind."""
+        match part:
+            case Assets():
+                return replace(self, assets=part)
+            case Regime():
+                return replace(self, regime=part)
+            case ManagementRules():
+                return replace(self, rules=part)
+        instruments, liabilities = (
+            tuple(_holding(subject, part) for subject in subjects)
+            for subjects in (self.instruments, self.liabilities)
+        )
+        return replace(self, instruments=instruments, liabilities=liabilities)
+
+
+Part = Assets | Regime | ManagementRules | Contracts
+
+
+def _holding(subject: Any, contracts: Contracts) -> Any:
+    is_its_own = isinstance(subject, Holder) and type(subject.contracts) is type(contracts)
+    return subject.holding(contracts) if is_its_own else subject
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Books:
-    """The balances, other than assets and contracts, that one year hands to the next."""
+    """What one year hands to the next, and belongs to no fund."""
 
-    profit_sharing_reserve: Floats  # by vintage, the next to expire first
-    capitalisation_reserve: float
-    liquidity_risk_reserve: float
-    profit_sharing_debit: float
     tax_losses: float
     smoothed_inflation: float
     price_index: float = 1.0  # since the portfolio was loaded; amounts are in current money
-    # Results of sales since the last closing. They enter the accounts of the first year.
-    unbooked_gains: float = 0.0
-    unbooked_bond_gains: float = 0.0
+    unbooked_gains: float = 0.0  # SHIM
+    unbooked_bond_gains: float = 0.0  # SHIM
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +87,10 @@ class Origin:
     calibrated: tuple[str, ...] = ()  # the settings that were fitted to quotes
     warnings: tuple[str, ...] = ()
 
+    def left_out(self, name: str) -> bool:
+        """A setting, or a column in every row. A default that fills only some says how many."""
+        return name in self.defaults and not str(self.defaults[name]).endswith(" rows)")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Portfolio:
@@ -51,21 +99,77 @@ class Portfolio:
     settings: Settings
     rules: RuleSet
     market: Market
-    assets: Assets
-    derivatives: Derivatives
-    savings: Savings
-    new_savings: Savings  # what the plan writes in its first year; no valuation counts them
-    annuities: Annuities
-    cashflows: Cashflows
-    nonlife: NonLife
+    funds: tuple[Fund, ...]
     reinsurers: Reinsurers
     other_items: OtherItems
     books: Books
-    target_weights: Floats  # (year, class), year 1 first; the last row holds from then on
-    expense_factors: Floats  # on the expenses of years 1, 2, ...
     quotes: Quotes
     origin: Origin
     longevity: Mapping[str, LeeCarter] = field(default_factory=dict)  # under "male" and "female"
+
+    @property
+    def fund(self) -> Fund:
+        """The only one. Whatever goes through here works on one fund at a time."""
+        (fund,) = self.funds
+        return fund
+
+    @property
+    def assets(self) -> Assets:
+        return self.fund.assets
+
+    @property
+    def products(self) -> tuple[Product[Any], ...]:
+        return self.fund.liabilities
+
+    def subjects(self, kind: Callable[..., Kind]) -> list[Kind]:
+        """The instruments, products and regime that derive from a class."""
+        fund = self.fund
+        every: Any = (*fund.instruments, *fund.liabilities, fund.regime)
+        return [one for one in every if kind in type(one).__mro__]
+
+    def with_parts(self, *parts: Part) -> Self:
+        """With other assets, contracts, statutory reserves or rules in its fund."""
+        fund = reduce(Fund.with_part, parts, self.fund)
+        gains = {
+            name: vars(fund.regime)[name] for name in ("unbooked_gains", "unbooked_bond_gains")
+        }  # SHIM
+        return replace(self, funds=(fund,), books=replace(self.books, **gains))
+
+    def with_section(self, name: str, **changes: object) -> Self:
+        """With other values in a section of its settings. They are not checked."""
+        section = getattr(self.settings, name).model_copy(update=changes)
+        return replace(self, settings=self.settings.model_copy(update={name: section}))
+
+    def with_fund(self, **changes: Any) -> Self:
+        return replace(self, funds=(replace(self.fund, **changes),))
+
+    @cached_property
+    def traits(self) -> Traits:
+        """Those that any of its products has."""
+        each = zip(Traits(), *(product.traits() for product in self.products), strict=True)
+        return Traits(*(reduce(operator.or_, values) for values in each))
+
+    @property
+    def has_life_business(self) -> bool:
+        """An insurer with no liability at all counts as a life one."""
+        held = [product.is_life for product in self.products if len(product)]
+        return any(held) or not held
+
+    @property
+    def absolute_floors(self) -> tuple[float, float]:
+        """Of the MCR, in euros: for life business, and for non-life business."""
+        return self.rules.minimum_capital.absolute_floors_euros(
+            life=self.has_life_business, segments=set(self.traits.segments)
+        )
+
+    @property
+    def shares_profits(self) -> bool:
+        return self.traits.shares_profits or self.fund.regime.bonus_reserve != 0.0
+
+    @property
+    def followed_points(self) -> int:
+        """The model points that the base run keeps a best estimate for."""
+        return sum(len(product) for product in self.products if product.is_followed)
 
     @property
     def longevity_correlation(self) -> float:
@@ -73,49 +177,39 @@ class Portfolio:
         return shock_correlation(*self.longevity.values()) if len(self.longevity) == 2 else 1.0
 
     @property
-    def has_life_business(self) -> bool:
-        """An insurer with no liability at all counts as a life one."""
-        contracts = len(self.savings) + len(self.annuities) + self.cashflows.amount.size
-        return contracts > 0 or not len(self.nonlife)
-
-    @property
-    def has_life_expenses(self) -> bool:
-        savings, annuities, flows = self.savings, self.annuities, self.cashflows
-        costs = [savings.expense_rate, savings.premium_commission * savings.premium]
-        for side in (savings.euro, savings.unit_linked):
-            costs += [side.policy_costs, side.commission * side.in_use]
-        costs += [*annuities.policies, annuities.expense_rate, flows.amount * flows.expense]
-        return any(column.any() for column in costs)
-
-    @property
-    def shares_profits(self) -> bool:
-        contracts = self.savings.profit_share, self.annuities.profit_share
-        return any(one.any() for one in (*contracts, self.books.profit_sharing_reserve))
+    def value_of_units(self) -> float:
+        return sum(product.value_of_units for product in self.subjects(UnitLinked))
 
     @property
     def market_value(self) -> float:
         """Of all assets, those of unit-linked contracts included."""
-        return float(
-            self.assets.market_value.sum()
-            + self.derivatives.market_value.sum()
-            + self.savings.unit_linked.reserve.sum()
-        )
+        others = sum(instrument.market_value for instrument in self.fund.instruments)
+        return float(self.assets.market_value.sum() + others + self.value_of_units)
 
     @property
     def book_value(self) -> float:
         """Of the same assets. Units are booked at market value."""
-        return float(
-            self.assets.book_value.sum()
-            + self.derivatives.book_value.sum()
-            + self.savings.unit_linked.reserve.sum()
-        )
+        others = sum(instrument.book_value for instrument in self.fund.instruments)
+        return float(self.assets.book_value.sum() + others + self.value_of_units)
+
+    @cached_property
+    def rough_liabilities(self) -> float:
+        """Gross, with no projection."""
+        contracts = sum(product.rough_value(self.market) for product in self.products)
+        return contracts + self.fund.regime.bonus_reserve
+
+    def __getattr__(self, name: str) -> Any:  # SHIM
+        if name in ("savings", "annuities", "cashflows", "nonlife"):
+            return next(one.contracts for one in self.products if one.name == name)
+        if name == "derivatives":
+            return self.subjects(Holder)[0].contracts
+        raise AttributeError(name)
 
     def __repr__(self) -> str:
-        return (
-            f"<Portfolio {self.settings.name!r} at {self.settings.valuation_date}: "
-            f"{len(self.assets)} asset lines, {len(self.savings)} savings "
-            f"and {len(self.annuities)} annuity model points, {len(self.nonlife)} non-life lines>"
-        )
+        held = [f"{len(self.assets)} asset lines"]
+        held += [f"{product.name} ({len(product):,})" for product in self.products if len(product)]
+        name, date = self.settings.name, self.settings.valuation_date
+        return f"<Portfolio {name!r} at {date}: {', '.join(held)}>"
 
 
 def noted(portfolio: Portfolio, more: Origin) -> Portfolio:

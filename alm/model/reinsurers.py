@@ -6,6 +6,8 @@ from typing import Self
 import numpy as np
 
 from alm.arrays import Flags, Floats, Integers, Labels
+from alm.model.cells import Rate
+from alm.model.schema import Column
 from liabilities.timing import FRACTIONS
 from solvency.default import DefaultRules
 
@@ -46,3 +48,11 @@ class Reinsurers:
         """Shape (contract, reinsurer): each contract's ceded share, in its reinsurer's column."""
         result: Floats = shares[:, None] * (reinsurer[:, None] == np.arange(len(self)))
         return result
+
+
+SOLVENCY_RATIO = Column(
+    "solvency_ratio",
+    Rate(usual=10.0, highest=10.0),
+    "Of a reinsurer under Solvency II. It gives the probability of default of an unrated one.",
+    "not known",
+)

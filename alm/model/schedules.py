@@ -72,3 +72,8 @@ class Schedule(NamedTuple):
 
     payments: Floats
     reserves: Floats
+
+
+def later_values(discounted_flows: Floats, market: Market) -> Floats:
+    """`value_of_later`, on the best-estimate curve."""
+    return value_of_later(discounted_flows, market.discount(YEAR_ENDS))

@@ -61,3 +61,13 @@ def split(years: Floats, discount: Callable[[Floats], Floats]) -> Split:
         (1.0 - late) * value / np.take_along_axis(at_ends, earlier, axis=1),
         late * value / np.take_along_axis(at_ends, earlier + 1, axis=1),
     )
+
+
+def by_year_end(rows: Floats, length: int = 0) -> Floats:
+    """From one amount for each row of a ledger. The winding-up belongs to the last year."""
+    return np.bincount(np.minimum(np.arange(rows.size), rows.size - 2), rows, length) + 0.0
+
+
+def from_next_year(by_year: Floats) -> Floats:
+    """The last year's value goes on."""
+    return np.concatenate([by_year[1:], by_year[-1:]])

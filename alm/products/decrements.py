@@ -1,8 +1,8 @@
-"""The user's own `mortality` and `lapses` tables, and the rates of each contract."""
+"""The user's `mortality` and `lapses` tables, and the columns that life products share."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from alm.model.notation import squeezed
 from alm.model.problems import unknown
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
+from alm.model.subject import Inputs
 from esg.curves import LONGEST_TERM_YEARS
 from liabilities.lee_carter import LeeCarter
 from liabilities.mortality import FRENCH_TABLES, Cohort, MortalityTable, french_table
@@ -69,7 +70,14 @@ class Decrements:
         sound = len(mortality.findings.problems) == before
         self.complete = sound and mortality.complete and lapses.complete
 
-    def add_projections(self, models: Mapping[str, LeeCarter] | None, own: Table) -> None:
+    @classmethod
+    def read(cls, inputs: Inputs) -> Self:
+        mortality, lapses = (inputs.tables[schema.name] for schema in (MORTALITY, LAPSES))
+        decrements = cls(mortality, lapses, inputs.settings.valuation_date.year)
+        decrements._add_projections(inputs.longevity, mortality)
+        return decrements
+
+    def _add_projections(self, models: Mapping[str, LeeCarter] | None, own: Table) -> None:
         """`models` is None when the history was refused."""
         self.complete &= models is not None
         names = [squeezed(name) for name in own.cells["table"]]

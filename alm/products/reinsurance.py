@@ -9,15 +9,12 @@ from alm.model import cells
 from alm.model.cells import Quantity, Rate
 from alm.model.columns import RATING
 from alm.model.problems import unknown
-from alm.model.reinsurers import Reinsurers
+from alm.model.reinsurers import SOLVENCY_RATIO, Reinsurers
 from alm.model.schema import Column, Schema, Table, repeated
 from solvency import UNRATED, RuleSet
 from solvency.default import qualifies
 
 # fmt: off
-SOLVENCY_RATIO = Column("solvency_ratio", Rate(usual=10.0, highest=10.0),
-                        "Of a reinsurer under Solvency II. It gives the probability of default "
-                        "of an unrated one.", "not known")
 REINSURERS = Schema("reinsurers", "Those to whom annuities and claims are ceded.", (
     Column("id", cells.text, "The reinsurer's group, as other tables name it.",
            aliases=("reinsurer", "reassureur")),

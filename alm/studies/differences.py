@@ -11,9 +11,9 @@ from scipy.special import stdtrit
 from alm.arrays import Flags, Floats
 from alm.model.portfolio import Portfolio
 from alm.model.problems import reworded, some
+from alm.model.replicates import standard_error
 from alm.model.result import Result, Row, describe_run, provisional_warning
 from alm.studies.runner import OWN_FUNDS, RATIO, SCR, Figures, Outcome, errors_of, values_of
-from alm.valuation.estimates import standard_error
 from solvency import Direction, RuleSet
 
 CONFIDENCE = 0.95

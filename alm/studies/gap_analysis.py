@@ -15,17 +15,19 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.assets.bonds.pricing import expected_flows
-from alm.assets.derivatives import along_paths
-from alm.engine.kernel.holdings import CASH, LINKERS
+from alm.assets.derivatives import Derivatives, along_paths
+from alm.engine.adapter import year_end_flows
+from alm.model.assets import CASH, LINKERS
+from alm.model.best_estimate import Flow
 from alm.model.portfolio import Portfolio
 from alm.model.result import Row, rows_from_columns
 from alm.model.schedules import YEAR_ENDS, curve_prices, discounted
+from alm.products.nonlife.flows import collected_by_line, nonlife_flows
 from alm.simulation import deterministic_path, today
 from alm.studies.differences import Cells, cells
 from alm.studies.market_moves import after_key_rate_move
 from alm.studies.runner import Case, Figures, Outcome, Runner
-from alm.valuation.best_estimate import DeterministicRun
-from alm.valuation.present_values import Flow, year_end_flows
+from alm.valuation.deterministic import DeterministicRun
 from alm.valuation.valuer import Valuer
 from liabilities.indexation import FIXED, INDEXED
 
@@ -43,16 +45,16 @@ class Flows(NamedTuple):
 def liability_flows(portfolio: Portfolio) -> Flows:
     """Net of premiums and reinsurance, with bonuses. Payments are carried to their year end."""
     run, market = DeterministicRun.of(portfolio), portfolio.market
-    scheduled, years, ledger = run.prepared.scheduled, run.prepared.model.years, run.ledger
-    prices, discount = curve_prices(market, portfolio.annuities.indexations), market.discount
-    annuities = scheduled.other_annuity_outgo + scheduled.with_profit_annuity_outgo
+    scheduled, years, ledger = run.prepared.scheduled, run.prepared.years, run.ledger
+    prices, discount = curve_prices(market, scheduled.indexations), market.discount
+    annuities = scheduled.annuities.other_outgo + scheduled.annuities.with_profit_outgo
     parts = annuities, scheduled.cashflows.payments, scheduled.nonlife.payments
     total, indexed = np.zeros((2, YEAR_ENDS.size))
     for payments in (*parts, -scheduled.recoveries.payments):
         total += discounted(payments, prices) / discount(YEAR_ENDS)
         indexed += discounted(payments[[INDEXED]], prices[[INDEXED]]) / discount(YEAR_ENDS)
-    claims = scheduled.lines.claims_alone()
-    implicit = (claims.gross - claims.ceded * scheduled.collected_by_line)[:, [FIXED]].sum(axis=0)
+    claims = nonlife_flows(portfolio).claims_alone()
+    implicit = (claims.gross - claims.ceded * collected_by_line(portfolio))[:, [FIXED]].sum(axis=0)
     indexed += discounted(implicit, prices[[FIXED]]) / discount(YEAR_ENDS)
     rows = np.minimum(np.arange(len(ledger)), years)  # the winding-up joins the last year
     projected = year_end_flows(ledger)[[Flow.SAVINGS, Flow.ANNUITY_BONUSES]].sum(axis=0)
@@ -71,7 +73,7 @@ def asset_flows(portfolio: Portfolio) -> Flows:
     total += np.bincount(years.ravel(), amounts.ravel(), size)
     indexed += np.bincount(years[linked].ravel(), amounts[linked].ravel(), size)
     total[0] += assets.by_class(assets.market_value)[CASH]
-    paid = along_paths(portfolio.derivatives, deterministic_path(portfolio))[0][0]
+    paid = along_paths(Derivatives.of(portfolio), deterministic_path(portfolio))[0][0]
     total[: paid.size] += paid
     return Flows(total, indexed)
 

@@ -247,7 +247,7 @@ def _points(
 def _row(point: _Point, start: _Point, outcomes: Mapping[str, Outcome]) -> Cells:
     figures, base = (outcomes[one.case.name].figures for one in (point, start))
     now, before = point.case.portfolio, start.case.portfolio
-    gains = [one.books.unbooked_gains + one.books.unbooked_bond_gains for one in (now, before)]
+    gains = [one.fund.regime.unbooked_result for one in (now, before)]
     labels = {
         "share": point.share,
         "linker_share": float(held(now.assets)[LINKERS]) / now.market_value,

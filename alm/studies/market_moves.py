@@ -7,13 +7,14 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.assets.bonds.pricing import values_after_curve_move
-from alm.assets.derivatives import model_values
-from alm.balance_sheet.market_shocks import on_market, revalued
+from alm.assets.derivatives import Derivatives, model_values
+from alm.assets.revaluation import on_market, revalued
 from alm.model.assets import AssetClass, Assets
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.schedules import YEAR_ENDS
+from alm.products.nonlife.lines import NonLife
 from alm.simulation import today
 from alm.studies.trades import discounted_flows, market_spreads
 from esg.curves import Curve
@@ -35,8 +36,10 @@ def _generated(portfolio: Portfolio) -> Market:
 def _on_other_breakevens(portfolio: Portfolio, market: Market) -> Portfolio:
     """Claims with implicit inflation follow too, which they do not in the standard formula."""
     ratios = market.forward_index(YEAR_ENDS) / portfolio.market.forward_index(YEAR_ENDS)
-    lines = portfolio.nonlife.after_breakeven_move(ratios, portfolio.settings.run.time_to_payment)
-    return replace(on_market(portfolio, market), nonlife=lines)
+    lines = NonLife.of(portfolio).after_breakeven_move(
+        ratios, portfolio.settings.run.time_to_payment
+    )
+    return on_market(portfolio, market).with_parts(lines)
 
 
 def after_inflation_move(portfolio: Portfolio, shift: float) -> Portfolio:
@@ -150,11 +153,13 @@ def after_volatility_move(portfolio: Portfolio, move: float, *, rates: bool) -> 
     moved = replace(portfolio, settings=settings)
     before, after = ((market, today(one)) for one in (portfolio, moved))
     old, new = (
-        model_values(one.derivatives, today(replace(one, market=market.without_adjustment())), 0)[0]
+        model_values(
+            Derivatives.of(one), today(replace(one, market=market.without_adjustment())), 0
+        )[0]
         for one in (portfolio, moved)
     )
     derivatives = replace(
-        moved.derivatives, market_value=moved.derivatives.market_value + new - old
+        Derivatives.of(moved), market_value=Derivatives.of(moved).market_value + new - old
     )
     moved = revalued(moved, lambda assets: values_after_curve_move(assets, before, after))
-    return replace(moved, derivatives=derivatives)
+    return moved.with_parts(derivatives)

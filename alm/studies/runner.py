@@ -4,33 +4,29 @@ The runner takes what it can from its store, and hands the other cases to the wo
 and prices that cases have in common are worked out once.
 """
 
-import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 from alm import simulation
 from alm.arrays import Floats
-from alm.balance_sheet.cautions import cautions
-from alm.balance_sheet.solvency_run import SolvencyRun, solvency_run
-from alm.engine.adapter.paths import PathSource
+from alm.balance_sheet.solvency_run import SolvencyRun, missing_sets, solvency_run
+from alm.balance_sheet.warnings import run_warnings
+from alm.engine.adapter import PathSource
+from alm.model.cache import Cache
 from alm.model.portfolio import Origin, Portfolio
 from alm.model.problems import ProjectionError
+from alm.model.replicates import standard_error
 from alm.studies.fingerprints import code_fingerprint, fingerprint
 from alm.studies.workers import Progress, Threads, Workers
-from alm.valuation.base_only import missing_sets
-from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
-from esg import ScenarioSet
 
 RATIO, OWN_FUNDS, SCR = "coverage.scr", "own_funds.eligible_scr", "scr.total"
 Figures = dict[str, Floats]
-"""Replicated; see `alm.valuation.estimates`."""
-Kept = TypeVar("Kept")
+"""Replicated; see `alm.model.replicates`."""
 KEPT_SETS = 8
 """A run has four: as it stands, without the volatility adjustment, and with each rate shock."""
-KEPT_PRICES = 32
+KEPT_PRICES = 4
 
 
 class Outcome(NamedTuple):
@@ -60,7 +56,7 @@ def solvency(portfolio: Portfolio, valuer: Valuer) -> Outcome:
     """Every figure of `alm run`."""
     run = full_run(portfolio, valuer)
     figures, errors = values_of(run.figures), errors_of(run.figures)
-    return Outcome(run.figures, [*cautions(run.runs, figures, errors), *run.warnings])
+    return Outcome(run.figures, [*run_warnings(run.runs, figures, errors), *run.warnings])
 
 
 class Case(NamedTuple):
@@ -82,40 +78,11 @@ class Store(Protocol):
     def put(self, key: str, outcome: Outcome) -> None: ...
 
 
-class _Recent:
-    """The values last asked for. Threads that want the same one wait for the first."""
-
-    def __init__(self, size: int) -> None:
-        self._size, self._lock = size, threading.Lock()
-        self._slots: OrderedDict[Hashable, tuple[threading.Lock, list[Any]]] = OrderedDict()
-
-    def get(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
-        with self._lock:
-            lock, found = self._slots.setdefault(key, (threading.Lock(), []))
-            self._slots.move_to_end(key)
-            if len(self._slots) > self._size:
-                self._slots.popitem(last=False)
-        with lock:
-            if not found:
-                found.append(compute())
-        value: Kept = found[0]
-        return value
-
-
-class _SharedPrices(PathSource):
-    def __init__(self, scenarios: ScenarioSet) -> None:
-        super().__init__(scenarios)
-        self._prices = _Recent(KEPT_PRICES)
-
-    def _once(self, compute: Callable[..., Kept], *arguments: Hashable) -> Kept:
-        return self._prices.get((compute.__name__, arguments), lambda: compute(*arguments))
-
-
 class SharedSources:
     """For `Valuer`. Sets are told apart by content, since each run shocks its own market."""
 
     def __init__(self) -> None:
-        self._sets = _Recent(KEPT_SETS)
+        self._sets = Cache(KEPT_SETS)
 
     def __reduce__(self) -> tuple[type["SharedSources"], tuple[()]]:
         """Another process starts with none."""
@@ -127,7 +94,8 @@ class SharedSources:
             market.adjusted, market.breakeven, market.imported, settings.esg, settings.run, block
         )
         return self._sets.get(
-            key, lambda: _SharedPrices(simulation.block(portfolio, block, pilot=True))
+            lambda: PathSource(simulation.block(portfolio, block, pilot=True), KEPT_PRICES),
+            equal=key,
         )
 
 

@@ -9,10 +9,10 @@ from alm import simulation
 from alm.arrays import Floats
 from alm.model.portfolio import Portfolio
 from alm.model.problems import some
+from alm.model.replicates import QUANTILES
 from alm.model.result import Result, Row, describe_run, rows_from_columns
 from alm.simulation import blocks, real_world_block, with_sample
 from alm.studies.workers import Progress
-from alm.valuation.estimates import QUANTILES
 from esg import Curve, ScenarioSet
 from esg.draws import TEST_BATCHES
 from esg.options import normal_volatilities

@@ -10,6 +10,10 @@ import numpy as np
 from alm.model.assets import AssetClass
 from alm.model.portfolio import Portfolio
 from alm.model.result import Result
+from alm.products.annuities.contracts import Annuities
+from alm.products.nonlife.lines import NonLife
+from alm.products.savings.contracts import Savings
+from alm.products.scheduled import Cashflows
 from alm.studies import market_moves as moves
 from alm.studies.differences import case_row, cause_rows, gathered_warnings, prefixed, study_result
 from alm.studies.gap_analysis import durations, gap_rows
@@ -59,7 +63,7 @@ def risks(portfolio: Portfolio) -> Iterator[Risk]:
     yield Risk("lapses", _with_lapses, both(size.lapses))
     yield Risk("expenses", _with_expenses, [size.expenses])
     yield Risk("annuitant mortality", _with_annuitant_deaths, [-size.longevity])
-    if len(portfolio.nonlife):
+    if len(NonLife.of(portfolio)):
         for name, figure, move, unit in (
             ("claims reserves", "reserves", _with_past_claims, PERCENT),
             ("loss ratio", "loss_ratio", _with_loss_ratio, POINTS),
@@ -80,15 +84,15 @@ def _times(rates: YearlyRates, factor: float) -> YearlyRates:
 
 def _with_lapses(portfolio: Portfolio, move: float) -> Portfolio:
     savings = replace(
-        portfolio.savings,
-        lapse_rates=_times(portfolio.savings.lapse_rates, 1.0 + move),
-        partial_lapse_rates=_times(portfolio.savings.partial_lapse_rates, 1.0 + move),
+        Savings.of(portfolio),
+        lapse_rates=_times(Savings.of(portfolio).lapse_rates, 1.0 + move),
+        partial_lapse_rates=_times(Savings.of(portfolio).partial_lapse_rates, 1.0 + move),
     )
-    return replace(portfolio, savings=savings)
+    return portfolio.with_parts(savings)
 
 
 def _with_expenses(portfolio: Portfolio, move: float) -> Portfolio:
-    savings, annuities, factor = portfolio.savings, portfolio.annuities, 1.0 + move
+    savings, annuities, factor = Savings.of(portfolio), Annuities.of(portfolio), 1.0 + move
     euro, units = (
         replace(side, policy_costs=factor * side.policy_costs)
         for side in (savings.euro, savings.unit_linked)
@@ -102,35 +106,37 @@ def _with_expenses(portfolio: Portfolio, move: float) -> Portfolio:
         survivor_costs=factor * annuities.survivor_costs,
         expense_rate=factor * annuities.expense_rate,
     )
-    cashflows = portfolio.cashflows.with_expenses_times(factor)
-    return replace(portfolio, savings=savings, annuities=annuities, cashflows=cashflows)
+    cashflows = Cashflows.of(portfolio).with_expenses_times(factor)
+    return portfolio.with_parts(savings, annuities, cashflows)
 
 
 def _with_annuitant_deaths(portfolio: Portfolio, move: float) -> Portfolio:
-    mortality = portfolio.annuities.mortality.each(lambda rates: _times(rates, 1.0 + move))
-    return replace(portfolio, annuities=replace(portfolio.annuities, mortality=mortality))
+    mortality = Annuities.of(portfolio).mortality.each(lambda rates: _times(rates, 1.0 + move))
+    return portfolio.with_parts(replace(Annuities.of(portfolio), mortality=mortality))
 
 
 def _with_past_claims(portfolio: Portfolio, move: float) -> Portfolio:
     """Statutory reserves stay."""
-    lines, factor = portfolio.nonlife, 1.0 + move
+    lines, factor = NonLife.of(portfolio), 1.0 + move
     moved = replace(
         lines,
         claims=factor * lines.claims,
         excess_recoveries=factor * lines.excess_recoveries,
         booked_ratio=lines.booked_ratio / factor,
     )
-    return replace(portfolio, nonlife=moved)
+    return portfolio.with_parts(moved)
 
 
 def _with_loss_ratio(portfolio: Portfolio, move: float) -> Portfolio:
-    lines = portfolio.nonlife
-    return replace(portfolio, nonlife=replace(lines, loss_ratio=lines.loss_ratio + move))
+    lines = NonLife.of(portfolio)
+    return portfolio.with_parts(replace(lines, loss_ratio=lines.loss_ratio + move))
 
 
 def _with_claims_inflation(portfolio: Portfolio, move: float) -> Portfolio:
-    lines = replace(portfolio.nonlife, excess_inflation=portfolio.nonlife.excess_inflation + move)
-    return replace(portfolio, nonlife=lines)
+    lines = replace(
+        NonLife.of(portfolio), excess_inflation=NonLife.of(portfolio).excess_inflation + move
+    )
+    return portfolio.with_parts(lines)
 
 
 def sensitivity_study(portfolio: Portfolio, runner: Runner) -> Result:

@@ -10,9 +10,8 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.assets.bonds.pricing import expected_flows, spreads
-from alm.engine.kernel.holdings import CASH, FLOATERS
-from alm.model.assets import AssetClass, Assets, BondFlows
-from alm.model.portfolio import Portfolio
+from alm.model.assets import CASH, AssetClass, Assets, BondFlows
+from alm.model.portfolio import ManagementRules, Portfolio
 from alm.simulation import today
 from solvency import Debtor
 
@@ -28,9 +27,9 @@ def traded(portfolio: Portfolio, amounts: Floats, new_lines: Assets | None = Non
     """Buy `amounts` of each class, or sell them if negative, and buy `new_lines` at their value.
 
     A class is traded pro rata. A purchase is booked at cost. The result of a sale enters the
-    accounts of the first year, through the capitalisation reserve for fixed and linked bonds.
+    accounts of the first year, as the fund's regime has it.
     """
-    assets, books, available = portfolio.assets, portfolio.books, held(portfolio.assets)
+    assets, available = portfolio.assets, held(portfolio.assets)
     added: Floats = np.zeros(len(AssetClass))
     if new_lines is not None:
         added = new_lines.by_class(new_lines.market_value)
@@ -56,13 +55,8 @@ def traded(portfolio: Portfolio, amounts: Floats, new_lines: Assets | None = Non
     ).take(sold < 1.0)
     if new_lines is not None:
         lines = lines.joined(new_lines.take(new_lines.market_value > 0.0))
-    books = replace(
-        books,
-        unbooked_bond_gains=books.unbooked_bond_gains + float(gains[:FLOATERS].sum()),
-        unbooked_gains=books.unbooked_gains + float(gains[FLOATERS:].sum()),
-    )
     moved = _with_target_moved(portfolio, amounts + added)
-    return replace(moved, assets=lines, books=books)
+    return moved.with_parts(lines, portfolio.fund.regime.after_sales(gains))
 
 
 def _with_target_moved(portfolio: Portfolio, net_amounts: Floats) -> Portfolio:
@@ -74,13 +68,13 @@ def _with_target_moved(portfolio: Portfolio, net_amounts: Floats) -> Portfolio:
     if not bought.any():
         return portfolio
     sold = np.divide(-net_amounts, available, out=np.zeros(bought.size), where=net_amounts < 0.0)
-    freed = portfolio.target_weights * np.where(sold > ALL_BUT_ROUNDING, 1.0, sold)
-    weights = portfolio.target_weights - freed + np.outer(freed.sum(axis=1), bought / bought.sum())
+    targets = portfolio.fund.rules.target_weights
+    freed = targets * np.where(sold > ALL_BUT_ROUNDING, 1.0, sold)
+    weights = targets - freed + np.outer(freed.sum(axis=1), bought / bought.sum())
     weights /= weights.sum(axis=1, keepdims=True)
     target = {k.label: tuple(weights[:, k].tolist()) for k in AssetClass if weights[:, k].any()}
-    investment = portfolio.settings.investment.model_copy(update={"target": target})
-    settings = portfolio.settings.model_copy(update={"investment": investment})
-    return replace(portfolio, settings=settings, target_weights=weights)
+    moved = portfolio.with_section("investment", target=target)
+    return moved.with_parts(ManagementRules(target_weights=weights))
 
 
 def new_bonds(

@@ -1,1 +1,1 @@
-"""The best estimate, the shocked runs and the Solvency II balance sheet."""
+"""The best estimate, its checks and its standard errors."""

@@ -5,7 +5,6 @@ Paths are numbered from 1, in the order in which they are drawn.
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,62 +12,31 @@ import numpy as np
 
 from alm import simulation
 from alm.arrays import Floats
-from alm.engine.adapter.paths import PathSource
-from alm.engine.adapter.preparation import Prepared, prepare
-from alm.engine.adapter.projection import project
-from alm.engine.kernel.ledger import Ledger
-from alm.engine.kernel.model import Paths
+from alm.engine.adapter import (
+    FLOWS,
+    LIABILITY_FLOWS,
+    RATES,
+    Paths,
+    PathSource,
+    Prepared,
+    grouped_flows,
+    prepare,
+    project,
+    yearly_rates,
+)
 from alm.model.portfolio import Portfolio
+from alm.model.replicates import QUANTILES, plain_means, replicated_sums, standard_error
 from alm.model.result import Row
-from alm.valuation.estimates import QUANTILES, plain_means, replicated_sums, standard_error
-from alm.valuation.flow_names import LIABILITY_FLOWS
-from alm.valuation.present_values import Flow, year_end_flows
-from esg import ScenarioSet
 
 WORST_PATHS = 10
 FAN_PATHS = 16_384
 """Quantiles are those of the first paths, up to this many. Means use them all."""
-
-RATES = ("credited_rate", "lapse_rate", "book_yield", "reference_rate")
-FLOWS = {
-    "savings": [Flow.SAVINGS],
-    "unit_linked": [Flow.UNIT_LINKED],
-    "annuities": [Flow.GUARANTEED_ANNUITIES, Flow.ANNUITY_BONUSES],
-    "other_flows": [Flow.CASHFLOWS],
-    "nonlife": [Flow.NONLIFE],
-    "reinsurance": [Flow.REINSURANCE],
-    "tax": [Flow.TAX],
-    "shareholders": [Flow.SHAREHOLDERS],
-}
 
 
 class _Sums(NamedTuple):
     flows: Floats  # (flow, row of the ledger), deflated
     rates: Floats  # (rate, year)
     counts: Floats  # of the paths on which each rate has a meaning
-
-
-def in_detail(portfolio: Portfolio, scenarios: ScenarioSet) -> tuple[Prepared, Paths]:
-    prepared = prepare(portfolio, scenarios)
-    detailed = replace(prepared, model=prepared.model._replace(keep_details=True))
-    return detailed, PathSource(scenarios).paths_for(prepared)
-
-
-def grouped_flows(ledger: Ledger) -> Floats:
-    """The shape of the ledger, after a first axis of `FLOWS`."""
-    flows = year_end_flows(ledger)
-    return np.array([flows[parts].sum(axis=0) for parts in FLOWS.values()])
-
-
-def yearly_rates(ledger: Ledger) -> Floats:
-    """The same after an axis of `RATES`. NaN where no contract is left to have the rate."""
-    exposed, shared = ledger["exposed_to_lapse"], ledger["bonus_base"] > 0.0
-    surrenders = ledger["exit_benefits"] - ledger["death_benefits"]
-    lapses = np.divide(surrenders, exposed, out=np.full(exposed.shape, np.nan), where=exposed > 0.0)
-    credited, earned = (
-        np.where(shared, ledger[name], np.nan) for name in ("credited_rate", "book_yield")
-    )
-    return np.array([credited, lapses, earned, ledger["reference_rate"]])
 
 
 def path_tables(
@@ -106,7 +74,8 @@ def _batches(portfolio: Portfolio) -> Iterator[tuple[Callable[[range], _Summary]
     run = portfolio.settings.run
     for block in simulation.blocks(run):
         scenarios = simulation.block(portfolio, block, pilot=True)
-        work = partial(_summary, *in_detail(portfolio, scenarios))
+        prepared = prepare(portfolio, scenarios).in_detail()
+        work = partial(_summary, prepared, PathSource(scenarios).paths_for(prepared))
         for chunks in simulation.chunks(run.batch_sizes[block.start : block.stop]):
             yield work, chunks
 

@@ -1,31 +1,23 @@
 """What a portfolio holds, to tick off against its sources before any run."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from alm.model.assessment import added
 from alm.model.assets import AssetClass, Heading
 from alm.model.other_items import ItemKind
 from alm.model.portfolio import Portfolio
 from alm.model.result import Result, Row, describe_run
-from alm.valuation.plausibility import doubts
+from alm.model.subject import Subject
 
 
 def inventory(portfolio: Portfolio) -> Result:
-    assets, savings = portfolio.assets, portfolio.savings
-    annuities, members, nonlife = (
-        portfolio.annuities,
-        portfolio.annuities.members,
-        portfolio.nonlife,
-    )
+    assets, subjects = portfolio.assets, portfolio.subjects(Subject)
     columns = {
         ("assets", "market_value"): assets.market_value,
         ("assets", "book_value"): assets.book_value,
-        ("derivatives", "market_value"): portfolio.derivatives.market_value,
-        ("savings", "reserve"): savings.euro.reserve,
-        ("savings", "unit_linked_reserve"): savings.unit_linked.reserve,
-        ("annuities", "amount"): annuities.amount[members.model_point] * members.share,
-        ("nonlife", "claims to pay"): nonlife.claims.sum(axis=1),
-        ("nonlife", "earned_premiums"): nonlife.earned_premiums,
-        ("cashflows", "amount"): portfolio.cashflows.amount,
+        **{key: values for subject in subjects for key, values in subject.totals().items()},
         ("other_items", "value"): portfolio.other_items.value,
     }
     totals: list[Row] = [
@@ -50,17 +42,15 @@ def holdings(portfolio: Portfolio) -> list[Row]:
     held = np.where(overdrawn, 0.0, assets.market_value)
     values = {str(heading): float(held[assets.heading == heading].sum()) for heading in Heading}
     values["overdrafts"] = float(np.abs(assets.market_value[overdrawn]).sum())
-    derivatives = portfolio.derivatives.market_value
-    values["derivative_assets"] = float(np.maximum(derivatives, 0.0).sum())
-    values["derivative_liabilities"] = float(np.maximum(-derivatives, 0.0).sum())
-    values["unit_linked"] = float(portfolio.savings.unit_linked.reserve.sum())
+    values |= added(instrument.holdings() for instrument in portfolio.fund.instruments)
+    values["unit_linked"] = portfolio.value_of_units
     values |= {str(kind): items.total(kind) for kind in ItemKind}
     return [{"item": item, "value": value} for item, value in values.items()]
 
 
 def asset_mix(portfolio: Portfolio) -> list[Row]:
     """The classes that are rebalanced: neither derivatives nor the units of contracts."""
-    assets, targets = portfolio.assets, portfolio.target_weights
+    assets, targets = portfolio.assets, portfolio.fund.rules.target_weights
     market, book = assets.by_class(assets.market_value), assets.by_class(assets.book_value)
     return [
         {
@@ -74,3 +64,29 @@ def asset_mix(portfolio: Portfolio) -> list[Row]:
         for kind in AssetClass
         if market[kind] or book[kind] or targets[:, kind].any()
     ]
+
+
+PLAUSIBLE_COVER = (0.8, 4.0)
+"""Assets over liabilities."""
+
+
+def doubts(portfolio: Portfolio) -> list[str]:
+    """What is possible but unlikely. These are rough sums, which need no projection."""
+    own = (doubt for one in portfolio.subjects(Subject) for doubt in one.doubts(portfolio))
+    return [*_on_cover(portfolio), *own]
+
+
+def rough_liabilities(portfolio: Portfolio) -> float:  # SHIM
+    return portfolio.rough_liabilities
+
+
+def _on_cover(portfolio: Portfolio) -> Iterator[str]:
+    assets, liabilities = portfolio.market_value, portfolio.rough_liabilities
+    low, high = PLAUSIBLE_COVER
+    if liabilities <= 0.0:
+        yield f"There are assets of {assets:,.0f}, but no liabilities. Is a table missing?"
+    elif not low <= assets / liabilities <= high:
+        yield (
+            f"Assets of {assets:,.0f} are {assets / liabilities:,.2f} times the liabilities, of "
+            f"about {liabilities:,.0f}. Check that every table is there, and in the same unit."
+        )

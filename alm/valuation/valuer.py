@@ -10,21 +10,33 @@ import numpy as np
 
 from alm import simulation
 from alm.arrays import Floats
-from alm.engine.adapter.paths import PathSource
-from alm.engine.adapter.preparation import Followed, Prepared, prepare
-from alm.engine.adapter.projection import project
-from alm.engine.kernel.model import Paths
+from alm.engine.adapter import (
+    Followed,
+    Paths,
+    PathSource,
+    Prepared,
+    model_point_sums,
+    prepare,
+    present_values,
+    project,
+)
+from alm.model.best_estimate import SLICE_POINTS, BestEstimate, ModelPoints
+from alm.model.cache import Cache
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
-from alm.valuation import estimates, yearly_controls
-from alm.valuation.best_estimate import BestEstimate, balance_sheet_size
-from alm.valuation.model_points import ModelPoints, history_parts, model_point_sums
-from alm.valuation.present_values import CONTROL_COUNT, Controls, present_values
-from alm.valuation.tally import Chunk, Tally
+from alm.valuation.batch_totals import BatchTotals, Chunk
+from alm.valuation.control_variates import (
+    CONTROL_COUNT,
+    PATHS_PER_CONTROL,
+    YEARLY_CONTROL_COUNT,
+    Controls,
+    correction_weights,
+    pricing_errors,
+)
 
 SMALL_JOB_POINTS = 2000
 
-_Running = tuple[Tally, range, deque[Future[Chunk]]]
+_Running = tuple[BatchTotals, range, deque[Future[Chunk]]]
 
 
 def uses_controls(portfolio: Portfolio) -> bool:
@@ -32,13 +44,13 @@ def uses_controls(portfolio: Portfolio) -> bool:
     run = portfolio.settings.run
     return (
         not portfolio.market.imported
-        and run.scenarios - run.batch_sizes[0] >= estimates.PATHS_PER_CONTROL * CONTROL_COUNT
+        and run.scenarios - run.batch_sizes[0] >= PATHS_PER_CONTROL * CONTROL_COUNT
     )
 
 
 def _controls_history(portfolio: Portfolio, block_paths: int) -> bool:
     """Its regressions are fitted on each block of paths, and the last block may be a small one."""
-    enough = block_paths >= estimates.PATHS_PER_CONTROL * yearly_controls.CONTROL_COUNT
+    enough = block_paths >= PATHS_PER_CONTROL * YEARLY_CONTROL_COUNT
     return enough and uses_controls(portfolio)
 
 
@@ -65,7 +77,7 @@ class Valuer:
         self.threads = threads or available_threads()
         self.advance = advance
         self._sources = sources
-        self._latest: tuple[object, PathSource] | None = None
+        self._latest = Cache(size=1)
 
     def value(
         self, portfolios: Sequence[Portfolio], *, by_model_point: bool = False, by_year: bool = True
@@ -74,7 +86,7 @@ class Valuer:
 
         def followed(portfolio: Portfolio) -> Followed:
             fits = len(self.parts(portfolio)) == 1
-            return Followed(range(len(portfolio.savings)), by_year=by_year and fits)
+            return Followed(range(portfolio.followed_points), by_year=by_year and fits)
 
         return self._value(
             portfolios, [followed(p) if by_model_point else None for p in portfolios]
@@ -100,21 +112,21 @@ class Valuer:
         run = portfolios[0].settings.run
         if any(portfolio.settings.run != run for portfolio in portfolios):
             raise ValueError("portfolios valued together need the same [run] settings")
-        tallies = [Tally(run.batch_sizes, one) for one in followed]
+        all_totals = [BatchTotals(run.batch_sizes, one) for one in followed]
         blocks = simulation.blocks(run)
         running: deque[_Running] = deque()
         pool = ThreadPoolExecutor(self.threads)
         try:
             for block in blocks:
-                for portfolio, tally in zip(portfolios, tallies, strict=True):
-                    running.append(self._start(portfolio, block, tally, pool))
+                for portfolio, totals in zip(portfolios, all_totals, strict=True):
+                    running.append(self._start(portfolio, block, totals, pool))
                     self._collect(running, self._queue_length(portfolio), work=1.0 / len(blocks))
             self._collect(running, leaving=0, work=1.0 / len(blocks))
         finally:
             pool.shutdown(cancel_futures=True)
         return [
-            tally.best_estimate(portfolio, uses_controls(portfolio))
-            for portfolio, tally in zip(portfolios, tallies, strict=True)
+            totals.best_estimate(portfolio, uses_controls(portfolio))
+            for portfolio, totals in zip(portfolios, all_totals, strict=True)
         ]
 
     def _queue_length(self, portfolio: Portfolio) -> int:
@@ -124,45 +136,43 @@ class Valuer:
         """
         if self.threads == 1:
             return 0
-        return 4 if len(portfolio.savings) <= SMALL_JOB_POINTS else 1
+        return 4 if portfolio.followed_points <= SMALL_JOB_POINTS else 1
 
     def _source(self, portfolio: Portfolio, block: range) -> PathSource:
         if self._sources is not None:
             return self._sources(portfolio, block)
-        settings = portfolio.settings
-        key = (portfolio.market, settings.esg, settings.run, block)
-        if self._latest is None or self._latest[0] != key:
-            self._latest = None  # free the old prices first
-            scenarios = simulation.block(portfolio, block, pilot=True)
-            self._latest = key, PathSource(scenarios)
-        return self._latest[1]
+        return self._latest.get(
+            lambda: PathSource(simulation.block(portfolio, block, pilot=True)),
+            same=(portfolio.market, portfolio.settings.esg),
+            equal=(portfolio.settings.run, block),
+        )
 
     def _collect(self, running: deque[_Running], leaving: int, work: float) -> None:
         while len(running) > leaving:
-            tally, block, futures = running.popleft()
+            totals, block, futures = running.popleft()
             # Each chunk is let go once it is counted.
-            tally.add_block(block, (futures.popleft().result() for _ in range(len(futures))))
+            totals.add_block(block, (futures.popleft().result() for _ in range(len(futures))))
             self.advance(work)
 
     def _start(
-        self, portfolio: Portfolio, block: range, tally: Tally, pool: ThreadPoolExecutor
+        self, portfolio: Portfolio, block: range, totals: BatchTotals, pool: ThreadPoolExecutor
     ) -> _Running:
         source, run = self._source(portfolio, block), portfolio.settings.run
-        followed, sizes = tally.followed, run.batch_sizes[block.start : block.stop]
+        followed, sizes = totals.followed, run.batch_sizes[block.start : block.stop]
         controlled = bool(followed and followed.points) and _controls_history(portfolio, sum(sizes))
         followed = followed and followed._replace(controlled_batches=len(block) * controlled)
         prepared = prepare(portfolio, simulation.today(portfolio), followed=followed)
         paths, deflators = source.paths_for(prepared), source.deflators(run.time_to_payment)
         if controlled:
             market, day = portfolio.market, run.time_to_payment
-            errors = yearly_controls.pricing_errors(market, paths, deflators, day)
-            paths = paths._replace(noise_weights=yearly_controls.correction_weights(errors, sizes))
+            errors = pricing_errors(market, paths, deflators, day)
+            paths = paths._replace(noise_weights=correction_weights(errors, sizes))
         controls = Controls(prepared, pilot=project(prepared, paths, range(1)).ledger[0])
-        work = partial(_project_chunk, prepared, paths, controls, deflators, tally.followed)
-        tally.size, tally.exact = balance_sheet_size(prepared), controls.exact
-        by_batch = enumerate(simulation.chunks(sizes if tally.followed else [sum(sizes)]))
+        work = partial(_project_chunk, prepared, paths, controls, deflators, totals.followed)
+        totals.size, totals.exact = prepared.balance_sheet_size, controls.exact
+        by_batch = enumerate(simulation.chunks(sizes if totals.followed else [sum(sizes)]))
         futures = (pool.submit(work, batch, one) for batch, chunks in by_batch for one in chunks)
-        return tally, block, deque(futures)
+        return totals, block, deque(futures)
 
 
 def _project_chunk(
@@ -188,3 +198,16 @@ def _project_chunk(
         by_model_point=followed and model_point_sums(prepared, projection, followed.points),
         accounting_gap=float(projection.totals["accounting_gap"].max()),
     )
+
+
+HISTORY_BYTES = 2_500_000_000
+"""What the history by year may take. Beyond it, the base run is repeated for one part at a time."""
+
+
+def history_parts(portfolio: Portfolio, threads: int, *, controlled: bool) -> list[range]:
+    run, count = portfolio.settings.run, portfolio.followed_points
+    in_a_chunk = 18 + 4 * len(simulation.blocks(run)[0]) * controlled
+    arrays = 6 + 3 * run.batch_count + in_a_chunk * threads  # (year, model point), at one time
+    slices = HISTORY_BYTES // (8 * (run.horizon + 2) * arrays * SLICE_POINTS)
+    size = max(1, slices) * SLICE_POINTS
+    return [range(count)[first : first + size] for first in range(0, max(count, 1), size)]

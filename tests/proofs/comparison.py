@@ -6,7 +6,8 @@ from alm import simulation
 from alm.engine.adapter.paths import PathSource
 from alm.engine.adapter.preparation import prepare
 from alm.engine.adapter.projection import project
-from alm.valuation.present_values import Flow, present_values
+from alm.engine.adapter.reading import present_values
+from alm.model.best_estimate import Flow
 from tests.proofs.plain.projection import blocks
 
 TOLERANCE = 1e-9

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import alm
+from alm.products.savings.contracts import Savings
 from benchmarks.insurers import write_insurer
 from tests.insurers import COMPOSITE, PENSION
 from tests.proofs import generated
@@ -65,10 +66,10 @@ def stressed(portfolio, lapse_factor):
     """The lapse and expense shocks are the two that the engine applies itself."""
     if lapse_factor == 1:
         return portfolio
-    factors = np.where(np.arange(len(portfolio.savings)) % 2, 1.0, lapse_factor)
-    savings = replace(portfolio.savings, lapse_factor=factors, largest_lapse_fall=0.1)
-    expenses = 1.1 * 1.01 ** np.arange(portfolio.expense_factors.size)
-    return replace(portfolio, savings=savings, expense_factors=expenses)
+    factors = np.where(np.arange(len(Savings.of(portfolio))) % 2, 1.0, lapse_factor)
+    savings = replace(Savings.of(portfolio), lapse_factor=factors, largest_lapse_fall=0.1)
+    expenses = 1.1 * 1.01 ** np.arange(portfolio.fund.expense_factors.size)
+    return portfolio.with_parts(savings).with_fund(expense_factors=expenses)
 
 
 def test_generated_insurers_agree_and_use_every_rule(tmp_path_factory):

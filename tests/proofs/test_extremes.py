@@ -1,7 +1,5 @@
 """Paths that no model would draw. A gap that is not finite counts as a disagreement."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -60,7 +58,7 @@ def extreme_paths(market):
 def on_extreme_paths(settings, share_of_assets=1.0):
     portfolio = alm.load(COMPOSITE, {"run.horizon": YEARS} | settings)
     assets = portfolio.assets.scaled(np.full(len(portfolio.assets), share_of_assets))
-    both = Comparison(replace(portfolio, assets=assets), extreme_paths(portfolio.market))
+    both = Comparison(portfolio.with_parts(assets), extreme_paths(portfolio.market))
     assert both.disagreements() == {}
     return both
 

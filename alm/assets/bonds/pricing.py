@@ -112,16 +112,3 @@ def values_after_curve_move(
     values = assets.market_value.copy()
     values[held] = (expected_flows(bonds, *after) * discount).sum(axis=1)
     return values
-
-
-def spread_durations(assets: Assets, market: Market, today: ScenarioSet) -> Floats:
-    """Modified durations for the spread shock; zero for what is not a bond.
-
-    A floater counts as a fixed bond whose coupons are the forward rates: Article 176(2).
-    """
-    held = assets.is_bond & (assets.market_value > 0.0)
-    bonds = assets.take(held)
-    durations = np.zeros(len(assets))
-    flows = expected_flows(bonds, market, today)
-    durations[held] = modified_durations(bonds.flows.years, flows, bonds.market_value)
-    return durations

@@ -12,8 +12,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.assets.bonds.pricing import continuous_yields
 from alm.assets.bonds.risk_neutral import NeutralBonds, amortised_cost, risk_free_discounts
-from alm.engine.kernel.holdings import BOND_CLASSES, FLOATERS
-from alm.model.assets import AssetClass
+from alm.model.assets import BOND_CLASSES, FLOATERS, AssetClass
 from alm.model.market import Market
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.assets.bonds.pricing import continuous_yields, floor_prices
 from alm.model.assets import AssetClass, Assets
-from alm.model.cache import Latest
+from alm.model.cache import ThreadCache
 from alm.model.market import Market
 from alm.model.problems import ProjectionError
 from alm.model.timing import split
@@ -20,7 +20,7 @@ from esg import ScenarioSet
 
 Discount = Callable[[Floats], Floats]
 
-_ON_YEAR_ENDS = Latest[tuple[Floats, Floats, Floats]]()  # most shocks move only the prices
+_NEUTRAL, _ON_YEAR_ENDS = ThreadCache(size=3), ThreadCache(size=3)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,10 +60,20 @@ def neutralise(assets: Assets, market: Market, today: ScenarioSet) -> NeutralBon
 
     Book values stay, and the purchase yield is solved on the scaled flows (Art. R343-9).
     """
+    columns = [one for name, one in vars(assets).items() if name != "market_value"]
+    return _NEUTRAL.get(  # most shocks move no bond, and keep the scenarios that price the floors
+        lambda: _neutralised(assets, market, today),
+        same=(*columns, market),
+        equal=(assets.market_value[assets.is_bond].tobytes(), weakref.ref(today)),
+    )
+
+
+def _neutralised(assets: Assets, market: Market, today: ScenarioSet) -> NeutralBonds:
     bonds = assets.take(assets.is_bond)
-    same = (assets.flows, assets.asset_class, assets.index_ratio, market)
-    coupons, principal, values = _ON_YEAR_ENDS.get(
-        same, weakref.ref(today), lambda: _on_year_ends(bonds, market, today)
+    coupons, principal, values = _ON_YEAR_ENDS.get(  # the other shocks move only their prices
+        lambda: _on_year_ends(bonds, market, today),
+        same=(assets.flows, assets.asset_class, assets.index_ratio, market),
+        equal=weakref.ref(today),
     )
     scale = np.divide(bonds.market_value, values, out=np.zeros(len(bonds)), where=values > 0.0)
     if np.any(unpriced := (values <= 0.0) & (bonds.market_value > 0.0)):

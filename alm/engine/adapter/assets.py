@@ -1,6 +1,5 @@
 """From asset lines to the opening state of the engine."""
 
-import weakref
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,23 +14,13 @@ from alm.assets.bonds.real_world import (
     with_defaults,
 )
 from alm.assets.bonds.risk_neutral import NeutralBonds, neutralise
-from alm.assets.derivatives import book_values
-from alm.engine.kernel.holdings import (
-    BOND_CLASSES,
-    CASH,
-    FLOATERS,
-    CostLines,
-    Holdings,
-    InvestmentRules,
-    Ladders,
-)
-from alm.model.assets import AssetClass, Assets, BondFlows
-from alm.model.cache import Latest
+from alm.assets.derivatives import Derivatives, book_values
+from alm.engine.kernel.holdings import CostLines, Holdings, InvestmentRules, Ladders
+from alm.model.assets import BOND_CLASSES, CASH, FLOATERS, AssetClass, Assets, BondFlows
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
+from alm.model.settings.management import InvestmentSettings
 from esg import ScenarioSet
-
-_LATEST = Latest[NeutralBonds]()
 
 
 class Floors(NamedTuple):
@@ -59,8 +48,8 @@ def opening_assets(
     years: int,
     real_world: RealWorldInvestment | None = None,
 ) -> OpeningAssets:
-    assets, settings = portfolio.assets, portfolio.settings.investment
-    bonds = _neutral_bonds(portfolio, today)
+    assets, settings = portfolio.assets, portfolio.settings.section(InvestmentSettings)
+    bonds = neutralise(assets, portfolio.market, today)
     terms = np.array(list(settings.maturity_mix), dtype=np.int64)
     longest_term = max(bonds.coupons.shape[1] - 1, int(terms.max()))
     discounts = np.ones((BOND_CLASSES, longest_term + 1))
@@ -77,7 +66,7 @@ def opening_assets(
     market_value -= immediate
     market_value[CASH] += immediate.sum()
 
-    targets, derivatives = portfolio.target_weights, portfolio.derivatives
+    targets, derivatives = portfolio.fund.rules.target_weights, Derivatives.of(portfolio)
     income_yield = np.full(len(AssetClass), settings.dividend_yield)
     income_yield[AssetClass.PROPERTY] = settings.rent_yield
     rules = InvestmentRules(
@@ -112,16 +101,6 @@ def opening_assets(
         bonds=bonds,
         spreads=spreads,
         line_slots=line_slots,
-    )
-
-
-def _neutral_bonds(portfolio: Portfolio, today: ScenarioSet) -> NeutralBonds:
-    """Most shocks move no bond, and keep the scenarios, which price the floors."""
-    assets, market = portfolio.assets, portfolio.market
-    columns = [one for name, one in vars(assets).items() if name != "market_value"]
-    prices = assets.market_value[assets.is_bond].tobytes()
-    return _LATEST.get(
-        (*columns, market), (prices, weakref.ref(today)), lambda: neutralise(assets, market, today)
     )
 
 

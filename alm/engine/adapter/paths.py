@@ -1,7 +1,7 @@
 """From a scenario set to the prices that the engine looks up."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from alm.arrays import Floats
 from alm.assets.derivatives import Derivatives, along_paths
 from alm.engine.adapter.assets import Floors
 from alm.engine.adapter.preparation import Prepared
-from alm.engine.kernel.holdings import CASH, LINKERS, PROPERTY
 from alm.engine.kernel.model import Paths
-from alm.model.assets import AssetClass
+from alm.model.assets import CASH, LINKERS, PROPERTY, AssetClass
+from alm.model.cache import Cache
 from alm.model.schedules import levels_by_timing, prices_by_timing
-from alm.model.settings.management import UnitLinkedSettings
-from alm.products.savings.units import fund_weights
+from alm.model.settings.management import ProfitSharingSettings, UnitLinkedSettings
+from alm.products.savings.contracts import fund_weights
 from esg import OptionKind, ScenarioSet
 from liabilities.indexation import Indexation
 from liabilities.timing import Timing
@@ -23,11 +23,11 @@ Remembered = TypeVar("Remembered")
 
 
 class PathSource:
-    """Prices on one scenario set. Those that several portfolios need are worked out once."""
+    """Prices on one scenario set. Of each kind, the latest `kept` serve the next portfolios."""
 
-    def __init__(self, scenarios: ScenarioSet) -> None:
+    def __init__(self, scenarios: ScenarioSet, kept: int = 1) -> None:
         self.scenarios = scenarios
-        self._remembered: dict[str, tuple[Hashable, Any]] = {}
+        self._kept, self._caches = kept, dict[str, Cache]()
         self._bond_prices: Floats = np.zeros(0)
 
     def paths_for(self, prepared: Prepared, nonlife: Floats | None = None) -> Paths:
@@ -44,20 +44,22 @@ class PathSource:
             self._opening_floors, tuple(tuple(column.tolist()) for column in floors)
         )
         derivative_flows, derivative_value = self._once(
-            self._derivatives, prepared.portfolio.derivatives
+            self._derivatives, Derivatives.of(prepared.portfolio)
         )
         remaining = max(0, prepared.scheduled.last_year - years) * (prepared.plan is None)
-        indexations = prepared.portfolio.annuities.indexations
+        indexations = prepared.scheduled.indexations
         return Paths(
             deflator=np.ascontiguousarray(scenarios.deflator),
             price_index=np.ascontiguousarray(scenarios.price_index),
             equity_growth=_growth(scenarios.equity),
             property_growth=_growth(scenarios.property),
             unit_linked_growth=self._once(
-                self._unit_linked_growth, settings.unit_linked.model_dump_json()
+                self._unit_linked_growth, settings.section(UnitLinkedSettings).model_dump_json()
             ),
             cash_rate=self._once(self._cash_rates),
-            reference_rate=self._once(self._spot_rates, settings.profit_sharing.reference_term),
+            reference_rate=self._once(
+                self._spot_rates, settings.section(ProfitSharingSettings).reference_term
+            ),
             nominal_prices=nominal_prices,
             real_prices=self._once(self._real_prices, longest if holds_linkers else 0),
             derivative_flows=derivative_flows,
@@ -82,12 +84,9 @@ class PathSource:
         return np.array([deflator, deflator * carry, deflator * self.scenarios.price_index])
 
     def _once(self, compute: Callable[..., Remembered], *arguments: Hashable) -> Remembered:
-        """Keep the latest result of each method, which bounds the memory."""
-        known = self._remembered.get(compute.__name__)
-        if known is None or known[0] != arguments:
-            known = self._remembered[compute.__name__] = arguments, compute(*arguments)
-        result: Remembered = known[1]
-        return result
+        name = compute.__name__
+        cache = self._caches.get(name) or self._caches.setdefault(name, Cache(self._kept))
+        return cache.get(lambda: compute(*arguments), equal=arguments)
 
     def _zeros(self, *last_axis: int) -> Floats:
         return np.zeros(self.scenarios.deflator.shape + last_axis)

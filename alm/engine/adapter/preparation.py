@@ -7,12 +7,12 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.assets.bonds.real_world import RealWorldInvestment
+from alm.assets.derivatives import Derivatives
 from alm.engine.adapter import savings as savings_terms
 from alm.engine.adapter.assets import OpeningAssets, opening_assets
 from alm.engine.adapter.memory import aligned_copy
 from alm.engine.adapter.savings import engine_order
 from alm.engine.adapter.scheduled import Scheduled
-from alm.engine.kernel.holdings import CASH
 from alm.engine.kernel.ledger import LEDGER, Ledger
 from alm.engine.kernel.model import (
     Behaviour,
@@ -26,11 +26,12 @@ from alm.engine.kernel.model import (
 )
 from alm.engine.kernel.savings import dynamic_lapses
 from alm.engine.kernel.scheduled import AnnuityState
-from alm.model.assets import AssetClass
+from alm.model.assets import CASH, AssetClass
 from alm.model.portfolio import Portfolio
 from alm.model.schedules import Schedule
 from alm.model.settings.core import Settings
-from alm.model.settings.management import CreditingPolicy
+from alm.model.settings.management import CreditingPolicy, LapseSettings, ProfitSharingSettings
+from alm.products.savings.contracts import Savings
 from esg import ScenarioSet
 
 
@@ -97,6 +98,20 @@ class Prepared:
     rows: Rows
 
     @property
+    def years(self) -> int:
+        return self.model.years
+
+    def in_detail(self) -> Self:
+        """With the last fields of the ledger, which only reports need."""
+        return replace(self, model=self.model._replace(keep_details=True))
+
+    @property
+    def balance_sheet_size(self) -> float:
+        """What the checks are a share of: the assets, unless there are none to speak of."""
+        assets = self.portfolio.market_value
+        return assets if assets > 0.0 else max(abs(assets), abs(self.book_net_assets)) or 1.0
+
+    @property
     def book_net_assets(self) -> float:
         """Book assets less statutory provisions, net of reinsurance."""
         opening = self.opening_balances
@@ -118,9 +133,9 @@ def prepare(
     `plan` is for real-world paths. Unit-linked accounts are pooled where they can be, unless model
     points are `followed` or the state of `each_account` is wanted.
     """
-    settings, savings = portfolio.settings, portfolio.savings
+    settings, savings = portfolio.settings, Savings.of(portfolio)
     scheduled = Scheduled.of(portfolio, simulated_claims=plan is not None)
-    groups, group_shares = scheduled.with_profit_annuities, scheduled.totals.profit_shares
+    groups, group_shares = scheduled.annuities.with_profit, scheduled.annuities.profit_shares
     euro, units, shares_profits = savings.euro, savings.unit_linked, savings.profit_share > 0.0
     if years is None:
         last_savings = savings_terms.last_savings_year(savings, euro.in_use | units.in_use)
@@ -137,7 +152,7 @@ def prepare(
         with_profit_savings=engine_order(savings, euro, euro.in_use & shares_profits),
         other_savings=engine_order(savings, euro, euro.in_use & ~shares_profits),
         unit_linked=engine_order(savings, units, units.in_use & ~pooled),
-        annuity_groups=scheduled.totals.group_of,
+        annuity_groups=scheduled.annuities.group_of,
     )
     assets = opening_assets(portfolio, today, years, plan.investment if plan else None)
     assets.holdings.market_value[CASH] -= _paid_at_once(scheduled.cashflows)
@@ -147,7 +162,7 @@ def prepare(
         last_with_profit_year=int(min(settings.run.horizon, last_with_profit_year)),
         keep_history=keep_history,
         tax_rate=settings.company.tax_rate,
-        expense_factors=portfolio.expense_factors,
+        expense_factors=portfolio.fund.expense_factors,
         investment=assets.rules,
         sharing=_sharing_rules(settings),
         behaviour=behaviour,
@@ -168,7 +183,7 @@ def prepare(
             savings, pooled, years, behaviour.time_to_payment
         ),
         with_profit_annuities=groups,
-        other_annuities=scheduled.other_annuities,
+        other_annuities=scheduled.annuities.other,
         cashflows=scheduled.cashflows,
         nonlife=scheduled.nonlife,
         recoveries=scheduled.recoveries,
@@ -176,7 +191,7 @@ def prepare(
     participants, group_count = members.size + group_shares.size, group_shares.size
     state = State(
         holdings=assets.holdings,
-        vintages=portfolio.books.profit_sharing_reserve.copy(),
+        vintages=np.array(portfolio.fund.regime.opening_balances()["profit_sharing_reserve"]),
         bonuses=Bonuses(np.zeros(participants), np.zeros(participants)),
         with_profit_savings=savings_terms.euro_state(savings, members),
         other_savings=savings_terms.euro_state(savings, rows.other_savings),
@@ -231,7 +246,7 @@ def _paid_at_once(cashflows: Schedule) -> float:
 
 
 def _sharing_rules(settings: Settings) -> SharingRules:
-    sharing = settings.profit_sharing
+    sharing = settings.section(ProfitSharingSettings)
     return SharingRules(
         aim_at_target=sharing.policy is not CreditingPolicy.CONTRACTUAL,
         give_up_margin=sharing.policy is CreditingPolicy.COMPETITIVE,
@@ -244,7 +259,7 @@ def _sharing_rules(settings: Settings) -> SharingRules:
 
 
 def _behaviour(settings: Settings) -> Behaviour:
-    lapses = settings.lapses
+    lapses = settings.section(LapseSettings)
     points: Floats = np.array(lapses.inflation, dtype=np.float64).reshape(-1, 2)
     return Behaviour(
         law=dynamic_lapses(**lapses.law.model_dump()),
@@ -257,10 +272,11 @@ def _behaviour(settings: Settings) -> Behaviour:
 
 
 def _opening_balances(portfolio: Portfolio, model: Model, state: State) -> Ledger:
-    assets, books = portfolio.assets, portfolio.books
+    assets, books, derivatives = portfolio.assets, portfolio.books, Derivatives.of(portfolio)
+    held = {name: np.sum(one) for name, one in portfolio.fund.regime.opening_balances().items()}
     # Cash has no book value of its own: what a shock takes from it is a loss of the first year.
     cash_result = (assets.market_value - assets.book_value)[assets.of_class(AssetClass.CASH)].sum()
-    unit_linked = portfolio.savings.unit_linked.reserve.sum()
+    unit_linked = portfolio.value_of_units
     paid = _paid_at_once(model.cashflows)
     ceded = model.recoveries.reserves[:, 0].sum()
     other_side = {
@@ -270,15 +286,13 @@ def _opening_balances(portfolio: Portfolio, model: Model, state: State) -> Ledge
         "other_annuity_reserve": model.other_annuities.benefits.reserves[:, 0].sum(),
         "cashflow_reserve": model.cashflows.reserves[:, 0].sum(),
         "nonlife_reserve": model.nonlife.reserves[:, 0].sum(),
-        "profit_sharing_reserve": books.profit_sharing_reserve.sum(),
-        "liquidity_risk_reserve": books.liquidity_risk_reserve,
-        "capitalisation_reserve": books.capitalisation_reserve,
-        "unbooked_gains": books.unbooked_gains + cash_result,
-        "unbooked_bond_gains": books.unbooked_bond_gains,
+        "profit_sharing_reserve": held["profit_sharing_reserve"],
+        "liquidity_risk_reserve": held["liquidity_risk_reserve"],
+        "capitalisation_reserve": held["capitalisation_reserve"],
+        "unbooked_gains": held["unbooked_gains"] + cash_result,
+        "unbooked_bond_gains": held["unbooked_bond_gains"],
     }
-    book_assets = (
-        assets.book_value.sum() + portfolio.derivatives.book_value.sum() + cash_result - paid
-    )
+    book_assets = assets.book_value.sum() + derivatives.book_value.sum() + cash_result - paid
     balances = other_side | {
         "deflator": 1.0,
         "price_index": 1.0,
@@ -286,15 +300,13 @@ def _opening_balances(portfolio: Portfolio, model: Model, state: State) -> Ledge
         "carry": 1.0,
         "smoothed_inflation": books.smoothed_inflation,
         "cashflow_payments": paid,
-        "market_assets": assets.market_value.sum()
-        + portfolio.derivatives.market_value.sum()
-        - paid,
+        "market_assets": assets.market_value.sum() + derivatives.market_value.sum() - paid,
         "book_assets": book_assets,
         "book_equity": book_assets + ceded - sum(other_side.values()),
         "ceded_reserve": ceded,
         "unit_linked_assets": unit_linked,
         "unit_linked_reserve": unit_linked,
-        "profit_sharing_debit": books.profit_sharing_debit,
+        "profit_sharing_debit": held["profit_sharing_debit"],
         "tax_losses": books.tax_losses,
     }
     return np.array(tuple(balances.get(name, 0.0) for name in LEDGER.names or ()), dtype=LEDGER)

@@ -1,7 +1,6 @@
 """Savings model points, laid out for the engine."""
 
 import hashlib
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -10,13 +9,14 @@ from alm.engine.adapter.memory import CACHE_LINE_BYTES, aligned_empty
 from alm.engine.kernel.savings import Charges, Decrements, Premiums, SavingsState, SavingsTerms
 from alm.engine.kernel.unit_linked import UnitLinkedState, UnitLinkedTerms
 from alm.engine.kernel.unit_linked_pool import PooledAccounts, joined, pooled
+from alm.model.cache import Cache
 from alm.products.savings.contracts import Account, Savings
 from liabilities.yearly_rates import YearlyRates
 from solvency.underwriting import LapseShock
 
 _POOLED_AT_ONCE = 1024  # bounds the memory
 
-_IN_USE: WeakValueDictionary[tuple[object, ...], Floats] = WeakValueDictionary()
+_IN_USE = Cache(size=None)
 """Tables of rates by year, under their content. Most shocks leave them as they are."""
 
 
@@ -57,12 +57,11 @@ def euro_state(savings: Savings, rows: Integers) -> SavingsState:
 
 def unit_linked_terms(savings: Savings, rows: Integers, years: int) -> UnitLinkedTerms:
     decrements = _decrements(savings, rows, years, _stressed(savings.lapse_rates, savings))
-    has_floor = (savings.death_floor > 0.0) | (savings.maturity_floor > 0.0)
     return UnitLinkedTerms(
         decrements=decrements,
         charges=_charges(savings, savings.unit_linked, rows),
         premiums=_premiums(savings, savings.unit_linked, rows),
-        death_floor=savings.death_floor[_up_to_last(has_floor, rows)],
+        death_floor=savings.death_floor[_up_to_last(savings.has_floor, rows)],
         maturity_floor=savings.maturity_floor[rows[: decrements.maturity_year.size]],
     )
 
@@ -123,11 +122,13 @@ def _by_year(rates: YearlyRates, years: int, rows: Integers) -> Floats:
     """Shape (year, model point). These are the largest arrays, so valuations share equal ones."""
     profiles, chosen = np.ascontiguousarray(rates.profiles[:, :years].T), rates.profile_of[rows]
     key = (years, *(hashlib.sha256(one.tobytes()).digest() for one in (profiles, chosen)))
-    if (table := _IN_USE.get(key)) is None:
+
+    def laid_out() -> Floats:
         table = aligned_empty((len(profiles), rows.size), np.float64)
         np.take(profiles, chosen, axis=1, out=table, mode="wrap")  # the default mode makes a copy
-        _IN_USE[key] = table
-    return table
+        return table
+
+    return _IN_USE.get(laid_out, equal=key)
 
 
 def _stressed(rates: YearlyRates, savings: Savings) -> YearlyRates:

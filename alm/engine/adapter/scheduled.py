@@ -1,133 +1,103 @@
-"""Every flow of a portfolio that no management rule touches, gathered for the engine."""
+"""Every flow of a portfolio that no management rule touches, gathered for the kernel."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from alm.arrays import Flags, Floats
-from alm.model.cache import Latest
+from alm.model.best_estimate import Flow
+from alm.model.cache import ThreadCache
+from alm.model.market import Market
 from alm.model.portfolio import Portfolio
-from alm.model.schedules import Schedule, curve_prices, discounted, last_year, value_of_later
+from alm.model.schedules import Schedule, curve_prices, discounted, last_year
+from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import (
     AnnuitySchedule,
     AnnuityTotals,
     WithProfitAnnuities,
-    annuity_totals,
+    annuity_recoveries,
+    scheduled_annuities,
 )
-from alm.products.cashflows import cashflow_schedule
-from alm.products.nonlife.flows import NonLifeFlows, Provision
-from alm.products.nonlife.lines import NonLife
-from liabilities.indexation import FIRST_COLLARED, FIXED
+from alm.products.nonlife.flows import collected_by_line, nonlife_flows
+from alm.products.scheduled import ScheduledProduct, cashflow_schedule
+from liabilities.indexation import FIRST_COLLARED, Indexation
+
+_GATHERED = ThreadCache(size=3)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scheduled:
-    """Recoveries are net of expected default, and have a first axis of reinsurers or of lines."""
-
-    totals: AnnuityTotals
-    other_annuities: AnnuitySchedule
-    with_profit_annuities: WithProfitAnnuities
-    cashflows: Schedule
-    lines: NonLifeFlows
-    line_reserves: Provision
-    exposed: Flags  # see `Reinsurers.collected`
-    collected: Floats
-    collected_by_line: Floats  # the factor on a line's ceded flows
-    annuity_recoveries: Floats
-    simulated_claims: bool  # the engine then takes only the opening non-life reserves from here
+    annuities: AnnuityTotals
+    cashflows: Schedule  # of every `ScheduledProduct`
+    nonlife: Schedule
+    recoveries: Schedule  # net of expected default
+    indexations: tuple[Indexation, ...]
 
     @classmethod
-    def of(cls, portfolio: Portfolio, *, simulated_claims: bool = False) -> "Scheduled":
-        p = portfolio
-        parts = (
-            p.annuities,
-            p.cashflows,
-            p.nonlife,
-            p.reinsurers,
-            p.expense_factors,
-            p.market,
-            p.rules,
+    def of(cls, portfolio: Portfolio, *, simulated_claims: bool = False) -> Self:
+        """With `simulated_claims`, only the opening non-life reserves are kept."""
+        products = (product for product in portfolio.products if not product.is_followed)
+        others = portfolio.reinsurers, portfolio.fund.expense_factors, portfolio.market
+        return _GATHERED.get(
+            lambda: cls._gathered(portfolio, simulated_claims),
+            same=(*products, *others, portfolio.rules),
+            equal=(portfolio.settings.run.timing, simulated_claims),
         )
-        terms = portfolio.settings.run.timing, simulated_claims
-        return _LATEST.get(parts, terms, lambda: cls._gathered(portfolio, simulated_claims))
 
     @classmethod
     def _gathered(cls, portfolio: Portfolio, simulated_claims: bool) -> Self:
-        totals = annuity_totals(portfolio.annuities, portfolio.reinsurers)
-        factors = np.append(1.0, portfolio.expense_factors)[:, None]
-        shared, nonlife = totals.with_profit, portfolio.nonlife
-        lines, reserves = _nonlife(nonlife, portfolio.settings.run.time_to_payment)
-        owing = portfolio.reinsurers.owing(nonlife.reinsurer, np.ones(len(nonlife)))
-        prices = curve_prices(portfolio.market, portfolio.annuities.indexations)
-        due = discounted(totals.ceded, prices)
-        due += owing.T @ discounted(lines.claims.ceded + lines.premiums.ceded, prices)
-        exposed = value_of_later(due, np.ones(1))[:, :-1] > 0.0
-        collected = portfolio.reinsurers.collected(exposed, portfolio.rules.default)
+        annuities, lines = scheduled_annuities(portfolio), nonlife_flows(portfolio)
+        gross = Schedule(*map(np.copy, lines.gross))
+        collected = lines.ceded * collected_by_line(portfolio)
+        ceded = Schedule(collected.sum(axis=0), lines.reserves.ceded.sum(axis=0))
+        for total in (gross, ceded) if simulated_claims else ():
+            total.payments[:] = total.reserves[:, 1:] = 0.0
+        recoveries = Schedule(
+            annuity_recoveries(portfolio).sum(axis=0), annuities.ceded_reserves.copy()
+        )
+        recoveries.payments[:FIRST_COLLARED] += ceded.payments
+        recoveries.reserves[:FIRST_COLLARED] += ceded.reserves
+        schedules = [
+            cashflow_schedule(product.contracts, portfolio.market)
+            for product in portfolio.subjects(ScheduledProduct)
+        ]
         return cls(
-            exposed=exposed,
-            collected=collected,
-            totals=totals,
-            other_annuities=totals.other._replace(costs=totals.other.costs * factors),
-            with_profit_annuities=shared._replace(
-                expenses=shared.expenses * factors, costs=shared.costs * factors
-            ),
-            cashflows=cashflow_schedule(portfolio.cashflows, portfolio.market),
-            lines=lines,
-            line_reserves=reserves,
-            collected_by_line=np.einsum("lr,ryt->lyt", owing, collected)[:, None],
-            annuity_recoveries=totals.ceded * collected[:, None],
-            simulated_claims=simulated_claims,
+            annuities=annuities,
+            cashflows=Schedule(*(np.sum(one, axis=0) for one in zip(*schedules, strict=True))),
+            nonlife=gross,
+            recoveries=recoveries,
+            indexations=Annuities.of(portfolio).indexations,
         )
 
     @cached_property
-    def nonlife(self) -> Schedule:
-        gross = self.lines.claims.gross + self.lines.premiums.gross
-        return self._of_all_lines(gross, self.line_reserves.gross)
-
-    def _of_all_lines(self, payments: Floats, reserves: Floats) -> Schedule:
-        total = Schedule(payments.sum(axis=0), reserves.sum(axis=0))
-        if self.simulated_claims:
-            total.payments[:] = total.reserves[:, 1:] = 0.0
-        return total
-
-    @cached_property
-    def recoveries(self) -> Schedule:
-        payments, reserves = self.annuity_recoveries.sum(axis=0), self.totals.ceded_reserves.copy()
-        ceded = (self.lines.claims.ceded + self.lines.premiums.ceded) * self.collected_by_line
-        nonlife = self._of_all_lines(ceded, self.line_reserves.ceded)
-        payments[:FIRST_COLLARED] += nonlife.payments
-        reserves[:FIRST_COLLARED] += nonlife.reserves
-        return Schedule(payments, reserves)
-
-    @property
-    def other_annuity_outgo(self) -> Floats:
-        other = self.other_annuities
-        return other.benefits.payments + other.costs - other.premiums
-
-    @property
-    def with_profit_annuity_outgo(self) -> Floats:
-        """Before any bonus."""
-        shared, outgo = self.with_profit_annuities, self.with_profit_annuities.costs.copy()
-        outgo[FIXED] += (shared.payments + shared.expenses).sum(axis=0)
-        return outgo
-
-    @cached_property
     def last_with_profit_year(self) -> int:
-        shared = self.with_profit_annuities
+        shared = self.annuities.with_profit
         return last_year(shared.payments, shared.reserves, shared.costs)
 
     @cached_property
     def last_year(self) -> int:
-        others = last_year(self.other_annuities, self.cashflows, self.nonlife)
+        others = last_year(self.annuities.other, self.cashflows, self.nonlife)
         return max(others, self.last_with_profit_year)
 
+    @property
+    def with_profit_annuities(self) -> WithProfitAnnuities:  # SHIM
+        return self.annuities.with_profit
 
-_LATEST = Latest[Scheduled]()
+    @property
+    def other_annuities(self) -> AnnuitySchedule:  # SHIM
+        return self.annuities.other
 
-
-@lru_cache(maxsize=2)
-def _nonlife(lines: NonLife, time_to_payment: float) -> tuple[NonLifeFlows, Provision]:
-    flows = NonLifeFlows(lines, time_to_payment)
-    return flows, flows.reserves()
+    def values_on(self, market: Market) -> dict[Flow, float]:
+        """Of the flows that are fixed or follow prices in full. Collared parts are left out."""
+        annuities, prices = self.annuities, curve_prices(market)
+        payments = {
+            Flow.GUARANTEED_ANNUITIES: [annuities.other_outgo, annuities.with_profit_outgo],
+            Flow.CASHFLOWS: [self.cashflows.payments],
+            Flow.NONLIFE: [self.nonlife.payments],
+            Flow.REINSURANCE: [-self.recoveries.payments],
+        }
+        return {
+            flow: float(sum(discounted(part, prices).sum() for part in parts))
+            for flow, parts in payments.items()
+        }

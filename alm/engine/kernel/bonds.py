@@ -1,7 +1,8 @@
 """A year of one class of bonds, at market value and at amortised cost. Compiled steps."""
 
 from alm.arrays import Floats
-from alm.engine.kernel.holdings import FLOATERS, LINKERS, InvestmentRules, Ladders, YearMarket
+from alm.engine.kernel.holdings import InvestmentRules, Ladders, YearMarket
+from alm.model.assets import FLOATERS, LINKERS
 from alm.model.compiled import compiled, total
 
 

@@ -2,10 +2,11 @@
 
 from alm.arrays import Floats
 from alm.engine.kernel import at_cost, bonds, savings
-from alm.engine.kernel.holdings import BOND_CLASSES, CASH, Holdings, InvestmentRules, YearMarket
+from alm.engine.kernel.holdings import Holdings, InvestmentRules, YearMarket
 from alm.engine.kernel.ledger import Year
 from alm.engine.kernel.model import Distribution, Model, State
 from alm.engine.kernel.scheduled import settle, value_after
+from alm.model.assets import BOND_CLASSES, CASH
 from alm.model.compiled import compiled, total
 from liabilities.indexation import FIXED
 

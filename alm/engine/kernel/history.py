@@ -40,7 +40,7 @@ def _add(totals: Floats, amounts: Floats, points: Integers, factor: float) -> No
 
 @compiled
 def record_noise(state: State, year: int, deflator: float, weights: Floats) -> None:
-    """Add the year's own costs, weighted for each batch; see `alm.valuation.yearly_controls`."""
+    """Add the year's own costs, weighted for each batch; see `alm.valuation.control_variates`."""
     history = state.history
     so_far, this_year = history.own_cost[0], history.own_cost[1]
     savers, others, investors = (

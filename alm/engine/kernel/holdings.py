@@ -5,11 +5,6 @@ from typing import NamedTuple
 from alm.arrays import Flags, Floats, Integers
 from alm.model.assets import AssetClass
 
-LINKERS = int(AssetClass.INFLATION_LINKED_BOND)
-FLOATERS = int(AssetClass.FLOATING_RATE_BOND)
-BOND_CLASSES = FLOATERS + 1
-PROPERTY = int(AssetClass.PROPERTY)
-CASH = int(AssetClass.CASH)
 DERIVATIVES = len(AssetClass)  # their place in the deflated gains, after the classes
 
 

@@ -2,17 +2,9 @@
 
 from alm.arrays import Floats
 from alm.engine.kernel import at_cost, bonds
-from alm.engine.kernel.holdings import (
-    BOND_CLASSES,
-    CASH,
-    DERIVATIVES,
-    FLOATERS,
-    PROPERTY,
-    Holdings,
-    InvestmentRules,
-    YearMarket,
-)
+from alm.engine.kernel.holdings import DERIVATIVES, Holdings, InvestmentRules, YearMarket
 from alm.engine.kernel.ledger import Year
+from alm.model.assets import BOND_CLASSES, CASH, FLOATERS, PROPERTY
 from alm.model.compiled import compiled, total
 from alm.regimes.french.reserves import capitalised_gains, liquidity_risk_reserve
 

@@ -59,11 +59,6 @@ UNIT_LINKED_FUND = DERIVATIVES + 1
 """Its column in the deflated gains, after the asset classes and the derivatives."""
 
 
-def by_year_end(rows: Floats, length: int = 0) -> Floats:
-    """From one amount for each row of a ledger. The winding-up belongs to the last year."""
-    return np.bincount(np.minimum(np.arange(rows.size), rows.size - 2), rows, length) + 0.0
-
-
 class Records(NamedTuple):
     """The first three hold every path or, to stay in the processor's cache, only the latest."""
 

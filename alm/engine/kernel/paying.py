@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from alm.arrays import Floats
 from alm.engine.kernel import savings, unit_linked, unit_linked_pool
-from alm.engine.kernel.holdings import CASH, YearMarket
+from alm.engine.kernel.holdings import YearMarket
 from alm.engine.kernel.ledger import Year
 from alm.engine.kernel.model import Model, NonLifeAccount, State
 from alm.engine.kernel.savings import Conditions, DynamicLapses, SavingsState, SavingsTerms
 from alm.engine.kernel.scheduled import pay, pay_with_profit, reserve
+from alm.model.assets import CASH
 from alm.model.compiled import compiled, total
 
 

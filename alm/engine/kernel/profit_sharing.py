@@ -6,12 +6,13 @@ from alm.arrays import Floats
 from alm.engine.kernel import at_cost, entitlements, savings, scheduled
 from alm.engine.kernel.closing import book_assets, market_assets
 from alm.engine.kernel.entitlements import Owed, Pool, income_share
-from alm.engine.kernel.holdings import CASH, YearMarket
+from alm.engine.kernel.holdings import YearMarket
 from alm.engine.kernel.ledger import Year
 from alm.engine.kernel.model import Model, Participants, State
 from alm.engine.kernel.paying import Business
 from alm.engine.kernel.savings import Conditions
 from alm.engine.kernel.transfers import add_transfers
+from alm.model.assets import CASH
 from alm.model.compiled import compiled, total
 
 

@@ -39,7 +39,7 @@ def project_paths(
                 market.deflator * fund_growth - market.last_deflator
             )
 
-            # 1. Assets earn_and_revalue
+            # 1. Assets earn
             this["investment_income"] = earn_and_revalue(
                 state.holdings, model.investment, market, gains
             )

@@ -1,7 +1,7 @@
 """Everything that `portfolio.toml` can say. The docstrings are the input reference."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -24,6 +24,7 @@ from alm.model.settings.values import Amount, Rate, Section, Whole, as_list, rat
 from solvency import RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS
 
+AnySection = TypeVar("AnySection", bound=Section)
 FORMAT = 1
 RESERVE_VINTAGES = 8
 """Years within which a deposit in the profit-sharing reserve must be credited (Art. A132-16)."""
@@ -219,6 +220,10 @@ class Settings(Section):
     allocation: AllocationSettings = AllocationSettings()
     ias19: EmployerSettings = EmployerSettings()
     files: FileSettings = FileSettings()
+
+    def section(self, kind: type[AnySection]) -> AnySection:
+        """One that a subject has declared."""
+        return next(one for one in vars(self).values() if isinstance(one, kind))
 
     @property
     def rule_set(self) -> RuleSet:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from alm.arrays import Flags, Floats, Integers, Labels
+from alm.model.subject import Contracts
 from liabilities.annuities import Lives, States
 from liabilities.indexation import Indexation
 from liabilities.yearly_rates import YearlyRates
@@ -36,7 +37,7 @@ class Members(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Annuities:
+class Annuities(Contracts):
     """Amounts are totals for the model point, a year, at today's level."""
 
     id: Labels

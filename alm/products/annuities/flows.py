@@ -1,17 +1,20 @@
 """The expected flows of annuities, and their sums for the engine."""
 
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats, Integers
+from alm.model.cache import cached
+from alm.model.portfolio import Portfolio
 from alm.model.reinsurers import Reinsurers
-from alm.model.schedules import PAYMENT_DATES, YEAR_ENDS, Schedule, no_payments
+from alm.model.schedules import PAYMENT_DATES, YEAR_ENDS, Schedule, curve_prices, no_payments
 from alm.products.annuities.contracts import Annuities
+from alm.products.treaties import collection
 from liabilities.annuities import Basis, Lives, States, combined
-from liabilities.indexation import INDEXED
+from liabilities.indexation import FIXED, INDEXED
 from liabilities.timing import Timing
 
 
@@ -119,7 +122,7 @@ class ExpectedFlows:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AnnuityTotals:
-    """Before any expense factor or expected default."""
+    """Before any expected default."""
 
     other: AnnuitySchedule
     with_profit: WithProfitAnnuities
@@ -129,8 +132,43 @@ class AnnuityTotals:
     ceded_reserves: Floats
     opening_reserves: Floats  # by model point
 
+    @property
+    def other_outgo(self) -> Floats:
+        return self.other.benefits.payments + self.other.costs - self.other.premiums
 
-@lru_cache(maxsize=6)  # most shocks leave the annuities alone
+    @property
+    def with_profit_outgo(self) -> Floats:
+        """Before any bonus."""
+        outgo = self.with_profit.costs.copy()
+        outgo[FIXED] += (self.with_profit.payments + self.with_profit.expenses).sum(axis=0)
+        return outgo
+
+
+def scheduled_annuities(portfolio: Portfolio) -> AnnuityTotals:
+    """With the fund's expense factors."""
+    totals = annuity_totals(Annuities.of(portfolio), portfolio.reinsurers)
+    factors, shared = np.append(1.0, portfolio.fund.expense_factors)[:, None], totals.with_profit
+    return replace(
+        totals,
+        other=totals.other._replace(costs=totals.other.costs * factors),
+        with_profit=shared._replace(
+            expenses=shared.expenses * factors, costs=shared.costs * factors
+        ),
+    )
+
+
+def annuity_recoveries(portfolio: Portfolio) -> Floats:
+    """Payments net of expected default, after a first axis of reinsurers."""
+    ceded = annuity_totals(Annuities.of(portfolio), portfolio.reinsurers).ceded
+    return ceded * collection(portfolio).collected[:, None]
+
+
+def annuity_prices(portfolio: Portfolio) -> Floats:
+    """On the curves, for each rule of indexation."""
+    return curve_prices(portfolio.market, Annuities.of(portfolio).indexations)
+
+
+@cached(size=6)  # most shocks leave the annuities alone
 def annuity_totals(annuities: Annuities, reinsurers: Reinsurers) -> AnnuityTotals:
     """Indexations and with-profit groups are added up as the buckets of one list."""
     shares_profits, kinds = annuities.profit_share > 0.0, len(annuities.indexations)

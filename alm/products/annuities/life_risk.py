@@ -7,18 +7,18 @@ and project the SCR for the risk margin; today's charges are revaluations.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Flags, Floats
+from alm.model.cache import cached
 from alm.model.portfolio import Portfolio
-from alm.model.schedules import YEAR_ENDS, curve_prices
+from alm.model.schedules import YEAR_ENDS
 from alm.model.shock import Line, lines_by_profit_share
 from alm.products.annuities.contracts import Annuities
-from alm.products.annuities.flows import ExpectedFlows, Values
-from alm.products.savings.life_risk import Exits
+from alm.products.annuities.flows import ExpectedFlows, Values, annuity_prices
+from alm.products.life_shocks import Exits, death_shocks
 from liabilities.annuities import Basis
 from liabilities.indexation import INDEXED
 from liabilities.timing import Timing
@@ -29,8 +29,8 @@ class AnnuityRisk:
     values: Floats  # by model point, gross
     death_values: Floats  # the reversions, if every member died today
     rights_given_up: Floats  # the share of the annuity that is lost if contributions stop today
-    harmed: dict[Exits, Flags]
-    # At each year end, on those harmed then:
+    hit: dict[Exits, Flags]
+    # At each year end, on those hit then:
     losses: dict[Exits, Floats]  # (year, line), net of reinsurance
     ceded_losses: dict[Exits, Floats]  # (year, reinsurer)
 
@@ -45,34 +45,25 @@ class _Loss(NamedTuple):
 _Terms = tuple[Floats, Floats, Floats]  # the last three arguments of `ExpectedFlows.values`
 
 
-def death_shocks(portfolio: Portfolio) -> dict[Exits, Callable[[Floats], Floats]]:
-    law = portfolio.rules.life
-    return {
-        Exits.MORTALITY: law.mortality,
-        Exits.LONGEVITY: law.longevity,
-        Exits.CATASTROPHE: law.catastrophe,
-    }
-
-
-@lru_cache(maxsize=4)
+@cached(size=4)
 def annuity_risk(portfolio: Portfolio) -> AnnuityRisk:
-    annuities, reinsurers = portfolio.annuities, portfolio.reinsurers
+    annuities, reinsurers = Annuities.of(portfolio), portfolio.reinsurers
     shocks, count = [*death_shocks(portfolio), Exits.LAPSE_MASS], len(annuities)
     risk = AnnuityRisk(
         values=np.zeros(count),
         death_values=np.zeros(count),
         rights_given_up=np.zeros(count),
-        harmed={exits: np.zeros(count, dtype=bool) for exits in shocks},
+        hit={exits: np.zeros(count, dtype=bool) for exits in shocks},
         losses={exits: np.zeros((YEAR_ENDS.size, len(Line))) for exits in shocks},
         ceded_losses={exits: np.zeros((YEAR_ENDS.size, len(reinsurers))) for exits in shocks},
     )
-    prices = curve_prices(portfolio.market, annuities.indexations)
+    prices = annuity_prices(portfolio)
     discount = portfolio.market.discount(YEAR_ENDS)[:, None]
     for points, part in annuities.parts():
         flows = ExpectedFlows(part)
         ends = slice(flows.years + 1)
         own_prices = np.ascontiguousarray(prices[part.indexation, 1 : flows.years + 1].T)
-        terms = own_prices, prices[INDEXED, 1:, Timing.END], portfolio.expense_factors
+        terms = own_prices, prices[INDEXED, 1:, Timing.END], portfolio.fund.expense_factors
         base = flows.values(flows.basis, *terms)
         risk.values[points], risk.death_values[points] = base.outgo[0], base.on_death[0]
         losses = {
@@ -87,10 +78,10 @@ def annuity_risk(portfolio: Portfolio) -> AnnuityRisk:
         owing = reinsurers.owing(part.reinsurer, part.ceded_share)
         for exits, loss in losses.items():
             gross = loss.gross / discount[ends]
-            harmed = gross > 0.0
-            treaty = harmed * loss.treaty / discount[ends]
-            net = harmed * gross - part.ceded_share * treaty
-            risk.harmed[exits][points] = harmed[0]
+            hit = gross > 0.0
+            treaty = hit * loss.treaty / discount[ends]
+            net = hit * gross - part.ceded_share * treaty
+            risk.hit[exits][points] = hit[0]
             risk.losses[exits][ends] += net @ lines_by_profit_share(part.profit_share)
             risk.ceded_losses[exits][ends] += treaty @ owing
     return risk

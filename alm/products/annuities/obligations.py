@@ -1,11 +1,18 @@
-"""The columns of `annuities` that say what an employer owes for past service."""
+"""What an employer owes for past service, under IAS 19: the columns, and the obligation."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from alm.arrays import Flags, Floats
+from alm.model.portfolio import Portfolio
+from alm.model.schedules import PAYMENT_DATES, YEAR_ENDS, levels_by_timing
 from alm.model.schema import Table
 from alm.model.settings.core import EmployerSettings
+from alm.products.annuities.contracts import Annuities
+from alm.products.annuities.flows import ExpectedFlows
 from liabilities.annuities import Attribution, part_gone_by, projected_pension
+from liabilities.timing import Timing
 
 
 def employer_obligations(table: Table, settings: EmployerSettings, deferred: Flags) -> Floats:
@@ -49,3 +56,26 @@ def employer_obligations(table: Table, settings: EmployerSettings, deferred: Fla
     return np.column_stack(
         [*(pension * accruing * shares[one] for one in Attribution), amount * ~accruing]
     )
+
+
+def ias19_figures(portfolio: Portfolio) -> dict[str, float]:
+    """The benefits alone, before any loading, on experience rates and forward inflation."""
+    settings, annuities = portfolio.settings.section(EmployerSettings), Annuities.of(portfolio)
+    if settings.discount_rate is None:
+        return {}
+    levels = levels_by_timing(portfolio.market.forward_index(YEAR_ENDS), annuities.indexations)
+    prices = levels * (1.0 + settings.discount_rate) ** -PAYMENT_DATES
+    at_start = (1.0 + annuities.growth) ** annuities.deferral_years
+    for position, logs in enumerate(np.log(levels[..., Timing.END])):
+        among = annuities.indexation == position
+        at_start[among] *= np.exp(np.interp(annuities.deferral_years[among], YEAR_ENDS, logs))
+    figures, (*accruing, frozen) = {}, annuities.obligations.T
+    for method, pensions in zip(Attribution, accruing, strict=True):
+        owed = replace(annuities, amount=pensions / at_start + frozen, loading=0.0 * frozen)
+        value = 0.0
+        for _, part in owed.parts():
+            flows = ExpectedFlows(part)
+            value += float((flows.benefits * prices[part.indexation, 1 : flows.years + 1].T).sum())
+        figures[f"ias19.obligation.{method}"] = value
+        figures[f"ias19.net_liability.{method}"] = value - settings.plan_assets
+    return figures

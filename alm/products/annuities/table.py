@@ -1,4 +1,4 @@
-"""The layout of the `annuities` table."""
+"""The `annuities` table."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from alm.model import cells
 from alm.model.cells import Cell, Choice, Conventions, NameOrRate, Quantity, Rate
 from alm.model.columns import ID, row_ids
 from alm.model.schema import Column, Schema, Table
-from alm.model.settings.core import Settings
+from alm.model.settings.core import EmployerSettings, Settings
 from alm.products.annuities.annuitants import USUAL_AGE_GAP, USUAL_TABLES, Annuitants
 from alm.products.annuities.contracts import Annuities, Members
 from alm.products.annuities.obligations import employer_obligations
@@ -195,7 +195,7 @@ def build_annuities(
         may_stop_paying=table.column("may_stop_paying", False, bool, matters=pays) & pays,
         policy_costs=cost_per_policy * count,
         survivor_costs=nothing,
-        obligations=employer_obligations(table, settings.ias19, deferred),
+        obligations=employer_obligations(table, settings.section(EmployerSettings), deferred),
         deferral_years=wait * deferred,
         frequency=table.column("frequency", 1, np.int64),
         in_advance=table.column("payment", False, bool),

@@ -1,12 +1,16 @@
 """The expected flows of non-life lines, shape (line, indexation, year from 0, timing)."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.model.schedules import YEAR_ENDS, no_payments, value_of_later
+from alm.model.cache import cached
+from alm.model.portfolio import Portfolio
+from alm.model.schedules import YEAR_ENDS, Schedule, no_payments, value_of_later
 from alm.products.nonlife.lines import NonLife
+from alm.products.treaties import collection
 from liabilities.indexation import FIXED, INDEXED
 from liabilities.timing import timing_weights
 
@@ -59,6 +63,17 @@ class NonLifeFlows:
         paid[1, :, FIXED, 1] += np.outer(ceded_first_year, weights)
         return Provision(*paid)
 
+    @cached_property
+    def gross(self) -> Schedule:
+        """Of all the lines together."""
+        payments = self.claims.gross + self.premiums.gross
+        return Schedule(payments.sum(axis=0), self.reserves.gross.sum(axis=0))
+
+    @property
+    def ceded(self) -> Floats:
+        return self.claims.ceded + self.premiums.ceded
+
+    @cached_property
     def reserves(self) -> Provision:
         """Statutory, undiscounted, shape (line, indexation, year end).
 
@@ -89,3 +104,25 @@ def gross_and_ceded(lines: NonLife, claims: Floats, excess_recoveries: Floats) -
     """
     ceded = excess_recoveries + lines.ceded_share[:, None] * (claims - excess_recoveries)
     return Provision(claims * (1.0 + lines.handling_rate[:, None]), ceded)
+
+
+def nonlife_flows(portfolio: Portfolio) -> NonLifeFlows:
+    return _flows(NonLife.of(portfolio), portfolio.settings.run.time_to_payment)
+
+
+@cached(size=4)  # no shock moves the lines
+def _flows(lines: NonLife, time_to_payment: float) -> NonLifeFlows:
+    return NonLifeFlows(lines, time_to_payment)
+
+
+def lines_by_reinsurer(portfolio: Portfolio) -> Floats:
+    """Shape (line, reinsurer): 1 in the column of each line's own."""
+    lines = NonLife.of(portfolio)
+    return portfolio.reinsurers.owing(lines.reinsurer, np.ones(len(lines)))
+
+
+def collected_by_line(portfolio: Portfolio) -> Floats:
+    """The factor on each line's ceded flows, for its reinsurer's expected default."""
+    collected = collection(portfolio).collected
+    factors: Floats = np.einsum("lr,ryt->lyt", lines_by_reinsurer(portfolio), collected)
+    return factors[:, None]

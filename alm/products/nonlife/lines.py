@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from alm.arrays import Flags, Floats, Integers, Labels
+from alm.model.subject import Contracts
 from liabilities import Triangle
 from liabilities.claims import NewClaims
 
@@ -26,7 +27,7 @@ class Catastrophes(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class NonLife:
+class NonLife(Contracts):
     """Amounts are gross of reinsurance."""
 
     id: Labels

@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from copy import copy
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from alm.arrays import Flags, Floats
-from alm.engine.adapter.scheduled import Scheduled
+from alm.model.assessment import nonlife_modules
+from alm.model.cache import cached
 from alm.model.portfolio import Portfolio
 from alm.model.schedules import YEAR_ENDS, curve_prices, discounted, last_year, value_of_later
+from alm.products.nonlife.flows import collected_by_line, nonlife_flows
+from alm.products.nonlife.lines import NonLife
 from solvency import SegmentVolumes
 from solvency.aggregation import Charge
-from solvency.basic_scr import build_tree
 from solvency.underwriting import PremiumReserveRules
 
 
@@ -24,12 +25,12 @@ class NonLifeRisk:
     """
 
     def __init__(self, portfolio: Portfolio) -> None:
-        self.lines, self.rules = portfolio.nonlife, portfolio.rules
-        scheduled, prices = Scheduled.of(portfolio), curve_prices(portfolio.market)
-        flows, discount = scheduled.lines, portfolio.market.discount(YEAR_ENDS)
+        self.lines, self.rules = NonLife.of(portfolio), portfolio.rules
+        flows, prices = nonlife_flows(portfolio), curve_prices(portfolio.market)
+        collected, discount = collected_by_line(portfolio), portfolio.market.discount(YEAR_ENDS)
 
         def gross_and_ceded(gross: Floats, ceded: Floats) -> tuple[Floats, Floats]:
-            payments = np.array([gross, ceded * scheduled.collected_by_line])
+            payments = np.array([gross, ceded * collected])
             values = value_of_later(discounted(payments, prices), discount)
             return values[0], values[1]
 
@@ -39,7 +40,7 @@ class NonLifeRisk:
         # After a year, all the cover has been given, and what is left of its provision is claims.
         later = YEAR_ENDS > 0.0
         self.claims, self.ceded_claims = past[0] + later * cover[0], past[1] + later * cover[1]
-        self.years = last_year(scheduled.nonlife)
+        self.years = last_year(flows.gross)
 
         # What leaving would cost: the policy's provision is replaced by any refund.
         unearned, future = gross_and_ceded(*flows.unearned), gross_and_ceded(*flows.future)
@@ -108,10 +109,6 @@ class NonLifeRisk:
                 found[node] = found.get(node, 0.0) + loss - recovery * self._credit[reinsurer]
         return {node: Charge(float(value), float(value)) for node, value in found.items()}
 
-    def modules_of(self, charges: dict[str, Charge]) -> dict[str, Charge]:
-        tree = build_tree(charges, self.rules).charges
-        return {name: tree[name] for name in ("nonlife", "health") if name in tree}
-
     @property
     def modules(self) -> dict[str, PremiumReserveRules]:
         return {
@@ -123,12 +120,12 @@ class NonLifeRisk:
         """Art. 196: the underwriting SCR that a reinsurer's treaties save."""
         others = self._credit * (np.arange(self._credit.size) != reinsurer)
         with_it, without_it = (
-            sum(module.gross for module in self.modules_of(one.charges(year)).values())
+            sum(module.gross for module in nonlife_modules(one.charges(year), self.rules).values())
             for one in (self, self.crediting(others))
         )
         return max(0.0, without_it - with_it)
 
 
-@lru_cache(maxsize=4)
+@cached(size=4)
 def nonlife_risk(portfolio: Portfolio) -> NonLifeRisk:
     return NonLifeRisk(portfolio)

@@ -1,4 +1,4 @@
-"""The layouts of the `nonlife` and `catastrophes` tables."""
+"""The columns of the `nonlife` and `catastrophes` tables."""
 
 from alm.model import cells
 from alm.model.cells import Choice, NameOrRate, Quantity, Rate

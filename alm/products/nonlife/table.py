@@ -1,4 +1,4 @@
-"""The `nonlife` and `catastrophes` tables."""
+"""From the `nonlife` and `catastrophes` tables, and the triangles, to the lines."""
 
 import math
 from collections.abc import Sequence
@@ -6,15 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.io.grids.sources import Home
-from alm.io.line_claims import line_claims
 from alm.model.columns import row_ids
 from alm.model.schema import Table
 from alm.model.settings.core import Settings
+from alm.model.subject import Inputs
 from alm.products.nonlife.lines import Catastrophes, ClaimsHistory, NonLife
-from alm.products.nonlife.schema import PERILS
-from alm.products.reinsurance import reinsurer_of
+from alm.products.nonlife.schema import CATASTROPHES, NONLIFE, PERILS
+from alm.products.reinsurance import REINSURERS, reinsurer_of
+from esg.curves import LONGEST_TERM_YEARS
+from liabilities import ReservingError, Triangle, estimate_reserve
 from liabilities.claims import LargeClaims, NewClaims
+from liabilities.reserving.estimate import error_cautions
+from liabilities.reserving.reserve import workings_of
 from liabilities.reserving.triangle import grid_of
 from solvency import RuleSet
 
@@ -23,9 +26,9 @@ PLAUSIBLE_SIZE = 30.0
 _LARGEST_ONLY = [PERILS[name] for name in ("fire", "marine", "aviation")]
 
 
-def build_nonlife(
-    table: Table, catastrophes: Table, reinsurers: Table, settings: Settings, home: Home
-) -> NonLife:
+def build_nonlife(inputs: Inputs) -> NonLife:
+    schemas, settings = (NONLIFE, CATASTROPHES, REINSURERS), inputs.settings
+    table, catastrophes, reinsurers = (inputs.tables[schema.name] for schema in schemas)
     ids, indexed = row_ids(table), table.given("past_inflation")
     past = table.column("past_inflation", 0.0)
     excess = table.column("excess_inflation", 0.0, matters=indexed)
@@ -48,7 +51,7 @@ def build_nonlife(
         "is less than unearned_premium and future_premiums, which it includes",
     )
     handling = table.column("handling_rate", 0.0)
-    claims, pattern, histories = line_claims(table, ids, settings, home)
+    claims, pattern, histories = _line_claims(table, settings, inputs.triangles(table, ids))
     inflation = (1.0 + past[:, None]) ** (np.arange(claims.shape[1]) + settings.run.time_to_payment)
     estimated = (claims * inflation).sum(axis=1)
     _check_sizes(table, histories, earned)
@@ -221,3 +224,50 @@ def _large_claims(row: dict[str, float]) -> LargeClaims:
         retention=row.get("retention", math.inf),
         limit=row.get("limit", math.inf),
     )
+
+
+def _line_claims(
+    table: Table, settings: Settings, triangles: Sequence[Triangle | None]
+) -> tuple[Floats, Floats, tuple[ClaimsHistory, ...]]:
+    """The payments on past claims and the pattern of new ones, shape (line, year)."""
+    claims, pattern = np.zeros((2, len(table), LONGEST_TERM_YEARS))
+    methods = table.column("method", "chain_ladder", object)
+    tails = table.column("tail", 1.0, object)
+    units, histories = table.column("triangle_unit", 1.0), []
+    for line, triangle in enumerate(triangles):
+        if triangle is None:
+            continue
+        grid = grid_of(triangle)
+        if grid.running.any() and table.cells["claims_reserve"][line] is None:
+            table.refuse(
+                line,
+                "triangle",
+                f"origin {grid.named_origins(grid.running)} is not over, so its reserve "
+                "would hold claims that the premium provision counts too. Use shorter origins, or "
+                "give claims_reserve",
+            )
+        try:
+            if (past := table.cells["past_inflation"][line]) is not None:
+                triangle = triangle.restated(past)
+            reserve = estimate_reserve(triangle, methods[line], tail=tails[line])
+        except ReservingError as error:
+            table.refuse(line, "triangle", str(error))
+            continue
+        payments, shares = reserve.payments_by_year * units[line], reserve.pattern_by_year
+        if max(payments.size, shares.size) >= LONGEST_TERM_YEARS:
+            table.refuse(line, "tail", f"goes on for {LONGEST_TERM_YEARS} years or more")
+            continue
+        claims[line, : payments.size], pattern[line, : shares.size] = payments, shares
+        histories.append(ClaimsHistory(triangle, tails[line], units[line]))
+        on_errors = list(error_cautions(workings_of(reserve)))
+        for warning in (*reserve.warnings, *_on_date(triangle, settings)):
+            if warning not in on_errors:
+                table.warn_where(np.arange(len(table)) == line, warning)
+    return claims, pattern, tuple(histories)
+
+
+def _on_date(triangle: Triangle, settings: Settings) -> list[str]:
+    last, today = triangle.valuation_date, settings.valuation_date
+    if last is None or abs((last - today).days) <= 1:
+        return []
+    return [f"the triangle ends on {last}, and is used as if that were {today}."]

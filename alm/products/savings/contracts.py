@@ -1,4 +1,4 @@
-"""Savings contracts and plain flows. One array a column; amounts are totals for the row."""
+"""Savings contracts, and the fund behind their units. Amounts are totals for the model point."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -6,6 +6,12 @@ from typing import Any, Self
 import numpy as np
 
 from alm.arrays import Flags, Floats, Integers, Labels
+from alm.model.assets import AssetClass, Assets, BondFlows
+from alm.model.portfolio import Portfolio
+from alm.model.settings.management import UnitLinkedSettings
+from alm.model.settings.values import credit_step
+from alm.model.shock import Line, lines_by_profit_share
+from alm.model.subject import Contracts
 from liabilities.yearly_rates import YearlyRates
 
 
@@ -33,7 +39,7 @@ class Account:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Savings:
+class Savings(Contracts):
     id: Labels
     euro: Account
     unit_linked: Account
@@ -103,9 +109,47 @@ class Savings:
         return (self.euro.premium + self.unit_linked.premium) * (self.premium_years > 0.0)
 
     @property
+    def has_floor(self) -> Flags:
+        return (self.death_floor > 0.0) | (self.maturity_floor > 0.0)
+
+    @property
     def surrender_value(self) -> Floats:
         return self.euro.reserve + self.unit_linked.reserve
 
     @property
     def death_benefit(self) -> Floats:
         return self.euro.reserve + np.maximum(self.unit_linked.reserve, self.death_floor)
+
+
+def savings_lines(savings: Savings) -> Floats:
+    """Shape (model point, line): the shares of its reserves and premiums today."""
+    euros = savings.euro.reserve + savings.euro.premium
+    sizes = euros[:, None] * lines_by_profit_share(savings.profit_share)
+    sizes[:, Line.UNIT_LINKED] = savings.unit_linked.reserve + savings.unit_linked.premium
+    totals = sizes.sum(axis=1, keepdims=True)
+    shares: Floats = np.divide(sizes, totals, out=np.zeros_like(sizes), where=totals > 0.0)
+    return shares
+
+
+def fund_weights(settings: UnitLinkedSettings) -> Floats:
+    """Indexed by `AssetClass`."""
+    weights = np.array([settings.allocation.get(kind.label, 0.0) for kind in AssetClass])
+    normalised: Floats = weights / weights.sum()
+    return normalised
+
+
+def fund_lines(portfolio: Portfolio) -> Assets:
+    """The fund as asset lines, so that market shocks reach it like any other asset."""
+    settings = portfolio.settings.section(UnitLinkedSettings)
+    values = fund_weights(settings) * Savings.of(portfolio).unit_linked.reserve.sum()
+    classes = np.flatnonzero(values)
+    values = values[classes]
+    terms = np.full((values.size, 1), float(settings.bond_term))
+    principal = values[:, None] / portfolio.market.basic.discount(terms)
+    return Assets.unnamed(
+        classes,
+        values,
+        portfolio.settings.currency,
+        credit_step=np.full(values.size, credit_step(settings.bond_rating)),
+        flows=BondFlows(terms, np.zeros_like(terms), principal),
+    )

@@ -1,19 +1,25 @@
-"""The ways in which a policy can be discontinued, as changed portfolios: Art. 1(14) and 142(6)."""
+"""Surrenders and stopped premiums, as changed portfolios: Art. 1(14) and 142.
+
+Those of each projected year, dynamic lapses included, are in `alm.engine.kernel.savings`.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from alm.arrays import Floats
-from alm.engine.kernel.holdings import FLOATERS
-from alm.model.assets import AssetClass, Assets
+from alm.arrays import Flags, Floats
+from alm.assets.cash import with_cash
 from alm.model.portfolio import Portfolio
+from alm.products.savings.contracts import Savings
+from solvency.underwriting import LapseShock
 
 
 def mass_lapse_shares(portfolio: Portfolio) -> Floats:
     """By savings model point."""
     law = portfolio.rules.life
-    return np.where(portfolio.savings.group_pension, law.group_pension_mass_lapse, law.mass_lapse)
+    return np.where(
+        Savings.of(portfolio).group_pension, law.group_pension_mass_lapse, law.mass_lapse
+    )
 
 
 def after_surrenders(portfolio: Portfolio, shares: Floats) -> Portfolio:
@@ -21,25 +27,16 @@ def after_surrenders(portfolio: Portfolio, shares: Floats) -> Portfolio:
 
     The gains and losses on those sales enter the accounts of the first year.
     """
-    savings, assets, books = portfolio.savings, portfolio.assets, portfolio.books
+    savings, assets = Savings.of(portfolio), portfolio.assets
     paid, total = float(shares @ savings.euro.reserve), float(assets.market_value.sum())
     sold = min(1.0, paid / total) if total > 0.0 else 0.0
     gains = sold * assets.by_class(assets.market_value - assets.book_value)
-    assets = assets.scaled(np.full(len(assets), 1.0 - sold))
-    if paid > total:
-        overdraft = np.array([sold * total - paid])
-        cash = np.array([AssetClass.CASH])
-        assets = assets.joined(Assets.unnamed(cash, overdraft, portfolio.settings.currency))
-    return replace(
-        portfolio,
-        assets=assets,
-        savings=savings.scaled(1.0 - shares),
-        books=replace(
-            books,
-            unbooked_bond_gains=books.unbooked_bond_gains + gains[:FLOATERS].sum(),
-            unbooked_gains=books.unbooked_gains + gains[FLOATERS:].sum(),
-        ),
+    after = portfolio.with_parts(
+        assets.scaled(np.full(len(assets), 1.0 - sold)),
+        savings.scaled(1.0 - shares),
+        portfolio.fund.regime.after_sales(gains),
     )
+    return with_cash(after, sold * total - paid) if paid > total else after
 
 
 def after_premiums_stop(portfolio: Portfolio, shares: Floats) -> Portfolio:
@@ -48,7 +45,7 @@ def after_premiums_stop(portfolio: Portfolio, shares: Floats) -> Portfolio:
     Those policies become model points of their own, after the others and in the same order, since
     a floor costs more on them than on the mean of both.
     """
-    savings, rows = portfolio.savings, np.flatnonzero(shares)
+    savings, rows = Savings.of(portfolio), np.flatnonzero(shares)
     if not rows.size:
         return portfolio
     paid_up, nothing = savings.take(rows).scaled(shares[rows]), np.zeros(rows.size)
@@ -57,17 +54,12 @@ def after_premiums_stop(portfolio: Portfolio, shares: Floats) -> Portfolio:
         euro=replace(paid_up.euro, premium=nothing),
         unit_linked=replace(paid_up.unit_linked, premium=nothing),
     )
-    return replace(portfolio, savings=savings.scaled(1.0 - shares).joined(paid_up))
+    return portfolio.with_parts(savings.scaled(1.0 - shares).joined(paid_up))
 
 
-def after_contributions_stop(portfolio: Portfolio, shares: Floats, given_up: Floats) -> Portfolio:
-    """A share of each annuity's members stop paying, and lose `given_up` of their rights."""
-    annuities = portfolio.annuities
-    if not shares.any():
-        return portfolio
-    reduced = replace(
-        annuities,
-        contribution=annuities.contribution * (1.0 - shares),
-        amount=annuities.amount * (1.0 - shares * given_up),
+def with_lapse_shock(portfolio: Portfolio, shock: LapseShock, contracts: Flags) -> Portfolio:
+    """Art. 142(2) and (3), on the chosen model points."""
+    factors = np.where(contracts, shock.factor, 1.0)
+    return portfolio.with_parts(
+        replace(Savings.of(portfolio), lapse_factor=factors, largest_lapse_fall=shock.largest_fall)
     )
-    return replace(portfolio, annuities=reduced)

@@ -1,17 +1,19 @@
 """The `savings` table."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.io.settings import SettingsSource
 from alm.model import cells
 from alm.model.cells import Choice, NameOrRate, Quantity, Rate
 from alm.model.columns import ID, currency_column, row_ids, years_to
+from alm.model.market import Market
 from alm.model.problems import Findings, unknown
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
+from alm.model.settings.management import LapseSettings, ProfitSharingSettings
 from alm.products.decrements import (
     AGE,
     COST_PER_POLICY,
@@ -86,9 +88,9 @@ SAVINGS = Schema("savings", "Euro and unit-linked savings contracts, one model p
 
 
 def build_savings(
-    table: Table, settings: Settings, decrements: Decrements, expected_rate: float
+    table: Table, settings: Settings, decrements: Decrements, expected: float
 ) -> Savings:
-    """`expected_rate` is the rate that policyholders expect today."""
+    """`expected` is the `expected_rate`."""
     euro, unit_linked = _accounts(table)
     foreign = (
         table.column("currency", settings.currency, object, matters=False) != settings.currency
@@ -107,7 +109,7 @@ def build_savings(
     table.warn_where(
         has_euros & ~table.given("profit_share"), "no profit_share is given, so none is paid."
     )
-    usual_rate = np.where(profit_share > 0.0, np.maximum(guaranteed, expected_rate), guaranteed)
+    usual_rate = usual_credited_rates(guaranteed, profit_share, expected)
     maturity = _maturity_years(table, settings)
     floors = {
         name: table.column(name, 0.0, matters=has_units)
@@ -141,6 +143,16 @@ def build_savings(
         partial_lapse_rates=_lapse_rates(table, "partial_lapse", decrements),
         lapse_factor=np.ones(len(table)),
     )
+
+
+def expected_rate(settings: Settings, market: Market) -> float:
+    """The one that policyholders expect today."""
+    reference = market.basic.spot_annual(settings.section(ProfitSharingSettings).reference_term)
+    return settings.section(LapseSettings).expected_spread + float(reference)
+
+
+def usual_credited_rates(guaranteed: Floats, profit_share: Floats, expected: float) -> Floats:
+    return np.where(profit_share > 0.0, np.maximum(guaranteed, expected), guaranteed)
 
 
 def _accounts(table: Table) -> tuple[Account, Account]:
@@ -192,7 +204,11 @@ def _lapse_rates(table: Table, column: str, decrements: Decrements) -> YearlyRat
 
 
 def build_new_savings(
-    table: Table, settings: Settings, decrements: Decrements, rate: float, source: SettingsSource
+    table: Table,
+    settings: Settings,
+    decrements: Decrements,
+    rate: float,
+    refuse_setting: Callable[[str, str], None],
 ) -> Savings:
     """The first year's: single premiums, at the row's age, with no seniority and no reserve.
 
@@ -206,7 +222,7 @@ def build_new_savings(
                 if name in ids
                 else unknown("savings id", name, filter(None, ids))
             )
-            source.refuse("plan.new_savings", problem)
+            refuse_setting("plan.new_savings", problem)
     chosen = table.take(np.array([one in wanted for one in ids], dtype=bool))
     own = Findings()  # its warnings and defaults have been given for the whole table
     cells = {**chosen.cells, "seniority": [0.0] * len(chosen)}

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from alm.engine.adapter.reading import FLOW_LABELS, LIABILITY_FLOWS
 from alm.model.result import Result
 from alm.report import charts
 from alm.report.blocks import Block, Chart, Column, Heading, Paragraph, Table
 from alm.report.pages.common import column, table_of
 from alm.report.units import Scale, Unit, shown
-from alm.valuation.flow_names import FLOW_LABELS, LIABILITY_FLOWS
 
 _LIABILITIES = {name: FLOW_LABELS[name] for name in (*LIABILITY_FLOWS, "reinsurance")}
 _OWNERS = {name: FLOW_LABELS[name] for name in ("shareholders", "tax")}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from alm.balance_sheet.cautions import ACCOUNTING_TOLERANCE, leakage_bound
+from alm.balance_sheet.warnings import ACCOUNTING_TOLERANCE, leakage_bound
 from alm.model.result import Result, Row
 from alm.report import charts
 from alm.report.blocks import (

@@ -19,12 +19,12 @@ from scipy.special import expit
 
 from alm.arrays import Floats
 from alm.model.portfolio import Portfolio
+from alm.model.replicates import standard_error
 from alm.model.settings.studies import Objective
 from alm.simulation import with_sample
 from alm.studies.allocation.solver import Region
 from alm.studies.allocation.universe import ROUNDING, OneYear, Universe
 from alm.studies.runner import OWN_FUNDS, SCR, Case, Outcome, Runner, full_run
-from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from solvency import Direction, EquityCategory
 

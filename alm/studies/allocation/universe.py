@@ -11,10 +11,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.assets.bonds.pricing import spread_durations
-from alm.assets.derivatives import along_paths
-from alm.engine.kernel.holdings import CASH, FLOATERS, LINKERS, PROPERTY
-from alm.model.assets import AssetClass, Assets
+from alm.assets.bonds.spread_shock import spread_durations
+from alm.assets.derivatives import Derivatives, along_paths
+from alm.model.assets import CASH, FLOATERS, LINKERS, PROPERTY, AssetClass, Assets
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.schedules import YEAR_ENDS
@@ -200,7 +199,7 @@ class OneYear:
         flows, discount = liability_flows(portfolio), portfolio.market.discount(YEAR_ENDS)
         owed = _weighted(nominal - 1.0, (flows.total - flows.indexed) * discount)
         owed += _weighted(real - 1.0, flows.indexed * discount)
-        paid, values = along_paths(portfolio.derivatives, paths)
+        paid, values = along_paths(Derivatives.of(portfolio), paths)
         growth = []
         for item in universe.items:
             if item.kind <= FLOATERS:

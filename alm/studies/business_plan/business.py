@@ -8,11 +8,12 @@ import numpy as np
 
 from alm.assets.bonds.real_world import RealWorldInvestment, mean_spreads
 from alm.assets.bonds.risk_neutral import neutralise
-from alm.engine.adapter.preparation import Plan
+from alm.engine.adapter import Plan
 from alm.model.assets import AssetClass, Assets
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.settings.plan import BOND_LABELS, by_year
+from alm.products.savings.product import SavingsProduct
 from alm.simulation import real_world_today
 from alm.studies.trades import default_losses
 
@@ -32,7 +33,7 @@ class Business:
     def of(cls, portfolio: Portfolio) -> Self:
         settings, assets = portfolio.settings.plan, portfolio.assets
         assets = replace(assets, expected_loss=default_losses(portfolio, assets))
-        start = replace(portfolio, assets=assets, market=portfolio.market.without_adjustment())
+        start = replace(portfolio.with_parts(assets), market=portfolio.market.without_adjustment())
         held = mean_spreads(neutralise(assets, start.market, real_world_today(start)), start.market)
         spreads = [
             np.log1p(settings.reinvestment_spreads[label])
@@ -84,12 +85,13 @@ def _with_opening_capital(portfolio: Portfolio) -> Portfolio:
         raise ProjectionError("plan.opening_capital takes away more than all the investments")
     kind, currency = np.array([AssetClass.CASH]), portfolio.settings.currency
     cash = Assets.unnamed(kind, np.array([capital]), currency)
-    return replace(portfolio, assets=portfolio.assets.joined(cash))
+    return portfolio.with_parts(portfolio.assets.joined(cash))
 
 
 def with_new_savings(portfolio: Portfolio, years: Iterable[int], elapsed: int = 0) -> Portfolio:
     """With the contracts to be written in those years of a plan that began `elapsed` years ago."""
-    like, savings, index = portfolio.new_savings, portfolio.savings, portfolio.books.price_index
+    (product,) = portfolio.subjects(SavingsProduct)
+    like, savings, index = product.new_business, product.contracts, portfolio.books.price_index
     for year in years if len(like) else ():
         wait, size = year - elapsed, (1.0 + portfolio.settings.plan.growth) ** (year - 1)
         euro, unit_linked = (
@@ -115,4 +117,4 @@ def with_new_savings(portfolio: Portfolio, years: Iterable[int], elapsed: int = 
             partial_lapse_rates=like.partial_lapse_rates.delayed(wait),
         )
         savings = savings.joined(cohort)
-    return replace(portfolio, savings=savings)
+    return portfolio.with_parts(savings)

@@ -12,21 +12,20 @@ import numpy as np
 from scipy.special import betaincinv
 
 from alm.arrays import Floats
-from alm.balance_sheet.cautions import ACCOUNTING_TOLERANCE
-from alm.engine.adapter.paths import PathSource
-from alm.engine.adapter.preparation import Prepared, prepare
-from alm.engine.adapter.projection import project
+from alm.balance_sheet.warnings import ACCOUNTING_TOLERANCE
+from alm.engine.adapter import PathSource, Prepared, prepare, project
 from alm.model.problems import ProjectionError, some
+from alm.model.replicates import QUANTILES, plain_means
 from alm.model.result import Row
 from alm.model.settings.plan import PlanSettings
+from alm.products.nonlife.lines import NonLife
+from alm.products.savings.contracts import Savings
 from alm.simulation import real_world_paths, real_world_today
 from alm.studies.business_plan.business import Business, with_new_savings
 from alm.studies.business_plan.statements import statements
 from alm.studies.business_plan.underwriting import Draws, Underwriting, engine_accounts
 from alm.studies.differences import CONFIDENCE, kept_by_replicate, without_numbers
 from alm.studies.workers import Progress, Workers
-from alm.valuation.best_estimate import balance_sheet_size
-from alm.valuation.estimates import QUANTILES, plain_means
 from esg import ScenarioSet
 
 BLOCK_PATH_YEARS = 20_480
@@ -56,7 +55,7 @@ class Projector:
         ]
         paths = PathSource(scenarios).paths_for(self.prepared, engine_accounts(nonlife))
         ledger = project(self.prepared, paths, range(len(scenarios)), winding_up=False).ledger
-        gap = float(ledger["accounting_gap"].max()) / balance_sheet_size(self.prepared)
+        gap = float(ledger["accounting_gap"].max()) / self.prepared.balance_sheet_size
         if not np.isfinite(gap):
             raise ProjectionError("a path gave figures too large to hold; check the volatilities")
         return statements(self.prepared.portfolio, ledger, paths.unit_linked_growth, nonlife), gap
@@ -233,14 +232,14 @@ def dfa_warnings(
     yield from business.warnings
     if sample.accounting_gap > ACCOUNTING_TOLERANCE:
         yield f"checks.accounting_gap is {sample.accounting_gap:.1e}: do not rely on this run."
-    if len(portfolio.savings) and not plan.new_savings:
+    if len(Savings.of(portfolio)) and not plan.new_savings:
         yield "plan.new_savings is not given, so no new savings contract is written."
-    if portfolio.nonlife.catastrophes.loss.any():
+    if NonLife.of(portfolio).catastrophes.loss.any():
         yield (
             "The paths hold no catastrophe beyond the lines' own claims; the `catastrophes` table "
             "bears on the SCR only."
         )
-    lines = portfolio.nonlife
+    lines = NonLife.of(portfolio)
     rising = np.where(np.isnan(lines.tariff), plan.tariff or 0.0, lines.tariff) > 0.0
     if (gaining := rising & ~lines.indexed & (lines.next_premiums > 0.0) & (plan.years > 1)).any():
         yield (

@@ -6,7 +6,7 @@ reverse stress test looks for the multiple of a stress that brings the ratio to 
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,23 +15,26 @@ from scipy.optimize import brentq
 from alm.arrays import Floats
 from alm.assets.bonds.real_world import spreads_of, values_at_spreads
 from alm.assets.bonds.risk_neutral import neutralise
-from alm.balance_sheet.cautions import ACCOUNTING_TOLERANCE
-from alm.balance_sheet.market_shocks import with_market_values
+from alm.assets.revaluation import with_market_values
 from alm.balance_sheet.solvency_run import solvency_run
+from alm.balance_sheet.warnings import ACCOUNTING_TOLERANCE
+from alm.engine.adapter import Year
 from alm.engine.ageing import age
-from alm.engine.kernel.ledger import Year
+from alm.model.cache import cached
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
+from alm.model.replicates import standard_error
 from alm.model.result import Row, provisional_warning
 from alm.model.settings.plan import NAMED_STRESSES, NO_STRESS, Stress
+from alm.products.nonlife.lines import NonLife
+from alm.products.savings.contracts import Savings
 from alm.products.savings.surrender import after_surrenders
 from alm.simulation import real_world_paths, today, with_sample
 from alm.studies.business_plan.business import Business, with_new_savings
 from alm.studies.business_plan.underwriting import Underwriting, engine_accounts
 from alm.studies.runner import RATIO
 from alm.studies.workers import Progress, Workers
-from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from esg import Curve, ScenarioSet
 from esg.curves import whole_terms
@@ -56,8 +59,8 @@ def stresses_of(portfolio: Portfolio) -> dict[str, Stress]:
     """The user's own, and the named ones that touch this insurer."""
     plan = portfolio.settings.plan
     idle = {
-        "mass_lapse": not len(portfolio.savings),
-        "reserve_deterioration": not len(portfolio.nonlife),
+        "mass_lapse": not len(Savings.of(portfolio)),
+        "reserve_deterioration": not len(NonLife.of(portfolio)),
     }
     named = {
         name: Stress.model_validate(NAMED_STRESSES[name])
@@ -140,8 +143,8 @@ class LaterValuation:
             if "rules" in start.origin.defaults
             else start.rules
         )
-        company, opening = before.settings.company, start.books.profit_sharing_reserve.sum()
-        reserve_left = aged.books.profit_sharing_reserve.sum() / opening if opening else 0.0
+        company, opening = before.settings.company, start.fund.regime.bonus_reserve
+        reserve_left = aged.fund.regime.bonus_reserve / opening if opening else 0.0
         changes: dict[str, dict[str, object]] = {
             "company": {
                 "earned_premiums": float(
@@ -207,13 +210,15 @@ def year_ends(
     portfolio, plan, valued = business.portfolio, business.plan, business.as_valued
     for year in range(1, years + 1):
         if year == stress.year and stress.lapses:
-            portfolio = after_surrenders(portfolio, np.full(len(portfolio.savings), stress.lapses))
+            portfolio = after_surrenders(
+                portfolio, np.full(len(Savings.of(portfolio)), stress.lapses)
+            )
         portfolio = with_new_savings(portfolio, [year], elapsed=year - 1)
         rest = continued(path, year=year - 1, path=0)
         aged = age(portfolio, _first_year(rest), 0, plan, accounts[:, year - 1 : year + 1])
         assert aged.plan is not None
         lines = underwriting.lines_after(nonlife[: year + 1], aged.portfolio.market)
-        portfolio = replace(aged.portfolio, nonlife=lines)
+        portfolio = aged.portfolio.with_parts(lines)
         if year == stress.year and stress.spreads:
             portfolio = _with_wider_spreads(portfolio, stress.spreads)
         move = (equity_move + stress.equity) * (year >= stress.year)
@@ -228,7 +233,7 @@ def year_ends(
         yield valued, aged.ledger[1]
 
 
-@lru_cache(maxsize=2)
+@cached(size=2)
 def _tools(business: Business, years: int) -> tuple[LaterValuation, Underwriting]:
     return LaterValuation(business.as_valued), Underwriting(business.portfolio, years)
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from alm.arrays import Floats
-from alm.balance_sheet.other_bases import LIFE_RESERVES
-from alm.engine.kernel.ledger import Ledger
+from alm.engine.adapter import LIFE_RESERVES, Ledger
 from alm.model.portfolio import Portfolio
+from alm.products.annuities.contracts import Annuities
+from alm.products.nonlife.lines import NonLife
 from alm.studies.business_plan.underwriting import NonLifeYear
 from solvency.solvency1 import NonLifeMargin, life_margin
 
@@ -70,7 +71,7 @@ def statements(
         ),
         "life_provision_charge": -rise(life),
         "life_reinsurance": (ledger["reinsurance_result"] - reinsurance)
-        * portfolio.annuities.ceded_share.any(),
+        * Annuities.of(portfolio).ceded_share.any(),
         "unit_linked_gains": (units - rise(units)) * (fund_growth - 1.0),
         "financial_result": ledger["financial_result"],
         "overheads": -ledger["overheads"],
@@ -87,7 +88,7 @@ def statements(
         net_provisions=total(LIFE_RESERVES) - (ledger["ceded_reserve"] - ceded - ceded_unearned),
         unit_linked=units,
     )
-    if len(portfolio.nonlife):
+    if len(NonLife.of(portfolio)):
         ceded_claims[:, 0], claims[:, 0] = ceded[:, 0], reserves[:, 0]  # for today's retention
         margin += _nonlife_margin(
             portfolio, premiums, claims, ceded_claims, reserves, of_lines("unearned_premiums")

@@ -7,8 +7,10 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.model.portfolio import Portfolio
+from alm.model.replicates import standard_error
 from alm.model.result import Result, Row, describe_run
 from alm.model.settings.plan import BOND_LABELS, PlanSettings, by_year
+from alm.products.nonlife.lines import NonLife
 from alm.studies.business_plan.business import Business, planned_business
 from alm.studies.business_plan.dfa import (
     PROBABILITIES,
@@ -24,7 +26,6 @@ from alm.studies.business_plan.orsa import CENTRAL, Valued, reverse_stress, stre
 from alm.studies.differences import cells
 from alm.studies.runner import RATIO, errors_of, values_of
 from alm.studies.workers import Progress, Workers
-from alm.valuation.estimates import standard_error
 
 
 def look_ahead(
@@ -73,7 +74,7 @@ def look_ahead(
 
 def _described(business: Business, portfolio: Portfolio, sample: Sample) -> dict[str, Any]:
     """The record of the run, with the defaults that the plan had to work out."""
-    run, lines = describe_run(portfolio), portfolio.nonlife
+    run, lines = describe_run(portfolio), NonLife.of(portfolio)
     if "plan.reinvestment_spreads" in run["defaults"]:
         spreads = np.expm1(business.plan.investment.spreads).round(6).tolist()
         run["defaults"]["plan.reinvestment_spreads"] = dict(zip(BOND_LABELS, spreads, strict=True))

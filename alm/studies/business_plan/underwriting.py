@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Flags, Floats
-from alm.engine.kernel.model import NonLifeAccount
+from alm.engine.adapter import NonLifeAccount
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
@@ -44,7 +44,7 @@ class Draws(NamedTuple):
 
 class ClaimsDraws:
     def __init__(self, portfolio: Portfolio, years: int) -> None:
-        self.lines, self.years, plan = portfolio.nonlife, years, portfolio.settings.plan
+        self.lines, self.years, plan = NonLife.of(portfolio), years, portfolio.settings.plan
         lines, self._reserve_risk = self.lines, plan.reserve_risk
         growth = np.where(np.isnan(lines.growth), plan.growth, lines.growth)
         self.volumes = (1.0 + growth) ** np.arange(years + 1)[:, None]  # from year 1
@@ -174,7 +174,7 @@ class ClaimsDraws:
 
 def _correlation_root(portfolio: Portfolio) -> Floats:
     """Symmetric, so that it also serves lines of one segment, whose correlation is 1."""
-    segments, given = portfolio.nonlife.segment, portfolio.settings.plan.line_correlation
+    segments, given = NonLife.of(portfolio).segment, portfolio.settings.plan.line_correlation
     matrix = np.full((len(segments), len(segments)), given or 0.0)
     for module in (portfolio.rules.nonlife, portfolio.rules.health) if given is None else ():
         known = module.premium_reserve.correlations
@@ -206,7 +206,7 @@ class NonLifeYear(NamedTuple):
 
 class Underwriting:
     def __init__(self, portfolio: Portfolio, years: int) -> None:
-        self.lines, self.plan = portfolio.nonlife, portfolio.settings.plan
+        self.lines, self.plan = NonLife.of(portfolio), portfolio.settings.plan
         self._forward_index = portfolio.market.forward_index
         self.claims, self._day = (
             ClaimsDraws(portfolio, years),

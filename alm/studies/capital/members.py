@@ -5,17 +5,16 @@ Flows are net of reinsurance, fixed or fully indexed, with shape (..., indexatio
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.engine.adapter.scheduled import Scheduled
 from alm.model.portfolio import Portfolio
 from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import ExpectedFlows
+from alm.products.treaties import collection
 from liabilities.annuities import Lives
 from liabilities.indexation import FIXED, INDEXED
 from liabilities.timing import Timing
@@ -25,16 +24,11 @@ SHOCK_NODES = (-3.0, 0.0, 3.0)
 """The flows are worked out at these longevity shocks for each sex, and interpolated."""
 
 
-@lru_cache(maxsize=1)
-def _collected(portfolio: Portfolio) -> Floats:
-    return Scheduled.of(portfolio).collected
-
-
 def _net_flows(portfolio: Portfolio, part: Annuities, lives: Lives) -> Floats:
     """With a first axis of model points."""
     flows, reinsurers = ExpectedFlows(part, lives), portfolio.reinsurers
-    factors, years = portfolio.expense_factors[: flows.years, None], slice(1, flows.years + 1)
-    collected = _collected(portfolio)[:, years]
+    factors, years = portfolio.fund.expense_factors[: flows.years, None], slice(1, flows.years + 1)
+    collected = collection(portfolio).collected[:, years]
     ceded = collected.T @ reinsurers.owing(part.reinsurer, part.ceded_share).T
     net = (flows.benefits - flows.premiums) * (1.0 - ceded)
     net += flows.benefits * part.expense_rate * factors
@@ -105,7 +99,7 @@ def _on_year_ends(flows: Floats) -> Floats:
 
 def flow_covariance(portfolio: Portfolio, years: int) -> Floats:
     """Of the whole scheme's flows on year ends. Lives are independent, so variances add up."""
-    annuities, members = portfolio.annuities, portfolio.annuities.members
+    annuities, members = Annuities.of(portfolio), Annuities.of(portfolio).members
     weights = np.bincount(members.model_point, members.share**2 / members.lives, len(annuities))
     covariance = np.zeros((2 * (years + 1), 2 * (years + 1)))
     for points, part in annuities.parts():
@@ -120,11 +114,11 @@ class LifeByLife:
     """Draws the outcome of every member."""
 
     def __init__(self, portfolio: Portfolio, years: int) -> None:
-        members = portfolio.annuities.members
+        members = Annuities.of(portfolio).members
         counts = members.lives.astype(np.int64)
         self._point = np.repeat(members.model_point, counts)
         self._share = np.repeat(members.share / members.lives, counts)
-        self._outcomes = outcomes(portfolio, portfolio.annuities, years)
+        self._outcomes = outcomes(portfolio, Annuities.of(portfolio), years)
 
     def surprises(self, prices: Floats, generator: np.random.Generator) -> Floats:
         """By scenario, the value of the flows less its mean. Each life draws one uniform number."""
@@ -147,7 +141,7 @@ def _runs(rows: Floats, length: int) -> Iterator[Floats]:
 def longevity_changes(portfolio: Portfolio, years: int) -> Floats:
     """What each pair of `SHOCK_NODES` adds to the scheme's flows, with the pair as first axis."""
     flows = np.zeros((len(SHOCK_NODES) ** 2, 2, years + 1, len(Timing)))
-    for _, part in portfolio.annuities.parts():
+    for _, part in Annuities.of(portfolio).parts():
         lives = part.lives(part.mortality, years)
         slopes = np.zeros((2, len(SEXES), years, len(part)))  # for the member, then the spouse
         for life, (place, sex) in product(range(2), enumerate(SEXES)):

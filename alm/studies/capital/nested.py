@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.engine.kernel.ledger import Year
+from alm.engine.adapter import Year
+from alm.model.best_estimate import Flow
+from alm.model.cache import cached
 from alm.model.portfolio import Portfolio
+from alm.model.replicates import standard_error
+from alm.products.nonlife.lines import NonLife
 from alm.products.nonlife.risk import nonlife_risk
 from alm.simulation import real_world_paths, with_sample
 from alm.studies.business_plan.business import Business
@@ -18,8 +21,6 @@ from alm.studies.business_plan.underwriting import Underwriting, engine_accounts
 from alm.studies.capital.value_at_risk import BLOCK_SCENARIOS, block_streams
 from alm.studies.runner import OWN_FUNDS, SCR, values_of
 from alm.studies.workers import Progress, Workers
-from alm.valuation.estimates import standard_error
-from alm.valuation.present_values import Flow
 from alm.valuation.valuer import Valuer
 from esg import ScenarioSet
 from esg.real_world.affine import AffinePricer
@@ -83,7 +84,7 @@ class Outer:
     def claims_surprises(self) -> Floats:
         """By scenario, the year's non-life result less its mean, net of reinsurance."""
         portfolio = self.business.portfolio
-        if not len(portfolio.nonlife):
+        if not len(NonLife.of(portfolio)):
             return np.zeros(self.count)
         underwriting, results = Underwriting(portfolio, 1), []
         for first in range(0, self.count, BLOCK_SCENARIOS):
@@ -132,7 +133,7 @@ class Outer:
         return next(year_ends(self.business, path, equity_move=move))
 
 
-@lru_cache(maxsize=32)
+@cached(size=32)
 def _block(outer: Outer, first: int) -> ScenarioSet:
     portfolio, size = outer.business.portfolio, min(BLOCK_SCENARIOS, outer.count - first)
     return real_world_paths(portfolio, block_streams(portfolio, first)[0], size, years=1)
@@ -183,7 +184,7 @@ class UnwrittenBusiness:
     """
 
     def __init__(self, portfolio: Portfolio) -> None:
-        both = (_in_run_off(portfolio), portfolio) if len(portfolio.nonlife) else ()
+        both = (_in_run_off(portfolio), portfolio) if len(NonLife.of(portfolio)) else ()
         self._year_ends = [Outer.of(one).aged(central_path(one, 1)) for one in both]
         self._discount = float(portfolio.market.basic.discount(1.0))
 
@@ -216,7 +217,7 @@ def _cost_of_year(aged: Portfolio, accounts: Year) -> float:
 
 def _in_run_off(portfolio: Portfolio) -> Portfolio:
     """Existing contracts give their cover at their own prices, and nothing more is written."""
-    lines, settings = portfolio.nonlife, portfolio.settings
+    lines = NonLife.of(portfolio)
     existing = lines.unearned_premium + lines.future_premiums
     shares = np.divide(existing, lines.next_premiums, out=0.0 * existing, where=existing > 0.0)
     claims = zip(lines.next_claims, shares.tolist(), strict=True)
@@ -226,5 +227,4 @@ def _in_run_off(portfolio: Portfolio) -> Portfolio:
         next_claims=tuple(model.scaled(share) if model else None for model, share in claims),
         growth=np.full(len(lines), -1.0),
     )
-    plan = settings.plan.model_copy(update={"loading": None, "premium_principle": None})
-    return replace(portfolio, nonlife=closed, settings=settings.model_copy(update={"plan": plan}))
+    return portfolio.with_parts(closed).with_section("plan", loading=None, premium_principle=None)

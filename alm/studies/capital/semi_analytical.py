@@ -11,22 +11,22 @@ need the scheme's flows only, so the cost of a scenario does not depend on the n
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.balance_sheet.solvency_run import SolvencyRun
-from alm.engine.adapter.paths import PathSource
-from alm.engine.adapter.preparation import prepare
-from alm.engine.adapter.projection import project
-from alm.engine.adapter.scheduled import Scheduled
-from alm.engine.kernel.ledger import UNIT_LINKED_FUND
-from alm.engine.kernel.model import Paths
+from alm.engine.adapter import UNIT_LINKED_FUND, Paths, PathSource, Scheduled, prepare, project
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
+from alm.model.replicates import standard_error
 from alm.model.schedules import YEAR_ENDS
+from alm.products.annuities.contracts import Annuities
+from alm.products.nonlife.lines import NonLife
+from alm.products.savings.contracts import Savings
+from alm.products.scheduled import ScheduledProduct
 from alm.simulation import real_world_paths, real_world_today
 from alm.studies.business_plan.business import Business
 from alm.studies.capital.members import LifeByLife, flow_covariance, longevity_changes, node_weights
@@ -42,7 +42,6 @@ from alm.studies.capital.value_at_risk import (
     shapley_values,
 )
 from alm.studies.workers import Progress
-from alm.valuation.estimates import standard_error
 from esg import ScenarioSet
 from liabilities.indexation import FIRST_COLLARED, FIXED, INDEXED
 from liabilities.timing import Timing
@@ -65,14 +64,14 @@ RISKS = tuple(_PATH_FIELDS)
 
 
 def broken_assumptions(portfolio: Portfolio) -> Iterator[str]:
-    annuities = portfolio.annuities
-    if len(portfolio.savings):
+    annuities = Annuities.of(portfolio)
+    if len(Savings.of(portfolio)):
         yield "its savings contracts can lapse or share profits"
     if annuities.profit_share.any():
         yield "its annuities with profits depend on the return of the assets"
     if np.any(annuities.indexation >= FIRST_COLLARED):
         yield "a floor, a cap or a share of inflation is an option, which no curve prices"
-    if len(portfolio.nonlife):
+    if len(NonLife.of(portfolio)):
         yield "its non-life claims are not a sum over lives"
 
 
@@ -92,7 +91,7 @@ def check_scheme(portfolio: Portfolio) -> None:
         raise ProjectionError("Capital is invested like the assets, and there are none.")
     if not _models_longevity(portfolio):
         return
-    annuities = portfolio.annuities
+    annuities = Annuities.of(portfolio)
     counted = np.column_stack([np.ones(len(annuities), dtype=bool), annuities.reversion > 0.0])
     sexes = set(annuities.sexes[counted])
     if not portfolio.longevity:
@@ -107,7 +106,7 @@ def check_scheme(portfolio: Portfolio) -> None:
 
 
 def _check_counts(portfolio: Portfolio) -> None:
-    lives = portfolio.annuities.members.lives
+    lives = Annuities.of(portfolio).members.lives
     if np.any(lives <= 0.0):
         raise ProjectionError("Sampling risk needs a count above zero in each row of annuities.")
     if portfolio.settings.capital.method != "lives":
@@ -169,7 +168,7 @@ class Requirement:
         self.portfolio, self._margin = portfolio, next_risk_margin
         scheduled, market = Scheduled.of(portfolio), portfolio.market
         self.years = max(1, scheduled.last_year)
-        net = (scheduled.other_annuity_outgo - scheduled.recoveries.payments)[:FIRST_COLLARED]
+        net = (scheduled.annuities.other_outgo - scheduled.recoveries.payments)[:FIRST_COLLARED]
         flows: list[Floats] = [(net + scheduled.cashflows.payments)[None, :, : self.years + 1]]
         flows += [longevity_changes(portfolio, self.years)] if longevity else []
         payments = np.concatenate(flows)
@@ -182,10 +181,9 @@ class Requirement:
 
         # The engine earns the year's return. Each bond keeps its spread.
         business = Business.of(portfolio)
-        assets_alone = replace(
-            business.portfolio,
-            annuities=portfolio.annuities.take(slice(0)),
-            cashflows=replace(portfolio.cashflows, amount=0.0 * portfolio.cashflows.amount),
+        assets_alone = business.portfolio.with_parts(
+            Annuities.of(portfolio).take(slice(0)),
+            *(one.contracts.take(slice(0)) for one in portfolio.subjects(ScheduledProduct)),
         )
         self._assets = prepare(
             assets_alone, real_world_today(assets_alone), years=1, plan=business.plan
@@ -278,7 +276,7 @@ def simulate_requirement(
     settings = portfolio.settings.capital
     _check_counts(portfolio)
     lives = None
-    if settings.method == "lives" and len(portfolio.annuities):
+    if settings.method == "lives" and len(Annuities.of(portfolio)):
         lives = LifeByLife(portfolio, requirement.years)
     covariance = np.zeros((0, 0)) if lives else flow_covariance(portfolio, requirement.years)
     live = np.flatnonzero(np.diag(covariance))
@@ -378,7 +376,7 @@ def scheme_loss(standard: SolvencyRun, threads: int, advance: Progress) -> Model
 
 
 def _warnings(portfolio: Portfolio, mixture: Mixture) -> Iterator[str]:
-    annuities, members = portfolio.annuities, portfolio.annuities.members
+    annuities, members = Annuities.of(portfolio), Annuities.of(portfolio).members
     noise = float(np.sqrt(np.mean(mixture.deviations**2)))
     if noise > NEGLIGIBLE_SAMPLING_SHARE * float(mixture.expected.std()):
         pensions = annuities.amount[members.model_point] * members.share / members.lives

@@ -7,7 +7,9 @@ import numpy as np
 from alm.arrays import Floats
 from alm.balance_sheet.solvency_run import SolvencyRun
 from alm.model.problems import ProjectionError
+from alm.model.replicates import standard_error
 from alm.model.result import Row
+from alm.products.nonlife.lines import NonLife
 from alm.studies.capital.nested import (
     DRAW_SETS,
     Factors,
@@ -28,7 +30,6 @@ from alm.studies.capital.value_at_risk import (
 )
 from alm.studies.runner import SCR, values_of
 from alm.studies.workers import Progress, Workers
-from alm.valuation.estimates import standard_error
 
 FULL_VALUATION_WORK = 12.0
 """In inner valuations, for the progress bar."""
@@ -68,7 +69,7 @@ def simulated_loss(standard: SolvencyRun, workers: Workers, advance: Progress) -
     start = modelled_own_funds(known) - known["risk_margin"] + discount * next_risk_margin(standard)
     new_business = UnwrittenBusiness(portfolio)
     unwritten = new_business.underwriting_result()
-    is_pooled = len(portfolio.nonlife) > 0 and portfolio.shares_profits
+    is_pooled = len(NonLife.of(portfolio)) > 0 and portfolio.shares_profits
     diluted = new_business.effect_on_profit_sharing() if is_pooled else np.zeros(3)
     start += unwritten + diluted[0]
     losses, certain = start - discount * own_funds, np.zeros(outer.count)

@@ -13,6 +13,7 @@ import numpy as np
 from alm.balance_sheet.solvency_run import SolvencyRun, solvency_run
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
+from alm.model.replicates import standard_error
 from alm.model.result import Result, rows_of
 from alm.studies.business_plan.business import Business
 from alm.studies.capital.semi_analytical import (
@@ -24,7 +25,6 @@ from alm.studies.capital.semi_analytical import (
 from alm.studies.capital.simulated import simulated_loss
 from alm.studies.capital.value_at_risk import Modelled
 from alm.studies.workers import Progress, Workers
-from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from solvency import RuleSet, aggregate
 from solvency.basic_scr import children

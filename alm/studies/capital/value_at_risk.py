@@ -13,10 +13,10 @@ from alm.arrays import Floats, Integers
 from alm.balance_sheet.risk_margin import reference_scr_by_year
 from alm.balance_sheet.solvency_run import SolvencyRun
 from alm.model.portfolio import Portfolio
+from alm.model.replicates import standard_error
 from alm.model.result import Row
 from alm.model.schedules import YEAR_ENDS
 from alm.studies.differences import kept_by_replicate
-from alm.valuation.estimates import standard_error
 from esg import Curve
 from liabilities.claims import mixture_quantile
 

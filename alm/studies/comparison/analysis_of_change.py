@@ -12,23 +12,19 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.assets.derivatives import Derivatives
-from alm.balance_sheet.market_shocks import on_market
-from alm.engine.adapter.preparation import prepare
+from alm.assets.revaluation import on_market
+from alm.engine.adapter import prepare
 from alm.model.assets import AssetClass, Assets
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
+from alm.model.product import Product
+from alm.products.savings.contracts import Savings
+from alm.products.savings.table import expected_rate, usual_credited_rates
 from alm.simulation import today
 from alm.studies.trades import discounted_flows, market_spreads
 
 Part = TypeVar("Part")
-_ASSET_RESERVES = (
-    "capitalisation_reserve",
-    "liquidity_risk_reserve",
-    "unbooked_gains",
-    "unbooked_bond_gains",
-)
 _CAPITAL = ("foreseeable_dividends", "share_capital")
-_LIABILITY_BOOKS = ("profit_sharing_reserve", "profit_sharing_debit", "tax_losses")
 _VOLUMES = (
     "surplus_funds",
     "earned_premiums",
@@ -76,11 +72,10 @@ def closing_steps(first: Portfolio, second: Portfolio) -> dict[str, Portfolio]:
 def mixed_assumptions(first: Portfolio, second: Portfolio) -> list[str]:
     """The tables whose assumptions move with their contracts, in the step of the liabilities."""
     return [
-        table
-        for table in _CONTRACTS
-        if len(getattr(first, table))
-        and len(getattr(second, table))
-        and not _same_contracts(first, second, table)
+        old.name
+        for old, new in zip(first.products, second.products, strict=True)
+        if old.name in _CONTRACTS and len(old) and len(new)
+        if not (_same_date(first, second) and _same_contracts(old, new))
     ]
 
 
@@ -99,9 +94,8 @@ def _with_settings(portfolio: Portfolio, source: Portfolio, *names: str) -> Port
 
 
 def _with_keys(portfolio: Portfolio, source: Portfolio, section: str, *names: str) -> Portfolio:
-    old, new = getattr(portfolio.settings, section), getattr(source.settings, section)
-    settings = portfolio.settings.model_copy(update={section: _taken(old, new, *names)})
-    return replace(portfolio, settings=settings)
+    given = getattr(source.settings, section)
+    return portfolio.with_section(section, **{name: getattr(given, name) for name in names})
 
 
 def _with_market(first: Portfolio, second: Portfolio) -> Portfolio:
@@ -111,7 +105,7 @@ def _with_market(first: Portfolio, second: Portfolio) -> Portfolio:
     """
     assets, derivatives = _at_prices_of(first, second)
     books = _taken(first.books, second.books, "smoothed_inflation")
-    moved = replace(first, assets=assets, derivatives=derivatives, books=books)
+    moved = replace(first.with_parts(assets, derivatives), books=books)
     moved = _taken(moved, second, "market", "rules", "quotes")
     moved = _with_settings(moved, second, "market", "esg", "calibration", "rules")
     return _with_default_rates(moved, first)
@@ -124,26 +118,28 @@ def _with_default_rates(portfolio: Portfolio, source: Portfolio) -> Portfolio:
     """
     if "savings.credited_rate" not in source.origin.defaults:
         return portfolio
-    savings = portfolio.savings
+    savings = Savings.of(portfolio)
 
     def default_rates(insurer: Portfolio) -> Floats:
-        settings, guaranteed = insurer.settings, savings.guaranteed_rate
-        reference = float(insurer.market.basic.spot_annual(settings.profit_sharing.reference_term))
-        expected = settings.lapses.expected_spread + reference
-        return np.where(savings.profit_share > 0.0, np.maximum(guaranteed, expected), guaranteed)
+        expected = expected_rate(insurer.settings, insurer.market)
+        return usual_credited_rates(savings.guaranteed_rate, savings.profit_share, expected)
 
     old, new = default_rates(source), default_rates(portfolio)
     rates = np.where(savings.credited_rate == old, new, savings.credited_rate)
-    return replace(portfolio, savings=replace(savings, credited_rate=rates))
+    return portfolio.with_parts(replace(savings, credited_rate=rates))
 
 
 def _with_assets(portfolio: Portfolio, second: Portfolio) -> Portfolio:
     """A target allocation that is just the opening one comes with the assets."""
-    moved = _taken(portfolio, second, "assets", "derivatives", "other_items")
-    moved = replace(moved, books=_taken(moved.books, second.books, *_ASSET_RESERVES))
+    regime = portfolio.fund.regime
+    moved = _taken(portfolio, second, "other_items").with_fund(
+        assets=second.assets,
+        instruments=second.fund.instruments,
+        regime=_taken(regime, second.fund.regime, *regime.asset_reserves),
+    )
     if all("investment.target" in side.origin.defaults for side in (portfolio, second)):
-        moved = _with_keys(_taken(moved, second, "target_weights"), second, "investment", "target")
-    return _with_keys(moved, second, "company", *_ASSET_RESERVES, *_CAPITAL)
+        moved = _with_keys(moved.with_parts(second.fund.rules), second, "investment", "target")
+    return _with_keys(moved, second, "company", *regime.asset_reserves, *_CAPITAL)
 
 
 def _without_net_inflow(portfolio: Portfolio, second: Portfolio) -> Portfolio:
@@ -157,24 +153,31 @@ def _without_net_inflow(portfolio: Portfolio, second: Portfolio) -> Portfolio:
     if min(held, held + wanted - mixed) <= 0.0:
         raise ProjectionError("B's assets cannot be scaled to A's provisions")
     factors = np.full(len(portfolio.assets), 1.0 + (wanted - mixed) / held)
-    return replace(portfolio, assets=portfolio.assets.scaled(factors))
+    return portfolio.with_parts(portfolio.assets.scaled(factors))
 
 
 def _with_liabilities(portfolio: Portfolio, second: Portfolio) -> Portfolio:
-    moved = _taken(portfolio, second, *_CONTRACTS, "cashflows", "reinsurers")
-    for table, (_, assumptions) in _CONTRACTS.items():
-        if _same_contracts(portfolio, second, table):
-            contracts: Any = _taken(getattr(second, table), getattr(portfolio, table), *assumptions)
-            moved = replace(moved, **{table: contracts})
-    moved = replace(moved, books=_taken(moved.books, second.books, *_LIABILITY_BOOKS))
-    moved = _with_keys(moved, second, "company", *_LIABILITY_BOOKS, *_VOLUMES)
+    """The assets' reserves are those of `second` already."""
+    regime = second.fund.regime
+    moved = _taken(portfolio, second, "reinsurers").with_fund(
+        liabilities=second.products, regime=regime
+    )
+    for old, new in zip(portfolio.products, second.products, strict=True):
+        if old.name in _CONTRACTS and _same_date(portfolio, second) and _same_contracts(old, new):
+            moved = moved.with_parts(_taken(new.contracts, old.contracts, *_CONTRACTS[old.name][1]))
+    moved = replace(moved, books=_taken(moved.books, second.books, "tax_losses"))
+    moved = _with_keys(moved, second, "company", *vars(regime), "tax_losses", *_VOLUMES)
     return _with_default_rates(_with_settings(moved, second, "valuation_date"), second)
 
 
-def _same_contracts(first: Portfolio, second: Portfolio, table: str) -> bool:
-    old, new = getattr(first, table), getattr(second, table)
-    return first.settings.valuation_date == second.settings.valuation_date and all(
-        np.array_equal(getattr(old, name), getattr(new, name)) for name in _CONTRACTS[table][0]
+def _same_date(first: Portfolio, second: Portfolio) -> bool:
+    return first.settings.valuation_date == second.settings.valuation_date
+
+
+def _same_contracts(old: Product[Any], new: Product[Any]) -> bool:
+    return all(
+        np.array_equal(getattr(old.contracts, name), getattr(new.contracts, name))
+        for name in _CONTRACTS[old.name][0]
     )
 
 
@@ -205,7 +208,7 @@ def _at_prices_of(first: Portfolio, second: Portfolio) -> tuple[Assets, Derivati
         values[old[same_bond]] = flows.sum(axis=1)
 
     terms = ("id", "kind", "notional", "strike", "maturity_years")
-    derivatives, later = moved.derivatives, second.derivatives
+    derivatives, later = Derivatives.of(moved), Derivatives.of(second)
     if all(np.array_equal(getattr(derivatives, name), getattr(later, name)) for name in terms):
         derivatives = replace(derivatives, market_value=later.market_value)
     return replace(first.assets, market_value=values), derivatives

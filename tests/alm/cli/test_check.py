@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from alm.io.loading import load
-from alm.valuation.plausibility import doubts, rough_liabilities
+from alm.valuation.inventory import doubts, rough_liabilities
 from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, json_of, set_options
 
 BONDS = "id,class,market_value,nominal,coupon,maturity\n"

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import alm
-from alm.valuation.best_estimate import DeterministicRun
+from alm.valuation.deterministic import DeterministicRun
 from tests.insurers import command, json_of
 
 OSEM = {

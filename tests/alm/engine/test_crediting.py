@@ -5,6 +5,7 @@ from pytest import approx
 
 from alm import simulation
 from alm.engine.ageing import a_year_later
+from alm.products.savings.contracts import Savings
 from tests.insurers import NO_VOLATILITY
 
 HEAD = "reserve,maturity,lapse,mortality,guaranteed_rate,profit_share,fee\n"
@@ -31,9 +32,9 @@ def two_contracts(insurer):
 
 def first_rates(insurer):
     portfolio = insurer.load()
-    return a_year_later(
-        portfolio, simulation.deterministic_path(portfolio), 0
-    ).savings.credited_rate
+    return Savings.of(
+        a_year_later(portfolio, simulation.deterministic_path(portfolio), 0)
+    ).credited_rate
 
 
 @pytest.mark.parametrize("policy", ["smoothed", "competitive"])

@@ -13,10 +13,11 @@ from alm import simulation
 from alm.engine.adapter.paths import PathSource
 from alm.engine.adapter.preparation import prepare
 from alm.engine.adapter.projection import project
+from alm.engine.adapter.reading import year_end_flows
 from alm.engine.ageing import a_year_later
 from alm.engine.kernel import compiling
-from alm.model.cache import Latest
-from alm.valuation.present_values import Flow, year_end_flows
+from alm.model.best_estimate import Flow
+from alm.model.cache import Cache
 from esg.scenarios import continued
 from tests.insurers import COMPOSITE, LIFE, ROOT
 from tests.proofs.comparison import Comparison, rough_paths
@@ -90,7 +91,7 @@ def test_an_aged_portfolio_can_be_valued():
 def test_what_is_remembered_between_shocks_changes_no_digit(monkeypatch):
     settings = {"run.scenarios": 16, "run.horizon": 20}
     remembering = alm.run(alm.load(LIFE, settings)).figures
-    monkeypatch.setattr(Latest, "get", lambda self, same, equal, compute: compute())
+    monkeypatch.setattr(Cache, "get", lambda self, compute, **key: compute())
     assert alm.run(alm.load(LIFE, settings)).figures == remembering
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 from alm.engine.kernel.entitlements import Pool, legal_balance
 from alm.engine.kernel.paying import Business
 from alm.regimes.french.reserves import capitalised_gains, liquidity_risk_reserve
-from alm.valuation.best_estimate import DeterministicRun
+from alm.valuation.deterministic import DeterministicRun
 from tests.insurers import call_step
 
 SAVINGS = "reserve,guaranteed_rate,profit_share,fee,mortality\n"

@@ -5,6 +5,7 @@ from pytest import approx
 
 import alm
 from alm.engine.adapter.preparation import prepare
+from alm.products.savings.contracts import Savings
 from alm.simulation import today
 from benchmarks.insurers import write_insurer
 from tests.proofs.comparison import Comparison, rough_paths
@@ -29,6 +30,6 @@ def test_a_pooled_account_has_the_flows_worked_out_by_hand(insurer):
 def test_a_pool_made_in_several_parts_agrees_with_the_plain_projection(tmp_path):
     folder = write_insurer(tmp_path / "insurer", savings=1500, annuities=40, assets=100)
     portfolio = alm.load(folder, {"run.horizon": 8})
-    prepared, units = prepare(portfolio, today(portfolio)), portfolio.savings.unit_linked
+    prepared, units = prepare(portfolio, today(portfolio)), Savings.of(portfolio).unit_linked
     assert np.count_nonzero(units.in_use) - prepared.rows.unit_linked.size > 1024
     assert Comparison(portfolio, rough_paths(portfolio, 1, count=3)).disagreements() == {}

@@ -38,8 +38,10 @@ def test_a_swap_books_its_gains_and_moves_the_target(insurer):
     (after,) = Swap((GOVERNMENT, EQUITY), 10).apply(before, [25 / 110])  # a quarter of each
     assert after.assets.market_value == approx([60e6, 15e6, 10e6, 25e6])
     assert after.assets.book_value == approx([57e6, 11.25e6, 10e6, 25e6])
-    assert (after.books.unbooked_bond_gains, after.books.unbooked_gains) == approx((1e6, 1.25e6))
-    targets = after.target_weights[0, [GOVERNMENT, EQUITY, LINKERS]]
+    assert (after.fund.regime.unbooked_bond_gains, after.fund.regime.unbooked_gains) == approx(
+        (1e6, 1.25e6)
+    )
+    targets = after.fund.rules.target_weights[0, [GOVERNMENT, EQUITY, LINKERS]]
     assert targets == approx(np.array([60, 15, 25]) / 110)
     assert after.assets.flows.coupons[-1, :10] == approx(25e6 * (1.03 / 1.02 - 1.0))
 

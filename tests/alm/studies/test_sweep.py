@@ -7,11 +7,11 @@ from pytest import approx
 
 from alm.api.portfolio import record_of
 from alm.io.store import CaseFolder
+from alm.model.replicates import standard_error
 from alm.studies.differences import difference
 from alm.studies.gap_analysis import assets_and_liabilities
 from alm.studies.runner import Case, Runner, solvency
 from alm.studies.workers import Threads
-from alm.valuation.estimates import standard_error
 from tests.insurers import LIFE, NONLIFE, command, json_of, set_options
 from tests.studies import FEW_PATHS, saver, study
 

@@ -8,6 +8,7 @@ from scipy.stats import norm
 
 import alm
 from alm.engine.ageing import a_year_later
+from alm.products.annuities.contracts import Annuities
 from alm.simulation import deterministic_path
 from liabilities import french_table
 
@@ -227,7 +228,7 @@ def test_members_one_by_one_give_the_figures_of_their_model_points(insurer):
     for table in (members, grouped):
         table = table.assign(**terms, capital=np.where(table.age < 53, "priced", ""))
         results.append(insurer.tables(assets=CASH, annuities=table.to_csv(index=False)).figures())
-        assert len(insurer.load().annuities) == 12
+        assert len(Annuities.of(insurer.load())) == 12
     assert results[0] == approx(results[1], rel=1e-9, abs=1e-9)
 
 
@@ -295,7 +296,7 @@ def test_bonuses_cut_off_by_the_horizon_are_named(insurer):
 def test_a_default_spouse_stays_within_the_table(insurer):
     run(insurer, age=21, reversion=0.6)
     portfolio = insurer.load()
-    assert portfolio.annuities.ages.tolist() == [[21, 21]]
+    assert Annuities.of(portfolio).ages.tolist() == [[21, 21]]
     assert any("the member's age" in warning for warning in portfolio.origin.warnings)
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 import alm
 from alm import simulation
-from alm.assets.derivatives import along_paths, model_values
+from alm.assets.derivatives import Derivatives, along_paths, model_values
 from alm.engine.ageing import a_year_later
 from tests.alm.valuation.test_closed_forms import RISES
 
@@ -43,7 +43,7 @@ def test_caps_and_floors_agree_with_quantlib(insurer, kind, option):
     model = ql.HullWhite(ql.YieldTermStructureHandle(rate), 0.03, 0.008)
     later = sum(model.discountBondOption(option, 1 / 1.035, t, t + 1) for t in range(1, 10))
     expected = 1000 * (1.035 * later + (0.005 / 1.03 if kind == "floor" else 0))
-    found = model_values(portfolio.derivatives, simulation.today(portfolio), 0)
+    found = model_values(Derivatives.of(portfolio), simulation.today(portfolio), 0)
     assert found[0, 0] == approx(expected, rel=1e-9)
 
 
@@ -57,7 +57,7 @@ def test_deflated_flows_and_values_add_up_to_the_market_value(insurer, rates):
     settings = {"esg.rates": rates, "run.scenarios": 1024, "run.batches": 16, "run.horizon": 8}
     portfolio = insurer.set(settings).tables(assets=MIXED).load()
     scenarios = simulation.block(portfolio, range(16))
-    flows, values = along_paths(portfolio.derivatives, scenarios)
+    flows, values = along_paths(Derivatives.of(portfolio), scenarios)
     deflator = scenarios.deflator
     batches = ((flows * deflator).sum(axis=1) + (values * deflator)[:, -1]).reshape(16, -1).mean(1)
     error = batches.std(ddof=1) / 4
@@ -78,8 +78,8 @@ def test_the_accounts_balance_and_nothing_leaks(insurer):
 def test_a_swap_ages(insurer):
     portfolio = insurer.tables(assets=f"{HEAD}swap,0,1000,0.02,10,payer,A", cashflows=FLOW).load()
     aged = a_year_later(portfolio, simulation.deterministic_path(portfolio), 0)
-    assert aged.derivatives.maturity_years == approx([9])
-    assert aged.derivatives.market_value == approx([0], abs=1e-9)  # its flows were neutralised
+    assert Derivatives.of(aged).maturity_years == approx([9])
+    assert Derivatives.of(aged).market_value == approx([0], abs=1e-9)  # its flows were neutralised
     assert abs(alm.run(aged).figures["checks.deterministic_leakage"]) < 1e-12
 
 

@@ -10,8 +10,8 @@ from pandas.api.types import is_numeric_dtype
 from pytest import approx
 
 import alm
+from alm.model.replicates import standard_error
 from alm.products.savings.surrender import after_surrenders
-from alm.valuation.estimates import standard_error
 from alm.valuation.valuer import Valuer
 from esg.validation import noise_bound
 from tests.insurers import LIFE, NO_VOLATILITY, json_of
@@ -134,7 +134,7 @@ def test_an_expense_factor_is_the_same_as_higher_costs(tmp_path):
         return table
 
     portfolio = alm.load(LIFE, QUICK)
-    scaled = alm.run(replace(portfolio, expense_factors=2 * portfolio.expense_factors))
+    scaled = alm.run(replace(portfolio, expense_factors=2 * portfolio.fund.expense_factors))
     costlier = alm.load(rewritten(tmp_path / "costlier", doubled), QUICK)
     assert alm.run(costlier).figures["risk_margin"] == approx(
         scaled.figures["risk_margin"], rel=1e-9

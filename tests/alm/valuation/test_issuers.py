@@ -12,7 +12,7 @@ from alm.engine.ageing import a_year_later
 from alm.io.optimum import asset_rows
 from alm.model.assets import AssetClass
 from alm.model.problems import serious_among
-from alm.products.savings.units import fund_lines
+from alm.products.savings.contracts import fund_lines
 from alm.simulation import deterministic_path
 from alm.studies.market_moves import after_spread_move
 from alm.studies.trades import default_losses, held, par_bonds, traded, worth

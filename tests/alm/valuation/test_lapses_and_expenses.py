@@ -6,7 +6,8 @@ from pytest import approx
 
 from alm import simulation
 from alm.engine.ageing import a_year_later
-from alm.valuation import estimates
+from alm.products.scheduled import Cashflows
+from alm.valuation import control_variates
 from tests.insurers import NO_VOLATILITY
 
 YEARS = np.arange(1, 6)
@@ -138,7 +139,7 @@ def test_overheads_between_year_ends_are_shocked_to_their_date_and_stay_so_when_
     insurer.tables(cashflows="year,amount,indexed,expense\n2.5,1e4,true,true\n3,1e5,,")
     assert charge(insurer, "expense") == approx(1e4 * (1.1 * (1.03 / 1.02) ** 2.5 - 1))
     portfolio = insurer.load()
-    later = a_year_later(portfolio, simulation.deterministic_path(portfolio), 0).cashflows
+    later = Cashflows.of(a_year_later(portfolio, simulation.deterministic_path(portfolio), 0))
     assert later.expense.tolist() == [True, True, False]
 
 
@@ -193,8 +194,10 @@ def test_control_variates_bring_no_bias():
     for _ in range(400):
         controls = generator.standard_normal((8, 8, 12))
         values = (controls**2).mean(axis=2, keepdims=True) * 12 - 11
-        moments = estimates.joined(list(map(estimates.moments_of, values, controls)))
-        means.append(estimates.controlled_means(moments, scale=1.0)[0, 0])
+        moments = control_variates.joined_moments(
+            list(map(control_variates.moments_of, values, controls))
+        )
+        means.append(control_variates.controlled_means(moments, scale=1.0)[0, 0])
     error = np.std(means) / 20
     assert error < 0.05
     assert np.mean(means) == approx(1, abs=4 * error)

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import alm
+from alm.balance_sheet.solvency_run import base_only_result
 from alm.studies.scenario_validation import check_scenarios, for_testing, scenario_blocks
-from alm.valuation.base_only import base_only_result
 from alm.valuation.valuer import Valuer
 from esg.models.registry import INDEX_MODELS, INFLATION_MODELS, RATE_MODELS
 from esg.validation import noise_bound

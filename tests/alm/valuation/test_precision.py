@@ -1,7 +1,7 @@
 import pytest
 
 import alm
-from alm.balance_sheet import precision
+from alm.balance_sheet import solvency_run as precision
 from tests.insurers import LIFE, command
 
 SMALL = {"run.scenarios": 128, "run.horizon": 15, "market.volatility_adjustment": 0}

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from alm.model.replicates import standard_error
+from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import ExpectedFlows
 from alm.products.annuities.life_risk import annuity_risk
 from alm.studies.capital.semi_analytical import Requirement, simulate_requirement
-from alm.valuation.estimates import standard_error
 from esg import Curve, real_world
 from esg.real_world.rates_and_inflation import Cascade
 from solvency import RULES_2015, aggregate
@@ -80,7 +81,7 @@ def one(status, age):
 
 
 def by_status(portfolio, values):
-    deferred = portfolio.annuities.deferral_years > 0
+    deferred = Annuities.of(portfolio).deferral_years > 0
     return [values[~deferred].sum(), values[deferred].sum()]
 
 
@@ -95,15 +96,18 @@ def test_annuities_due_at_two_percent(insurer, data):
 
 def test_a_retired_man_and_an_active_one(scheme):
     retired = scheme(one("retiree", 70), loading=0, expense_rate=0)
-    assert ExpectedFlows(retired.annuities).reserves()[0][0] == approx(15.885638, abs=1e-5)
+    assert ExpectedFlows(Annuities.of(retired)).reserves()[0][0] == approx(15.885638, abs=1e-5)
     active = scheme(one("active", 51))
-    assert ExpectedFlows(active.annuities).premiums[2, 9] == approx(21.850141, abs=1e-5)
+    assert ExpectedFlows(Annuities.of(active)).premiums[2, 9] == approx(21.850141, abs=1e-5)
     assert annuity_risk(active).values == approx(-1.311860, abs=1e-5)
 
 
 def test_the_flows(scheme, data):
     portfolio, expected = scheme(loading=0), data("standin_curves_flows")
-    flows, deferred = ExpectedFlows(portfolio.annuities), portfolio.annuities.deferral_years > 0
+    flows, deferred = (
+        ExpectedFlows(Annuities.of(portfolio)),
+        Annuities.of(portfolio).deferral_years > 0,
+    )
     for column, found in {
         "pensions_in_payment_meur": flows.benefits[..., ~deferred],
         "pensions_actives_meur": flows.benefits[..., deferred],
@@ -121,9 +125,11 @@ def test_the_values_under_stress(scheme, data):
         def change(rates):
             return np.where(rates < 1, np.minimum(rates * factor, 1), 1)
 
-        everybody = np.ones(len(base.annuities), dtype=bool)
-        mortality = base.annuities.mortality.each(lambda rates: rates.changed(change, everybody))
-        return replace(base, annuities=replace(base.annuities, mortality=mortality))
+        everybody = np.ones(len(Annuities.of(base)), dtype=bool)
+        mortality = Annuities.of(base).mortality.each(
+            lambda rates: rates.changed(change, everybody)
+        )
+        return base.with_parts(replace(Annuities.of(base), mortality=mortality))
 
     def with_rates(way):
         curve, shocks = base.market.basic, data("qis4_rate_shocks")
@@ -139,13 +145,15 @@ def test_the_values_under_stress(scheme, data):
         (with_rates("down"), [167.339, 30.559]),
     ):
         assert by_status(base, annuity_risk(portfolio).values) == approx(expected, abs=1e-3)
-    costlier = replace(base, expense_factors=1.1 * 1.01 ** np.arange(1, 151))
+    costlier = base.with_fund(expense_factors=1.1 * 1.01 ** np.arange(1, 151))
     assert by_status(base, annuity_risk(costlier).values)[0] - 138.455 == approx(2.97, abs=0.005)
 
 
 def test_the_statutory_provision_on_expected_mortality(scheme):
     portfolio = scheme()
-    annuities = replace(portfolio.annuities, pricing_mortality=portfolio.annuities.mortality)
+    annuities = replace(
+        Annuities.of(portfolio), pricing_mortality=Annuities.of(portfolio).mortality
+    )
     reserves = ExpectedFlows(annuities).reserves()[0][0]
     assert by_status(portfolio, reserves) == approx([147.064, 3.664], abs=1e-3)
 

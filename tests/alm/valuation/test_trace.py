@@ -7,9 +7,9 @@ from pytest import approx
 
 import alm
 from alm import simulation
+from alm.engine.trace.table import PRESENT_VALUES, trace_rows
 from alm.valuation import by_path
-from alm.valuation.best_estimate import DeterministicRun
-from alm.valuation.trace.table import PRESENT_VALUES, trace_rows
+from alm.valuation.deterministic import DeterministicRun
 from alm.valuation.valuer import Valuer
 from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, command, json_of, set_options
 

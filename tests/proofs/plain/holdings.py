@@ -4,6 +4,7 @@ import numpy as np
 
 from alm.model.assets import AssetClass
 from esg.options import OptionKind
+from tests.proofs.plain.contracts import contracts
 from tests.proofs.plain.economy import ratio
 
 
@@ -66,7 +67,7 @@ class AtCost:
 
 class Derivatives:
     def __init__(self, portfolio, economy):
-        self.terms, self.economy = portfolio.derivatives, economy
+        self.terms, self.economy = contracts(portfolio, "Derivatives"), economy
         self.lines = range(len(self.terms))
         self.level_flows = [
             (self.terms.market_value[line] - self.value(line, 0, 0.0))

@@ -12,7 +12,7 @@ AT_COST = (AssetClass.EQUITY, AssetClass.EQUITY_TYPE2, AssetClass.PROPERTY, Asse
 
 class Investments:
     def __init__(self, portfolio, bond_terms, economy):
-        self.portfolio, books, paths = portfolio, portfolio.books, len(economy)
+        self.portfolio, books, paths = portfolio, portfolio.fund.regime, len(economy)
         mix = portfolio.settings.investment.maturity_mix
         self.bonds = {terms.kind: Bonds(terms, economy, mix) for terms in bond_terms}
         self.at_cost = {kind: AtCost(portfolio, kind, paths) for kind in AT_COST}
@@ -36,7 +36,7 @@ class Investments:
         row["linker_floors"] = self.bonds[LINKED].floor_paid
 
     def rebalance(self, year, set_aside, row):
-        weights = self.portfolio.target_weights
+        weights = self.portfolio.fund.rules.target_weights
         weights = weights[min(year.number, len(weights)) - 1]
         wealth = self.total("market") - self.derivatives.market
         self.cash, wealth = wealth, wealth - set_aside

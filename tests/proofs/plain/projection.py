@@ -10,6 +10,7 @@ import numpy as np
 
 from alm.model.assets import AssetClass
 from tests.proofs.plain.bonds import Terms
+from tests.proofs.plain.contracts import contracts
 from tests.proofs.plain.economy import Economy
 from tests.proofs.plain.investments import Investments
 from tests.proofs.plain.savings import Euros, Units
@@ -37,7 +38,7 @@ class Insurer:
     def __init__(self, portfolio, bond_terms, schedules, economy):
         self.portfolio, self.economy, paths = portfolio, economy, len(economy)
         self.settings, books = portfolio.settings, portfolio.books
-        with_profit = portfolio.savings.profit_share > 0
+        with_profit = contracts(portfolio, "Savings").profit_share > 0
         self.savers = Euros(portfolio, with_profit, paths)
         self.others = Euros(portfolio, ~with_profit, paths)
         self.units, self.scheduled = Units(portfolio, economy), Scheduled(schedules, economy)
@@ -53,13 +54,17 @@ class Insurer:
         self.inflation = np.full(paths, books.smoothed_inflation)
         cash = portfolio.assets.take(portfolio.assets.of_class(AssetClass.CASH))
         self.unbooked = {
-            "realised_gains": books.unbooked_gains + (cash.market_value - cash.book_value).sum(),
-            "bond_gains": books.unbooked_bond_gains,
+            "realised_gains": portfolio.fund.regime.unbooked_gains
+            + (cash.market_value - cash.book_value).sum(),
+            "bond_gains": portfolio.fund.regime.unbooked_bond_gains,
         }
         self.opening = Row(paths)
         paid = schedules.paid_at_once
         self.opening.add(deflator=1.0, cashflow_payments=paid, outgo=paid)
-        value = portfolio.assets.market_value.sum() + portfolio.derivatives.market_value.sum()
+        value = (
+            portfolio.assets.market_value.sum()
+            + contracts(portfolio, "Derivatives").market_value.sum()
+        )
         self.opening.add(market_assets=value - paid, tax_losses=self.tax_losses)
         self.equity = self.surplus(0, self.opening) - sum(self.unbooked.values())
 
@@ -88,7 +93,7 @@ class Insurer:
         year, term = self.economy.year(number), self.settings.profit_sharing.reference_term
         year.day = self.settings.run.time_to_payment
         year.carry = (1 + year.rate) ** (1 - year.day)
-        year.expense_factor = self.portfolio.expense_factors[number - 1]
+        year.expense_factor = self.portfolio.fund.expense_factors[number - 1]
         year.opening_reference = self.economy.spot(number - 1, term)
         year.opening_inflation, memory = self.inflation, self.settings.lapses.inflation_memory
         self.inflation = memory * self.inflation + (1 - memory) * year.inflation

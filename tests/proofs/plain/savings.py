@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from tests.proofs.plain.contracts import contracts
+
 
 class Side:
     """The model points that use one side of the contracts."""
 
     def __init__(self, portfolio, account, chosen, paths):
-        self.settings, self.contracts = portfolio.settings, portfolio.savings
+        self.settings, self.contracts = portfolio.settings, contracts(portfolio, "Savings")
         self.chosen = np.flatnonzero(chosen & account.in_use)
         self.columns = vars(self.contracts) | vars(account)
         self.reserve = np.tile(self.term("reserve"), (paths, 1))
@@ -59,7 +61,7 @@ class Side:
 
 class Euros(Side):
     def __init__(self, portfolio, chosen, paths):
-        super().__init__(portfolio, portfolio.savings.euro, chosen, paths)
+        super().__init__(portfolio, contracts(portfolio, "Savings").euro, chosen, paths)
         self.credited, self.guaranteed = self.term("credited_rate"), self.term("guaranteed_rate")
         self.shadow = self.reserve.copy()
 
@@ -130,7 +132,7 @@ class Euros(Side):
 
 class Units(Side):
     def __init__(self, portfolio, economy):
-        super().__init__(portfolio, portfolio.savings.unit_linked, True, len(economy))
+        super().__init__(portfolio, contracts(portfolio, "Savings").unit_linked, True, len(economy))
         self.economy, self.floor_share = economy, np.ones_like(self.reserve)
 
     def fund_growth(self, year):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.proofs.plain.contracts import contracts
 from tests.proofs.plain.economy import LONGEST
 from tests.proofs.plain.lives import TIMES
 from tests.proofs.plain.schedules import FIXED, by_time, forward_prices, levels
@@ -21,7 +22,7 @@ class Scheduled:
     def __init__(self, schedules, economy):
         self.schedules, self.economy = schedules, economy
         self.levels = levels(schedules.indexations, economy.index("price_index"))
-        annuities, shared = schedules.portfolio.annuities, schedules.with_profit
+        annuities, shared = contracts(schedules.portfolio, "Annuities"), schedules.with_profit
         self.guaranteed, self.fee = annuities.technical_rate[shared], annuities.fee[shared]
         self.profit_share = annuities.profit_share[shared]
         self.revaluation = np.ones((len(economy), shared.sum()))

@@ -9,6 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from tests.proofs.plain.bonds import on_year_ends
+from tests.proofs.plain.contracts import contracts, held
 from tests.proofs.plain.economy import ENDS, LONGEST, value_of_later
 from tests.proofs.plain.lives import TIMES, YEARS, Lives, spread
 
@@ -42,15 +43,16 @@ class Schedules:
     """`payments` and `reserves` are keyed by the names of the ledger."""
 
     def __init__(self, portfolio):
-        self.portfolio, self.indexations = portfolio, portfolio.annuities.indexations
+        self.portfolio, self.indexations = portfolio, contracts(portfolio, "Annuities").indexations
         self.kinds = np.eye(len(self.indexations))
         self.payments = defaultdict(lambda: np.zeros((len(self.kinds), LONGEST, 3)))
         self.reserves = defaultdict(lambda: np.zeros((len(self.kinds), LONGEST + 1)))
         self.ceded = np.zeros((len(portfolio.reinsurers), len(self.kinds), LONGEST, 3))
-        self.add_annuities(portfolio.annuities)
-        self.add_cashflows(portfolio.cashflows)
-        for line in range(len(portfolio.nonlife)):
-            self.add_line(portfolio.nonlife, line)
+        self.add_annuities(contracts(portfolio, "Annuities"))
+        for flows in held(portfolio, "Cashflows"):
+            self.add_cashflows(flows)
+        for line in range(len(contracts(portfolio, "NonLife"))):
+            self.add_line(contracts(portfolio, "NonLife"), line)
         self.last_with_profit_year = last_year(*self.with_profit_flows, self.with_profit_costs)
         self.last_year = max(self.last_with_profit_year, last_year(*self.payments.values()))
         self.add_recoveries()
@@ -59,7 +61,7 @@ class Schedules:
         expected = Lives(terms, terms.mortality)
         pensions, premiums, costs = expected.flows()
         to_pay, to_receive = Lives(terms, terms.pricing_mortality).reserves(expected)
-        factors = self.portfolio.expense_factors[:, None]
+        factors = self.portfolio.fund.expense_factors[:, None]
         expenses, costs = pensions * terms.expense_rate[:, None, None] * factors, costs * factors
         reserves = to_pay * (1 + terms.expense_rate[:, None]) - to_receive
 

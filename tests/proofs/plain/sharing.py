@@ -14,8 +14,8 @@ class Sharing:
         self.guaranteed = np.append(savers.guaranteed, annuitants.guaranteed)
         self.share = np.append(savers.term("profit_share"), annuitants.profit_share)
         self.hurdle = self.guaranteed + np.append(savers.term("fee"), annuitants.fee)
-        self.vintages = np.tile(portfolio.books.profit_sharing_reserve, (paths, 1))
-        self.debit = np.full(paths, portfolio.books.profit_sharing_debit)
+        self.vintages = np.tile(portfolio.fund.regime.profit_sharing_reserve, (paths, 1))
+        self.debit = np.full(paths, portfolio.fund.regime.profit_sharing_debit)
 
     def draw(self, wanted):
         """Take up to `wanted` from the reserve, oldest first."""

@@ -10,6 +10,8 @@ import alm
 from alm import simulation
 from alm.engine.adapter.preparation import prepare
 from alm.model.settings.plan import Stress
+from alm.products.nonlife.lines import NonLife
+from alm.products.savings.contracts import Savings
 from alm.studies.business_plan import orsa
 from alm.studies.business_plan.business import Business
 from alm.studies.business_plan.dfa import Projector
@@ -191,7 +193,7 @@ def test_reserve_risk_is_the_one_year_bootstrap_and_lines_are_correlated():
     portfolio = alm.load(NONLIFE, {"plan.line_correlation": 0.6})
     draws = ClaimsDraws(portfolio, years=2).drawn(np.random.default_rng(1), 20_000)
     first_year = draws.extra_paid[:, 0] + draws.extra_outstanding[:, 0].sum(axis=-1)
-    triangle, tail, _ = portfolio.nonlife.histories[0]
+    triangle, tail, _ = NonLife.of(portfolio).histories[0]
     reference = estimate_reserve(triangle, "bootstrap", tail=tail, draws=20_000)
     assert first_year[:, 0].std() == approx(reference.one_year_error, rel=0.03)
     for sample in (first_year, draws.claims[:, 1]):
@@ -351,8 +353,8 @@ def test_stresses_on_claims_lapses_and_spreads(insurer):
         orsa.stress_year_ends(business, Stress(**sizes), years=1)[0]
         for sizes in ({}, {"reserves": 0.2}, {"lapses": 0.3}, {"spreads": 0.01})
     )
-    assert claims.nonlife.claims.sum() == approx(1.2 * (40 + 105))
-    assert lapses.savings.surrender_value == approx([350])
+    assert NonLife.of(claims).claims.sum() == approx(1.2 * (40 + 105))
+    assert Savings.of(lapses).surrender_value == approx([350])
     assert spreads.assets.market_value[0] == approx(central.assets.market_value[0] * np.exp(-0.1))
 
 

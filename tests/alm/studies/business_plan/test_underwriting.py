@@ -14,6 +14,7 @@ from alm import simulation
 from alm.engine.adapter.preparation import prepare
 from alm.engine.ageing import a_year_later
 from alm.model.settings.plan import Stress
+from alm.products.nonlife.lines import NonLife
 from alm.products.nonlife.risk import nonlife_risk
 from alm.studies.business_plan import orsa
 from alm.studies.business_plan.business import Business
@@ -201,8 +202,8 @@ def test_implicit_claims_follow_only_the_surprise(company):
         (Stress(breakevens=0.01), [1, np.exp(0.01)], np.exp(0.01 * DATES)),
     ):
         first, second = orsa.stress_year_ends(business, stress, years=2)
-        assert first.nonlife.next_premiums == approx(100e6 * index[0])
-        assert second.nonlife.next_premiums == approx(100e6 * index[1])
+        assert NonLife.of(first).next_premiums == approx(100e6 * index[0])
+        assert NonLife.of(second).next_premiums == approx(100e6 * index[1])
         discount = first.market.discount(DATES)
         value = index[0] * (expected * later) @ discount
         assert nonlife_risk(first).best_estimate[0, 0] == approx(value)
@@ -272,8 +273,8 @@ def test_a_stress_on_the_loss_ratio_lasts_and_is_shared_by_the_treaties(company)
     )
     kept = 0.75 * (1 - LAYER / 60e6)
     for years, before, after in zip((1, 2), central, worse, strict=True):
-        assert after.nonlife.loss_ratio == approx(0.7)
-        assert after.nonlife.next_premiums == approx(100e6)
+        assert NonLife.of(after).loss_ratio == approx(0.7)
+        assert NonLife.of(after).next_premiums == approx(100e6)
         paid = before.market_value - after.market_value
         assert paid == approx(kept * 10e6 * (0.6, 1.5)[years - 1])
         owed = nonlife_risk(after).best_estimate - nonlife_risk(before).best_estimate
@@ -390,12 +391,12 @@ def test_each_sensitivity_is_the_run_of_changed_inputs(company):
 
 def test_the_books_of_a_mixed_composite_carry_over_a_surge():
     portfolio = alm.load(COMPOSITE)
-    mixed = replace(portfolio.nonlife, indexed=portfolio.nonlife.id == "Motor")
-    business = Business.of(replace(portfolio, nonlife=mixed))
+    mixed = replace(NonLife.of(portfolio), indexed=NonLife.of(portfolio).id == "Motor")
+    business = Business.of(portfolio.with_parts(mixed))
     path = stressed(central_path(business.portfolio, 5), Stress(inflation=0.05, breakevens=0.01))
     projector = Projector.of(business)
     unbroken, _ = projector.accounts(path, projector.underwriting.claims.expected())
     for year, (aged, _) in enumerate(orsa.year_ends(business, path), start=1):
-        assert (aged.nonlife.breakeven_factors[:, 0] > 1.004).tolist() == [False, True, True]
+        assert (NonLife.of(aged).breakeven_factors[:, 0] > 1.004).tolist() == [False, True, True]
         books = prepare(aged, simulation.today(aged)).book_net_assets
         assert books + aged.other_items.book_equity == approx(unbroken["book_equity"][0, year])

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 from scipy.stats import binom, norm
 
+from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import ExpectedFlows
 from alm.studies.capital import members
 from liabilities.claims import mixture_quantile
@@ -96,7 +97,7 @@ def test_the_outcomes_of_a_member_average_to_the_expected_flows(insurer):
         60,F,1,65,1,0.6,0.8,true,0.1,20
     """
     portfolio = insurer.tables(annuities=rows).load()
-    annuities = portfolio.annuities
+    annuities = Annuities.of(portfolio)
     chances, surprises = members.outcomes(portfolio, annuities, 70)
     assert chances.sum(axis=1) == approx(1)
     flows = ExpectedFlows(annuities)
@@ -130,7 +131,7 @@ def test_the_longevity_factor_replaces_the_standard_charge(insurer):
     result, portfolio = capital(insurer), insurer.load()
 
     def value(shock):
-        mortality = portfolio.annuities.mortality
+        mortality = Annuities.of(portfolio).mortality
         man, wife = (
             np.cumprod(
                 (1 - rates.profiles[0]) ** np.exp(shock * model.one_year_log_changes([age], 150)[0])

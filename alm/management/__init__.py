@@ -1,0 +1,1 @@
+"""What management decides: the settings of each built-in rule, and what it needs at the start."""

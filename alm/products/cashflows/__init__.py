@@ -1,0 +1,1 @@
+"""Any other liability, given as dated flows."""
