@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from alm.io.examples import copy_example
+from alm.io.saving import copy_example
 
 _AMOUNTS = {
     "assets": ["market_value", "book_value", "nominal"],

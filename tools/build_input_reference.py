@@ -1,14 +1,7 @@
-"""Rewrite the generated part of `docs/inputs.md` from the settings and the table layouts.
+"""Rewrite the generated part of `docs/inputs.md` from the settings and the schemas.
 
 Run from the root of the repository: `python -m tools.build_input_reference`.
 """
-
-import json
-from collections.abc import Iterator
-from pathlib import Path
-
-from pydantic import BaseModel
-from pydantic_core import to_jsonable_python
 
 from alm.assets.look_through import FUND_HOLDINGS
 from alm.io.allocations import ALLOCATIONS
@@ -17,6 +10,12 @@ from alm.io.settings import meaning_of
 from alm.model.settings.core import Settings
 from alm.model.settings.values import Section
 from alm.registry.subjects import schemas
+from collections.abc import Iterator
+from pathlib import Path
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+import json
+
 
 PAGE = Path(__file__).parents[1] / "docs" / "inputs.md"
 MARK = "<!-- The rest of this page is written by tools/build_input_reference.py. -->\n"
@@ -42,11 +41,11 @@ def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iter
         yield from settings_tables(inner_section, inner_name)
 
 
-def layout_tables() -> Iterator[str]:
-    for layout in (*schemas(), *NAMED_SCHEMAS, ALLOCATIONS):
-        yield from ("", f"### `{layout.name}`", "", layout.meaning, "")
+def schema_tables() -> Iterator[str]:
+    for schema in (*schemas(), *NAMED_SCHEMAS, ALLOCATIONS):
+        yield from ("", f"### `{schema.name}`", "", schema.meaning, "")
         yield from ("| Column | Default | Meaning | Also called |", "|---|---|---|---|")
-        for column in layout.columns[: 1 if layout is FUND_HOLDINGS else None]:
+        for column in schema.columns[: 1 if schema is FUND_HOLDINGS else None]:
             cells = [
                 f"`{column.name}`" + " †" * column.added,
                 column.default or "required",
@@ -57,7 +56,7 @@ def layout_tables() -> Iterator[str]:
 
 def page() -> str:
     written = PAGE.read_text(encoding="utf-8").split(MARK)[0]
-    lines = ["", "## Settings", *settings_tables(), "", "## Tables", *layout_tables()]
+    lines = ["", "## Settings", *settings_tables(), "", "## Tables", *schema_tables()]
     return written + MARK + "\n".join(lines) + "\n"
 
 

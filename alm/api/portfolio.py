@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from alm.io.examples import examples
 from alm.io.loading import Inputs
+from alm.io.saving import examples
 from alm.model import portfolio as model
 from alm.model.problems import refusal, refuse_serious, unknown
 

@@ -10,10 +10,9 @@ from alm.assets.derivatives import DerivativeKind
 from alm.assets.issuers import ISSUER_COLUMNS, read_issuers
 from alm.model import cells
 from alm.model.assets import AssetClass, Assets, Heading
-from alm.model.cells import Cell, Choice, Conventions, Quantity, Rate
+from alm.model.cells import Cell, Choice, Conventions, Quantity, Rate, plain
 from alm.model.columns import ID, RATING, currency_column, row_ids
 from alm.model.limits import not_covered
-from alm.model.notation import plain
 from alm.model.schema import Column, Schema, Table, one_of
 from alm.model.settings.core import Settings
 from solvency import Debtor, EquityCategory, Holding

@@ -6,9 +6,10 @@ from alm.assets.table import ASSETS
 from alm.io.formats.asset_list import ASSET_LIST, SECURITIES, read_assets
 from alm.io.formats.curves import CURVE, INFLATION
 from alm.io.formats.histories import HISTORY, MORTALITY_HISTORY
-from alm.io.formats.quotes import QUOTE_LAYOUTS
+from alm.io.formats.quotes import QUOTE_SCHEMAS
 from alm.io.grids.sources import TABLE_SUFFIXES
 from alm.io.settings import SettingsSource
+from alm.io.settings_files import SETTINGS_SHEET
 from alm.io.tables.reader import read_table
 from alm.model.limits import not_covered
 from alm.model.problems import nearest, unknown
@@ -17,40 +18,50 @@ from alm.model.settings.core import FileSettings, Settings
 from alm.products.nonlife.schema import USUAL_TRIANGLES
 from alm.registry.subjects import schemas
 
-NAMED_SCHEMAS = (CURVE, INFLATION, *QUOTE_LAYOUTS, HISTORY, MORTALITY_HISTORY)
+NAMED_SCHEMAS = (CURVE, INFLATION, *QUOTE_SCHEMAS, HISTORY, MORTALITY_HISTORY)
 """Those that are read only when a setting names them."""
+NAMING_SETTINGS = {schema.name: f"market.{schema.name}" for schema in NAMED_SCHEMAS} | {
+    HISTORY.name: "real_world.history",
+    MORTALITY_HISTORY.name: "longevity.history",
+}
 
 
 LISTS_SHEET = "lists"
 
 
-_PASSED_OVER = ("readme", "notes", LISTS_SHEET, *(layout.name for layout in NAMED_SCHEMAS))
+_PASSED_OVER = ("readme", "notes", LISTS_SHEET, *(schema.name for schema in NAMED_SCHEMAS))
 
 
 _OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt")
+
+
+def reserved_names() -> list[str]:
+    """Those that a file or a sheet of triangles cannot have."""
+    tables = (*schemas(), SECURITIES)
+    return [*(schema.name for schema in tables), *_PASSED_OVER, SETTINGS_SHEET, "portfolio"]
 
 
 def read_tables(source: SettingsSource, files: FileSettings) -> dict[str, Table]:
     """By name. One that the portfolio does not have is empty."""
     _check_own_names(source, files)
     findings, tables = source.findings, {}
-    for layout in schemas():
-        found = source.home.tables(layout.name)
+    for schema in schemas():
+        found = source.home.tables(schema.name)
         if len(found) > 1:
             findings.refuse(found[0].name, f"and {found[1].name} hold the same table: keep one")
         if len(found) != 1:
-            tables[layout.name] = Table.empty(layout, findings, complete=not found)
-        elif layout is ASSETS:
-            tables[layout.name] = read_assets(found[0], source.home, files, findings)
+            tables[schema.name] = Table.empty(schema, findings, complete=not found)
+        elif schema is ASSETS:
+            tables[schema.name] = read_assets(found[0], source.home, files, findings)
         else:
-            tables[layout.name] = read_table(found[0], layout, files, findings)
+            tables[schema.name] = read_table(found[0], schema, files, findings)
     return tables
 
 
 def _check_own_names(source: SettingsSource, files: FileSettings) -> None:
     known = {
-        layout.name: [column.name for column in layout.columns]
-        for layout in (*schemas(), *NAMED_SCHEMAS, ASSET_LIST, SECURITIES)
+        schema.name: [column.name for column in schema.columns]
+        for schema in (*schemas(), *NAMED_SCHEMAS, ASSET_LIST, SECURITIES)
     }
     triangles = {USUAL_TRIANGLES: ["origin", "development", "amount", "premium"]}
     for setting, given, tables in (
@@ -76,30 +87,38 @@ def _check_own_names(source: SettingsSource, files: FileSettings) -> None:
 def note_unread(source: SettingsSource, settings: Settings) -> None:
     """A table under a wrong name would otherwise drop out of the balance sheet unseen."""
     home, findings = source.home, source.findings
-    absent = [layout.name for layout in schemas() if not home.tables(layout.name)]
-    if home.book is None:
+    absent = [schema.name for schema in schemas() if not home.tables(schema.name)]
+    if home.frames:  # what lies beside them was named when it was loaded
+        frames = filter(None, home.frames.values())
+        unread = {one.name: one.name for one in frames if one.key not in findings.used}
+    elif home.book is None:
         unread = {
-            path.name: path.name.lower().split(".")[0]
-            for path in home.files()
-            if path.suffix.lower() in (*TABLE_SUFFIXES, *_OTHER_SUFFIXES)
-            and not (path.name in findings.hashes or path.name.startswith(("~$", ".")))
+            file.name: file.name.lower().split(".")[0]
+            for file in home.files()
+            if file.path.suffix.lower() in (*TABLE_SUFFIXES, *_OTHER_SUFFIXES)
+            and not (file.name in findings.hashes or file.name.startswith(("~$", ".")))
         }
     else:
-        titles = [title for title in home.book.titles if title not in home.book.read]
-        unread = {f"{home.book.name}, sheet {title}": title.lower() for title in titles}
+        sheets = [sheet for sheet in home.book.sheets if sheet.key not in findings.used]
+        unread = {sheet.name: sheet.title.lower() for sheet in sheets}
         for path in home.files():
             if Path(path.name.lower()).stem in absent and path.name not in findings.hashes:
                 findings.warnings.append(
                     f"{path.name} is not read: the tables of {home.book.name} are its sheets."
                 )
+    known = [*(schema.name for schema in schemas()), *NAMING_SETTINGS]
     history = Path(settings.real_world.history or "").stem.lower()  # only a study reads it
     for name, stem in unread.items():
         if reason := not_covered(stem):
             findings.refuse(name, reason)
         elif stem == INFLATION.name and "inflation" not in settings.market.model_fields_set:
             findings.warnings.append(f"{name} is not read: market.inflation does not name it.")
-        elif stem in _PASSED_OVER or stem == history:
+        elif stem == history or (stem in _PASSED_OVER and not home.frames):
             continue
+        elif home.frames and stem in NAMING_SETTINGS:
+            findings.warnings.append(f"{name} is not read: {NAMING_SETTINGS[stem]} names another.")
+        elif home.frames and (meant := nearest(stem, known, cutoff=0.75)) and meant != stem:
+            findings.refuse(name, f"is not read; did you mean {meant}?")
         elif meant := nearest(stem, absent, cutoff=0.75):
             names = f"{meant}.csv or {meant}.xlsx" if home.book is None else f"the sheet {meant}"
             findings.refuse(name, f"is not read; did you mean {names}?")

@@ -1,7 +1,5 @@
 """Telling whose layout a folder has, writing its portfolio, and checking what was written."""
 
-import csv
-import io
 import math
 import textwrap
 from collections.abc import Mapping
@@ -10,10 +8,11 @@ from pathlib import Path
 
 from alm.io.formats import osem, simbel
 from alm.io.formats.conversion import ASSUMED, DEFECT, LEFT_OUT, Conversion, Record
-from alm.io.loading import SETTINGS_FILE, read_portfolio
+from alm.io.loading import Inputs
 from alm.io.saving import check_unused, write_new_files
 from alm.io.settings import CHANGES, typed_change
-from alm.io.settings_files import as_toml
+from alm.io.settings_files import SETTINGS_FILE, dotted_text
+from alm.io.tables.writing import csv_bytes
 from alm.model.portfolio import Portfolio
 from alm.model.problems import InputError, Problem, refusal
 from alm.model.result import Result, rows_of
@@ -35,7 +34,7 @@ def import_portfolio(source: Path, target: Path, changes: Mapping[str, object]) 
     files[NOTES_FILE] = _notes_text(tool, work)
     write_new_files(target, files)
     try:
-        portfolio = read_portfolio(target, {}, fit_missing=False)
+        portfolio = Inputs.at(target).read(fit_missing=False)
     except InputError as error:
         told = Problem(file=str(target), message="was written, but needs these changes to run")
         raise InputError([told, *error.problems]) from None
@@ -87,17 +86,13 @@ def _converted(source: Path, changes: Mapping[str, object]) -> tuple[str, Conver
 
 
 def _as_table(rows: list[Record]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)))
-    writer.writeheader()
-    writer.writerows({name: _as_cell(cell) for name, cell in row.items()} for row in rows)
-    return text.getvalue().encode("utf-8-sig")
-
-
-def _as_cell(value: object) -> object:
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        return '="{}"'.format(value.replace('"', '""'))  # stays text in a spreadsheet
-    return f"{value:.15g}" if isinstance(value, float) else value
+    """To fifteen digits, which hides the noise of the conversion's arithmetic."""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    found = ([row.get(name) for name in names] for row in rows)
+    rounded = (
+        [float(f"{one:.15g}") if isinstance(one, float) else one for one in row] for row in found
+    )
+    return csv_bytes([names, *rounded])
 
 
 def _settings_text(tool: str, work: Conversion) -> bytes:
@@ -109,9 +104,9 @@ def _settings_text(tool: str, work: Conversion) -> bytes:
             raise InputError([Problem(file=CHANGES, column=key, message=str(error))]) from None
         settings = {name: one for name, one in settings.items() if not name.startswith(f"{key}.")}
         settings[key] = typed
-    lines = [f"# Converted from {tool} by alm import. Read {NOTES_FILE} before relying on it.", ""]
     order = sorted(settings, key=lambda key: key.rpartition(".")[0])
-    return "\n".join([*lines, *(f"{key} = {as_toml(settings[key])}" for key in order), ""]).encode()
+    comment = f"Converted from {tool} by alm import. Read {NOTES_FILE} before relying on it."
+    return dotted_text({key: settings[key] for key in order}, [comment])
 
 
 def _notes_text(tool: str, work: Conversion) -> bytes:

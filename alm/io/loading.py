@@ -1,21 +1,29 @@
-"""From a portfolio's folder or workbook to a frozen `Portfolio`."""
+"""From a portfolio's folder, workbook or frames to a frozen `Portfolio`."""
 
+import copy
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from alm.io.assembly import assembled
-from alm.io.contents import read_tables
-from alm.io.formats.quotes import QUOTE_LAYOUTS
-from alm.io.grids.sources import WORKBOOK_SUFFIXES
-from alm.io.grids.workbook import Sheet
-from alm.io.settings import SettingsSource
+from alm.io.contents import NAMING_SETTINGS, read_tables
+from alm.io.formats.quotes import QUOTE_SCHEMAS
+from alm.io.grids.frames import Frame
+from alm.io.grids.grid import UnreadableFileError
+from alm.io.grids.sources import WORKBOOK_SUFFIXES, File, Home, Snapshot, Source
+from alm.io.settings import SettingsSource, Unset, flattened
+from alm.io.settings_files import (
+    SETTINGS_FILE,
+    SETTINGS_SHEET,
+    WORKBOOK_FILE,
+    Document,
+    read_document,
+)
 from alm.model.portfolio import Portfolio
 from alm.model.problems import Findings, refusal, refuse_serious
 from alm.model.settings.core import FileSettings
-
-SETTINGS_FILE, WORKBOOK_FILE = "portfolio.toml", "portfolio.xlsx"
 
 
 def load(
@@ -36,38 +44,73 @@ def load(
     return portfolio
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Inputs:
-    """What a portfolio is made from, which can be read again under other settings."""
+    """What a portfolio is made from, which can be read again under other settings.
 
-    path: Path
-    changes: Mapping[str, object]
+    Each file is taken from the disk once, so a second reading finds what the first one found.
+    """
+
+    path: Path | None  # None when there are only frames
+    changes: Mapping[str, object] = field(default_factory=dict)
+    frames: Mapping[str, Frame | None] = field(default_factory=dict)
+    snapshot: Snapshot = field(default_factory=Snapshot, repr=False)
 
     @classmethod
     def at(cls, path: Path, changes: Mapping[str, object] | None = None) -> "Inputs":
         """The folder or the workbook at `path`, with `changes` to its settings."""
-        return cls(path, dict(changes or {}))
+        return cls(path).with_settings(changes or {})
+
+    @classmethod
+    def of_frames(cls, settings: Mapping[str, object], frames: Mapping[str, Frame]) -> "Inputs":
+        """A setting need not name its table, but one that gives a flat rate in its place stands."""
+        given = dict(flattened(dict(settings)))
+        rates = {key: one for key, one in given.items() if not isinstance(one, str | os.PathLike)}
+        return cls(None).with_settings(given).with_frames(frames).with_settings(rates)
 
     @property
     def name(self) -> str:
         """For a message about the portfolio as a whole."""
-        return str(self.path)
+        return str(self.path or "the portfolio")
+
+    @property
+    def settings_file(self) -> File | None:
+        def look() -> Path | None:
+            return self.path and (found := settings_file(self.path)).parent.resolve() / found.name
+
+        path = self.snapshot.once("settings", look)
+        return path and File(path, self.snapshot)
 
     def with_settings(self, changes: Mapping[str, object]) -> "Inputs":
         earlier = {key: value for key, value in self.changes.items() if key not in changes}
-        return replace(self, changes={**earlier, **changes})
+        later = copy.deepcopy(dict(changes))
+        return replace(self, changes=earlier | later, snapshot=Snapshot(self.snapshot))
+
+    def with_frames(self, frames: Mapping[str, Frame | None]) -> "Inputs":
+        """Each takes the place of the table of its name, which None removes."""
+        names = {
+            NAMING_SETTINGS[name]: name if frame else Unset
+            for name, frame in frames.items()
+            if name in NAMING_SETTINGS
+        }
+        return replace(self, frames={**self.frames, **frames}).with_settings(names)
 
     def settings_source(self, findings: Findings) -> SettingsSource:
         """The settings alone, before `merge_parameters`. They `locate` a history."""
-        return SettingsSource.of_file(settings_file(self.path), self.changes, findings)
+        document = Document(SETTINGS_SHEET, Home(None, snapshot=self.snapshot), {})
+        if file := self.settings_file:
+            document = read_document(file, findings)
+        home = replace(document.home, frames=self.frames)
+        source = SettingsSource(replace(document, home=home), self.changes, findings)
+        source.forget_own_names(filter(None, self.frames.values()))
+        return source
 
     def quote_tables(self) -> dict[str, str]:
         """The settings that would name each table of quotes that bears its usual name."""
         home = self.settings_source(Findings()).home
         return {
-            f"market.{schema.name}": one.title if isinstance(one, Sheet) else str(one.resolve())
-            for schema in QUOTE_LAYOUTS
-            for one in home.tables(schema.name)[:1]
+            NAMING_SETTINGS[name]: str(one.path) if isinstance(one, File) else name
+            for name, one in _usual_quotes(home).items()
         }
 
     def read(self, *, fit_missing: bool) -> Portfolio:
@@ -79,7 +122,22 @@ class Inputs:
         tables = read_tables(source, given.files if given else FileSettings())
         if given is None:
             raise findings.refusal()
-        return assembled(tables, given, source, self.name, fit_missing=fit_missing)
+        portfolio = assembled(tables, given, source, self.name, fit_missing=fit_missing)
+        _keep_what_studies_read(source)
+        return portfolio
+
+
+def _usual_quotes(home: Home) -> dict[str, Source]:
+    return {schema.name: one for schema in QUOTE_SCHEMAS for one in home.tables(schema.name)[:1]}
+
+
+def _keep_what_studies_read(source: SettingsSource) -> None:
+    """What is wrong with them is for the study to say."""
+    source.findings = Findings()
+    for one in (source.locate("real_world.history"), *_usual_quotes(source.home).values()):
+        if isinstance(one, File):
+            with suppress(UnreadableFileError):
+                one.content()
 
 
 def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bool) -> Portfolio:

@@ -1,6 +1,7 @@
 """Results on disk: reading figures back, and writing a folder that holds one result, whole."""
 
 import csv
+import hashlib
 import io
 import json
 import os
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from alm.io.grids.grid import UnreadableFileError
-from alm.io.grids.text import hash_of_file, read_text
+from alm.io.grids.sources import read_text
 from alm.io.tables.reader import read_table
 from alm.model import cells
 from alm.model.problems import Findings, refusal
@@ -210,7 +211,7 @@ def replace_files(
                     (new / name).write_bytes(content)
                 else:
                     content(new / name)
-            hashes = {name: hash_of_file(new / name) for name in contents}
+            hashes = {name: _hash_of_file(new / name) for name in contents}
             (new / MANIFEST).write_text(json.dumps(hashes, indent=2) + "\n", encoding="utf-8")
             names = [MANIFEST, *contents]
             leaving = [name for name in [*reversed(names), *stale] if (folder / name).exists()]
@@ -229,7 +230,7 @@ def _check_targets(folder: Path, names: Collection[str], inputs: Collection[str]
     for target in (folder / name for name in (*names, MANIFEST)):
         if target.is_dir():
             raise refusal(target, "cannot be written: it is a folder")
-        if inputs and target.exists() and hash_of_file(target) in inputs:
+        if inputs and target.exists() and _hash_of_file(target) in inputs:
             raise refusal(target, "is an input, which the results would replace; change --out")
 
 
@@ -244,7 +245,7 @@ def _earlier_files(
     stale, kept = [], {}
     for file in sorted(folder.iterdir()):
         if file.name in listed and file.name not in names and file.is_file():
-            if (digest := hash_of_file(file)) != listed[file.name]:
+            if (digest := _hash_of_file(file)) != listed[file.name]:
                 kept[file.name] = "an earlier run wrote it, and it has been edited since"
             elif digest in inputs:
                 kept[file.name] = "an earlier run wrote it, and this one read it"
@@ -295,3 +296,9 @@ def _signals_deferred() -> Iterator[None]:
             signal.signal(number, handler)
         for caught in received:
             signal.raise_signal(caught)
+
+
+def _hash_of_file(file: Path) -> str:
+    """As a run records those of its inputs."""
+    with file.open("rb") as content:
+        return "sha256:" + hashlib.file_digest(content, "sha256").hexdigest()

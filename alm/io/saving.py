@@ -1,15 +1,241 @@
-"""Writing a portfolio into a new or empty folder."""
+"""A portfolio's inputs as tables under our names, and saving them as a folder or a workbook."""
 
-from collections.abc import Mapping
+import datetime
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from alm.model.problems import refusal
+from pydantic_core import to_jsonable_python
+
+from alm.assets.table import ASSETS
+from alm.io.contents import NAMED_SCHEMAS, NAMING_SETTINGS, read_tables, reserved_names
+from alm.io.formats.asset_list import as_assets
+from alm.io.formats.curves import CURVE
+from alm.io.formats.eiopa import read_published_curve, spot_sheet
+from alm.io.formats.imported_scenarios import SETS, files_of_set
+from alm.io.formats.quotes import QUOTE_SCHEMAS, read_quote_table
+from alm.io.formats.triangle_cells import INCURRED, TriangleOptions, triangle_frame
+from alm.io.formats.triangles import TRIANGLE_COLUMN, triangle_headers
+from alm.io.grids.frames import Frame
+from alm.io.grids.grid import Grid
+from alm.io.grids.sources import File, Home, Source, table_name
+from alm.io.loading import Inputs
+from alm.io.settings import SettingsSource, flattened
+from alm.io.settings_files import SETTINGS_FILE, WORKBOOK_FILE, settings_text
+from alm.io.tables.reader import read_table
+from alm.io.tables.writing import csv_bytes, frame_of
+from alm.model.problems import Findings, refusal, unknown
+from alm.model.schema import CodedColumn, Schema, Table
+from alm.model.settings.core import FORMAT, FileSettings, Settings
+from alm.products.nonlife.schema import USUAL_TRIANGLES
+from alm.registry.subjects import schemas
+
+_OTHER_FORMATS = (".xls", ".xlsm", ".xlsb", ".ods", ".csv", ".toml", ".json")
+_INTRODUCTION = (
+    "An example insurer; every figure is invented. Each other sheet is one of its tables."
+)
+
+
+@dataclass
+class Contents:
+    """All that a portfolio is made from, by the name of each table."""
+
+    settings: dict[str, object] = field(default_factory=dict)  # as given, by dotted name
+    tables: dict[str, Frame] = field(default_factory=dict)
+    spare: dict[str, Frame] = field(default_factory=dict)  # quotes that no setting names
+    # What one table cannot hold is saved as it is: EIOPA's sheet, a workbook of triangles, and
+    # a history or spare quotes that have a fault, which is for the study to report.
+    verbatim: dict[str, Source] = field(default_factory=dict)
+    scenarios: dict[str, File] = field(default_factory=dict)
+    triangles: dict[str, str] = field(default_factory=dict)  # by what a table's cell calls them
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "Contents":
+        """`inputs` are those of a portfolio that loads."""
+        source = inputs.settings_source(Findings())
+        source.merge_parameters()
+        if (settings := source.validated()) is None:
+            raise source.findings.refusal()
+        contents, files, known = cls(), settings.files, {one.name: one for one in schemas()}
+        for name, table in read_tables(source, files).items():
+            if name == ASSETS.name and "cic" in table.cells:
+                table = _as_our_assets(table, settings)
+            if source.home.tables(name):
+                contents.tables[name] = frame_of(table, known[name], files)
+                if TRIANGLE_COLUMN in table.cells:
+                    contents._add_triangles(table, source.home, files)
+        for schema in NAMED_SCHEMAS:
+            contents._add_named(schema, source, settings)
+        for name in SETS:
+            if found := source.locate_file(f"esg.imported.{name}", folders=True):
+                contents.scenarios[name] = found
+        source.forget_own_names((contents.tables | contents.spare).values())
+        given = {key: _plain(one) for key, one in flattened(source.written) if one is not None}
+        given.pop("esg.parameters", None)  # what that file holds is among the others
+        contents.settings = {"format": FORMAT, **given}
+        return contents
+
+    def _add_named(self, schema: Schema, source: SettingsSource, settings: Settings) -> None:
+        name, findings, is_quotes = schema.name, Findings(), schema in QUOTE_SCHEMAS
+        named = source.locate(NAMING_SETTINGS[name])
+        if (found := named or next(iter(source.home.tables(name) * is_quotes), None)) is None:
+            return
+        if schema is CURVE and (sheet := spot_sheet(found, findings)):
+            curve = read_published_curve(sheet, settings.currency, findings).curve
+            rows = zip(curve.terms_years.tolist(), curve.spot_rates_annual.tolist(), strict=True)
+            self.tables[name] = Frame.of_rows(name, ["maturity", "rate"], list(map(list, rows)))
+            self.verbatim[name] = sheet
+            return
+        read = read_quote_table if is_quotes else read_table
+        if (table := read(found, schema, settings.files, findings)).complete:
+            (self.tables if named else self.spare)[name] = frame_of(table, schema, settings.files)
+        else:
+            self.verbatim[name] = found
+
+    def _add_triangles(self, table: Table, home: Home, files: FileSettings) -> None:
+        own = files.columns.get(USUAL_TRIANGLES, {})
+        roles = {f"{role}_column": own.get(role) for role in ("origin", "development", "premium")}
+        options, names = TriangleOptions.model_validate(roles), dict[Source | None, str]()
+        for cell in sorted(set(table.cells[TRIANGLE_COLUMN]), key=lambda cell: cell or ""):
+            found = home.named(cell, Findings()) if cell else home.tables(USUAL_TRIANGLES)[0]
+            if found is not None and found not in names:
+                name = table_name(cell or USUAL_TRIANGLES)
+                if name in (*names.values(), *reserved_names()):
+                    name = cell
+                names[found], headers = name, triangle_headers(found, options, Findings())
+                if len(headers) == 1:
+                    self.tables[name] = triangle_frame(name, headers[0], files)
+                else:
+                    self.verbatim[name] = found
+            self.triangles[cell] = names[found]
+
+
+def _as_our_assets(table: Table, settings: Settings) -> Table:
+    """An S.06.02 list, with the columns of `assets` that its codes fill."""
+    table = as_assets(table, settings)
+    names = [one.name for one in ASSETS.columns if not one.default or table.given(one.name).any()]
+    return replace(table, written=dict.fromkeys(names))
+
+
+def _plain(value: object) -> object:
+    """As TOML can hold it."""
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    return value if isinstance(value, datetime.date) else to_jsonable_python(value, fallback=float)
+
+
+def save(inputs: Inputs, target: Path) -> None:
+    """To a new workbook if its name ends in .xlsx, and otherwise to a new or empty folder."""
+    if target.suffix.lower() in _OTHER_FORMATS:
+        raise refusal(target, "a portfolio is saved as a folder, or as an .xlsx workbook")
+    check_unused(target)
+    if target.suffix.lower() == ".xlsx":
+        write_new_files(target.parent, workbook_files(Contents.of(inputs), target.name))
+    else:
+        write_new_files(target, folder_files(Contents.of(inputs)))
+
+
+def folder_files(contents: Contents, as_workbooks: Collection[str] = ()) -> dict[str, bytes]:
+    """By name. Each table is a CSV file, but for those `as_workbooks`."""
+    files, places = {}, {}
+    for name, (stem, source) in _to_write(contents).items():
+        if isinstance(source, File):
+            places[name] = stem + source.path.suffix.lower()
+        else:
+            is_text = isinstance(source, Frame) and name not in as_workbooks
+            places[name] = stem + (".csv" if is_text else ".xlsx")
+    for name, (_, source) in _to_write(contents).items():
+        if isinstance(source, File):
+            files[places[name]] = source.content()
+        elif isinstance(source, Frame) and places[name].endswith(".csv"):
+            frame = _naming(source, contents, places)
+            rows = zip(*frame.columns, strict=True)
+            files[places[name]] = csv_bytes(
+                [*([one] for one in frame.comments), frame.header, *rows]
+            )
+        else:
+            from alm.io.template import workbook_bytes  # openpyxl is slow to import
+
+            files[places[name]] = workbook_bytes(None, {source.sheet or name: source})
+    settings, scenarios = _settings_and_scenarios(contents, places, "")
+    return {SETTINGS_FILE: settings_text(settings), **files, **scenarios}
+
+
+def workbook_files(
+    contents: Contents, workbook: str, notes: Sequence[str] = ()
+) -> dict[str, bytes]:
+    """By name: the workbook and, in a folder named after it, what cannot be a sheet."""
+    from alm.io.template import workbook_bytes
+
+    folder, files, places, grids = f"{Path(workbook).stem}_files/", {}, {}, dict[str, Grid]()
+    for name, (stem, source) in _to_write(contents).items():
+        if isinstance(source, File):
+            places[name] = folder + stem + source.path.suffix.lower()
+            files[places[name]] = source.content()
+        else:
+            is_published = name == CURVE.name and source.sheet is not None
+            places[name] = source.sheet if is_published and source.sheet else stem
+            grids[places[name]] = source
+    sheets = {
+        title: _naming(grid, contents, places) if isinstance(grid, Frame) else grid
+        for title, grid in grids.items()
+    }
+    settings, scenarios = _settings_and_scenarios(contents, places, folder)
+    return {**files, **scenarios, workbook: workbook_bytes(settings, sheets, notes)}
+
+
+def _to_write(contents: Contents) -> dict[str, tuple[str, File | Grid]]:
+    """By table: a name that suits a file and a sheet, and what goes there."""
+    found = {}
+    every = {**contents.tables, **contents.spare, **contents.verbatim}
+    for number, (name, source) in enumerate(every.items(), start=1):
+        # The name of a sheet can say that a triangle is of incurred claims, or of increments.
+        tells = name in contents.triangles.values() and (
+            INCURRED.search(name) or "increment" in name
+        )
+        found[name] = (
+            name if re.fullmatch(r"\w{1,31}", name) and not tells else f"table_{number}",
+            source,
+        )
+    return found
+
+
+def _naming(frame: Frame, contents: Contents, places: Mapping[str, str]) -> Frame:
+    """With the triangles that its cells name under their new names."""
+    if frame.name in contents.triangles.values():
+        return frame
+    columns = [
+        CodedColumn.of([cell and places[contents.triangles[cell]] for cell in column])
+        if header == TRIANGLE_COLUMN and set(column) <= set(contents.triangles)
+        else column
+        for header, column in zip(frame.header, frame.columns, strict=True)
+    ]
+    return Frame(frame.name, frame.header, columns, frame.titles)
+
+
+def _settings_and_scenarios(
+    contents: Contents, places: Mapping[str, str], folder: str
+) -> tuple[dict[str, object], dict[str, bytes]]:
+    """The settings, which name the tables at their new places; and the files of scenarios."""
+    settings, files = dict(contents.settings), {}
+    for name, key in NAMING_SETTINGS.items():
+        if name in places and isinstance(settings.get(key), str):
+            settings[key] = places[name]
+    for name, source in contents.scenarios.items():
+        place = f"{folder}scenarios_{name}{source.path.suffix if source.exists() else ''}"
+        settings[f"esg.imported.{name}"] = place
+        for file in files_of_set(source):
+            inside = "" if file == source else f"/{file.path.relative_to(source.path).as_posix()}"
+            files[place + inside] = file.content(most_bytes=None)
+    return settings, files
 
 
 def check_unused(target: Path) -> None:
     try:
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
-            raise refusal(target, "is already in use: give a new or empty folder")
+            wanted = "a new or empty folder" if target.suffix.lower() != ".xlsx" else "a new name"
+            raise refusal(target, f"is already in use: give {wanted}")
     except OSError as error:
         raise refusal(target, f"cannot be written: {error.strerror}") from None
 
@@ -18,14 +244,46 @@ def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
     """All or none, since a portfolio that lacks a table would still run."""
     written: list[Path] = []
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             with (folder / name).open("xb") as file:
                 written.append(folder / name)
                 file.write(content)
         written = []
     except OSError as error:
-        raise refusal(folder, f"cannot be written: {error.strerror}") from None
+        place = error.filename if isinstance(error, FileExistsError) else folder
+        raise refusal(place, f"cannot be written: {error.strerror}") from None
     finally:
         for path in written:
             path.unlink()
+
+
+def examples() -> dict[str, Path]:
+    """Inside the package once it is installed; beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    folder = (
+        package / "examples" if (package / "examples").is_dir() else package.parent / "portfolios"
+    )
+    return {path.parent.name: path.parent for path in sorted(folder.glob(f"*/{SETTINGS_FILE}"))}
+
+
+def copy_example(name: str, target: Path, *, excel: bool = False) -> list[str]:
+    """Copy into a new or empty folder, and return the names of the files.
+
+    With `excel` there is one workbook, and `target` may be its own name.
+    """
+    known = examples()
+    if name not in known:
+        raise refusal("alm init", unknown("example", name, known))
+    folder, workbook = target, WORKBOOK_FILE
+    if excel and target.suffix.lower() == ".xlsx":
+        folder, workbook = target.parent, target.name
+    check_unused(target)
+    if excel:
+        files = workbook_files(Contents.of(Inputs.at(known[name])), workbook, [_INTRODUCTION])
+    else:
+        files = {
+            one.name: one.read_bytes() for one in sorted(known[name].iterdir()) if one.is_file()
+        }
+    write_new_files(folder, files)
+    return list(files)

@@ -1,28 +1,38 @@
-"""A portfolio's settings, and the changes given on top of it."""
+"""A portfolio's settings: the changes given on top of them, their checks, and what they name."""
 
 import ast
 import copy
 import inspect
+import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
-from alm.io.grids.sources import Home, Source
+from alm.io.grids.frames import Frame
+from alm.io.grids.sources import File, Home, Source
 from alm.io.grids.workbook import Sheet
 from alm.io.settings_files import Document, read_document
+from alm.model.cells import text
 from alm.model.limits import not_covered
 from alm.model.problems import Findings, nearest, unknown
+from alm.model.schema import header_key
 from alm.model.settings.core import FORMAT, Settings
 from alm.model.settings.values import Section
 
 CHANGES = "--set"
+
+
+class Unset:
+    """As the value of a change, it takes a setting away."""
 
 
 class SettingsSource:
@@ -48,7 +58,7 @@ class SettingsSource:
         cls, placeholders: dict[str, Any], changes: Mapping[str, object], findings: Findings
     ) -> Self:
         """For a command with no portfolio: `placeholders` stand in for the required settings."""
-        return cls(Document(CHANGES, Home(Path()), placeholders), changes, findings)
+        return cls(Document(CHANGES, Home(None), placeholders), changes, findings)
 
     def validated(self) -> Settings | None:
         """After a problem, the settings without the bad keys, so that the tables can be checked."""
@@ -91,42 +101,54 @@ class SettingsSource:
         for key, value in self.changes.items():
             self._change(key, value)
 
+    def forget_own_names(self, frames: Iterable[Frame]) -> None:
+        """`files.columns` does not apply to a frame that has none of the headers that it gives."""
+        for frame in frames:
+            if isinstance(own := self._value_of(f"files.columns.{frame.name}"), dict):
+                pairs = [(header_key(name), header_key(text(own[name]))) for name in own]
+                headers = {header_key(text(cell)) for cell in frame.header}
+                if not any(theirs != ours and theirs in headers for ours, theirs in pairs):
+                    del self.written["files"]["columns"][frame.name]
+
     def locate(self, key: str) -> Source | None:
-        """The sheet or the file that a setting names."""
-        if (name := self._text_of(key)) is None:
+        """The frame, the sheet or the file that a setting names."""
+        if not isinstance(name := self._value_of(key), str):
             return None
+        if frame := self.home.frames.get(name):
+            return frame
         if self.home.book is not None:
             if self._is_changed(key):
                 found: Source | None = next(iter(self.home.book.sheets_named(name)), None)
             else:
-                found = self.home.named(name, self.findings)
+                found = replace(self.home, frames={}).named(name, self.findings)
             if isinstance(found, Sheet):
                 return found
         return self.locate_file(key)
 
-    def _text_of(self, key: str) -> str | None:
+    def _value_of(self, key: str) -> object:
         value: Any = self.written
         for name in key.split("."):
             value = value.get(name) if isinstance(value, dict) else None
-        return value if isinstance(value, str) else None
+        return value
 
-    def locate_file(self, key: str, *, folders: bool = False) -> Path | None:
+    def locate_file(self, key: str, *, folders: bool = False) -> File | None:
         """Beside the settings or, for a change, also from the working folder."""
-        if (value := self._text_of(key)) is None:
+        if not isinstance(value := self._value_of(key), str):
             return None
-        places = [self.home.folder / Path(value.replace("\\", "/")).expanduser()]
-        places += [Path(value)] if self._is_changed(key) else []
-        found = []
-        with suppress(OSError, ValueError):  # a name that no file can have
-            found = sorted(
-                {
-                    place.resolve()
-                    for place in places
-                    if (place.exists() if folders else place.is_file())
-                }
-            )
+        folder, snapshot = self.home.folder, self.home.snapshot
+        places = [folder] if folder else []
+        places += [Path.cwd()] * (self._is_changed(key) or not folder)
+        places = [place / os.path.expanduser(value.replace("\\", "/")) for place in places]  # noqa: PTH111
+
+        def look() -> list[Path]:
+            with suppress(OSError, ValueError):  # a name that no file can have
+                paths = sorted({place.resolve() for place in places})
+                return [path for path in paths if File(path, snapshot).exists(or_folder=folders)]
+            return []
+
+        found = snapshot.once((key, value, len(places)), look)
         if len(found) == 1:
-            return found[0]
+            return File(found[0], snapshot)
         if found:
             self.refuse(key, f"could be {found[0]} or {found[1]}: give the full path")
         else:
@@ -148,6 +170,8 @@ class SettingsSource:
                 table[section] = {}
             table = table[section]
         table[name] = copy.deepcopy(value)
+        if value is Unset:
+            del table[name]
 
     def _is_changed(self, key: str) -> bool:
         return any(
@@ -169,6 +193,8 @@ def typed_change(value: object) -> object:
             return tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
             raise ValueError(f"{value} is not a TOML list or table") from None
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
     return str(value) if isinstance(value, Path) else value
 
 
@@ -238,6 +264,8 @@ def _forget(written: dict[str, Any], location: tuple[int | str, ...]) -> None:
 
 def meaning_of(section: type[BaseModel], name: str) -> str:
     """The field's description or else its docstring, on one line.
+
+    Pydantic can collect docstrings itself, but it does so on import, which slows every command.
 
     >>> from alm.model.settings.core import Settings
     >>> meaning_of(Settings, "valuation_date")

@@ -1,23 +1,34 @@
-"""Settings as they are written: in a TOML file, or on a sheet of a workbook."""
+"""Settings as they are written, and how to write them: in TOML, or on a sheet of a workbook."""
 
 import datetime
 import json
 import re
 import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+from alm.io.grids.frames import Frame
 from alm.io.grids.grid import Grid, UnreadableFileError
-from alm.io.grids.sources import Home, Source
-from alm.io.grids.text import is_workbook, read_bytes, read_text
-from alm.io.grids.workbook import Book, Sheet
+from alm.io.grids.sources import File, Home, Source, as_file, grids_of, read_bytes, read_text
+from alm.io.grids.text import tidy
+from alm.io.grids.workbook import Book, Sheet, is_workbook
+from alm.io.tables.columns import Notation
+from alm.io.tables.dates import date_readings
+from alm.io.tables.numbers import is_numeric
 from alm.model import cells
-from alm.model.cells import Cell, Conventions, Unreadable
-from alm.model.notation import date_readings, plain
+from alm.model.cells import Cell, Unreadable, plain
 from alm.model.problems import Findings, refusal
 from alm.model.settings.core import FORMAT
+
+SETTINGS_FILE, WORKBOOK_FILE = "portfolio.toml", "portfolio.xlsx"
+PARAMETERS_FILE = "parameters.toml"
+SETTINGS_SHEET = "settings"
+_NAME_HEADERS = ("setting", "settings", "key", "name", "parameter", "parametre", "cle", "nom")
+_VALUE_HEADERS = ("value", "values", "valeur")
+_TRUTH = {"vrai": True, "oui": True, "faux": False, "non": False}
+_TEXT_SETTINGS = ("name", "files.")
 
 
 @dataclass(frozen=True)
@@ -30,10 +41,12 @@ class Document:
 
 
 def read_document(source: Source, findings: Findings) -> Document:
-    if isinstance(source, Sheet):
-        return _of_sheet(source, Home(Path(), source.book), findings)
-    if source.suffix.lower().startswith(".xls"):
-        return _of_workbook(source, findings)
+    if isinstance(source, Sheet | Frame):
+        return _of_sheet(source, Home(None), findings)
+    source = as_file(source)
+    home = Home(source.path.parent, snapshot=source.snapshot)
+    if source.path.suffix.lower().startswith(".xls"):
+        return _of_workbook(source, home, findings)
     text, written = "", None
     try:
         text = re.sub(r"\r\n?", "\n", read_text(source, findings))
@@ -43,7 +56,7 @@ def read_document(source: Source, findings: Findings) -> Document:
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))
         findings.refuse(source.name, f"is not valid TOML: {error}", int(line[1]) if line else None)
-    return Document(source.name, Home(source.parent), written, _lines(text))
+    return Document(source.name, home, written, _lines(text))
 
 
 def _lines(text: str) -> dict[str, int]:
@@ -57,7 +70,7 @@ def _lines(text: str) -> dict[str, int]:
     return lines
 
 
-def _of_workbook(path: Path, findings: Findings) -> Document:
+def _of_workbook(path: File, home: Home, findings: Findings) -> Document:
     """Nothing else can be checked without it, so a fault here is raised at once."""
     try:
         if not is_workbook(content := read_bytes(path, findings)):
@@ -68,56 +81,36 @@ def _of_workbook(path: Path, findings: Findings) -> Document:
     if len(sheets := book.sheets_named(SETTINGS_SHEET)) != 1:
         hint = "`alm init life DIR --excel` makes a workbook to start from"
         raise refusal(path.name, f"needs one sheet named {SETTINGS_SHEET}; {hint}")
-    document = _of_sheet(sheets[0], Home(path.parent, book), findings)
+    document = _of_sheet(sheets[0], replace(home, book=book), findings)
     curves = book.sheets_named("curve")
     if curves and document.written is not None:
         document.written["market"] = {"curve": curves[0].title}  # unless an entry names another
     return document
 
 
-def _of_sheet(sheet: Sheet, home: Home, findings: Findings) -> Document:
-    before = len(findings.problems)
+def _of_sheet(sheet: Sheet | Frame, home: Home, findings: Findings) -> Document:
+    """A dotted name and its value on each row. One with no value takes its default."""
+    before, written = len(findings.problems), {}
     try:
-        entries = read_entries(sheet.name, sheet.book.grid(sheet.title), findings)
+        written = _written(sheet.name, grids_of(sheet, "", findings)[0], findings)
     except UnreadableFileError as error:
         findings.refuse(sheet.name, str(error), error.row)
-        entries = {}
-    lines = {key: entry.row for key, entry in entries.items()}
-    for key, row in list(lines.items()):
-        while "." in (key := key.rpartition(".")[0]):  # a setting given one item a row
-            lines.setdefault(key, row)
-    values = {key: entry.value for key, entry in entries.items()}
-    lost = len(findings.problems) > before and "valuation_date" not in entries
-    return Document(sheet.name, home, None if lost else {}, lines, values)
-
-
-SETTINGS_SHEET = "settings"
-_NAME_HEADERS = ("setting", "settings", "key", "name", "parameter", "parametre", "cle", "nom")
-_VALUE_HEADERS = ("value", "values", "valeur")
-_TRUTH = {"vrai": True, "oui": True, "faux": False, "non": False}
-_TEXT_SETTINGS = ("name", "files.")
-
-
-class Entry(NamedTuple):
-    row: int
-    value: object
-
-
-def read_entries(file: str, grid: Grid, findings: Findings) -> dict[str, Entry]:
-    """By dotted name. A setting with no value is left out, so that it takes its default."""
-    written = _written(file, grid, findings)
     mark, order = (written.get(f"files.{name}", (0, None))[1] for name in ("decimal", "date_order"))
-    conventions = Conventions(
+    notation = Notation(
         str(mark) if mark in ("point", "comma") else None,
         str(order) if order in ("day_first", "month_first") else None,
     )
-    entries = {}
+    values, lines = {}, {}
     for key, (row, cell) in written.items():
         try:
-            entries[key] = Entry(row, _value(key, cell, conventions))
+            values[key], lines[key] = _value(key, cell, notation), row
         except ValueError as error:
-            findings.refuse(file, str(error), row, key)
-    return entries
+            findings.refuse(sheet.name, str(error), row, key)
+    for key, row in list(lines.items()):
+        while "." in (key := key.rpartition(".")[0]):  # a setting given one item a row
+            lines.setdefault(key, row)
+    lost = len(findings.problems) > before and "valuation_date" not in values
+    return Document(sheet.name, home, None if lost else {}, lines, values)
 
 
 def _written(file: str, grid: Grid, findings: Findings) -> dict[str, tuple[int, Cell]]:
@@ -131,7 +124,7 @@ def _written(file: str, grid: Grid, findings: Findings) -> dict[str, tuple[int, 
         key = re.sub(r"\s*\.\s*", ".", str(name))
         key = key if key.startswith("files.words.") else key.lower().replace(" ", "_")
         taken = (names, values, *noted)
-        if any(cells.is_number(one) for place, one in enumerate(found) if place not in taken):
+        if any(is_numeric(one) for place, one in enumerate(found) if place not in taken):
             message = "has a number outside the column of values; a list goes in one cell: [1, 2]"
             findings.refuse(file, message, row, None if name is None else key)
         elif cell is None:
@@ -142,6 +135,8 @@ def _written(file: str, grid: Grid, findings: Findings) -> dict[str, tuple[int, 
             findings.refuse(file, f"is already set in row {written[same[0]][0]}", row, key)
         else:
             written[key] = row, cell
+    header = [row for row, _ in grid.rows[:start][-1:]]
+    grid.mark_used(findings, [*header, *(row for row, _ in written.values())], (names, values))
     return written
 
 
@@ -164,35 +159,62 @@ def _header(grid: Grid) -> tuple[int, int, int, list[int]]:
     return 0, first, first + 1, []
 
 
-def _value(key: str, cell: Cell, conventions: Conventions) -> object:
+def _value(key: str, cell: Cell, notation: Notation) -> object:
     """As TOML would give it. Lists and tables stay text, as they do with `--set`."""
     if isinstance(cell, Unreadable):
         raise ValueError(cell.reason)
     if key.startswith(_TEXT_SETTINGS):
-        return cells.text(cell, conventions)
+        return cells.text(cell)
     is_date = isinstance(cell, str) and not cell.isdigit() and bool(date_readings(cell))
     if is_date or key.endswith("_date"):
-        date = cells.date_or_term(cell, conventions)
+        date = cells.date_or_term(cell, notation)
         return date if isinstance(date, datetime.date) else cell
-    if cells.is_number(cell):
-        number = float(cells.number(cell, conventions))
+    if is_numeric(cell):
+        number = float(notation.number(cell))
         return int(number) if number.is_integer() else number
     return _TRUTH.get(cell.lower(), cell) if isinstance(cell, str) else cell
 
 
-PARAMETERS_FILE = "parameters.toml"
+def as_sheet_value(key: str, value: object) -> object:
+    """What to put in a cell, for it to be read as `value`.
+
+    >>> as_sheet_value("market.ufr", "3.3%"), as_sheet_value("run.timing", "year_end")
+    ('"3.3%"', 'year_end')
+    """
+    if not isinstance(value, str):
+        return as_toml(value) if isinstance(value, list | dict) else value
+    with suppress(ValueError):
+        is_plain = value.isprintable() and not value.startswith(("[", "{", '"'))
+        if is_plain and str(_value(key, tidy(value), Notation())) == value:
+            return value
+    return as_toml(value)
+
+
+def settings_text(values: Mapping[str, object], comments: Sequence[str] = ()) -> bytes:
+    """A TOML file with a table for each section. `values` go by their dotted names."""
+    sections: dict[str, list[str]] = {"": [f"format = {FORMAT}"]}
+    for key, value in values.items():
+        section, _, name = key.rpartition(".")
+        if key != "format":
+            sections.setdefault(section, [f"[{section}]"]).append(f"{name} = {as_toml(value)}")
+    return _with_comments(comments, "\n\n".join("\n".join(lines) for lines in sections.values()))
 
 
 def parameters_text(values: Mapping[str, object], notes: list[str]) -> bytes:
-    """`values` go by their dotted names. The notes become comments."""
-    lines = ["# Written by alm calibrate. Name this file in the setting esg.parameters."]
-    lines += [f"# {' '.join(note.split())}" for note in notes]
-    lines += [
-        "",
-        f"format = {FORMAT}",
-        *(f"{key} = {as_toml(value)}" for key, value in values.items()),
-    ]
-    return ("\n".join(lines) + "\n").encode()
+    """What a calibration found, for a run to read. The notes become comments."""
+    first = "Written by alm calibrate. Name this file in the setting esg.parameters."
+    return dotted_text({"format": FORMAT, **values}, [first, *notes])
+
+
+def dotted_text(values: Mapping[str, object], comments: Sequence[str]) -> bytes:
+    """A TOML file with the whole name on each line."""
+    lines = (f"{key} = {as_toml(value)}" for key, value in values.items())
+    return _with_comments(comments, "\n".join(lines))
+
+
+def _with_comments(comments: Sequence[str], text: str) -> bytes:
+    lines = [f"# {' '.join(comment.split())}" for comment in comments]
+    return "\n".join([*lines, *[""] * bool(lines), text, ""]).encode()
 
 
 def as_toml(value: object) -> str:
@@ -205,7 +227,9 @@ def as_toml(value: object) -> str:
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(as_toml, value)) + "]"
-    return str(value) if isinstance(value, datetime.date) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, datetime.date | float):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _as_key(key: str) -> str:

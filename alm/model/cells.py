@@ -1,15 +1,23 @@
-"""The kinds of value that a column can hold. Each turns a cell into a value, or says why not."""
+"""The kinds of value that a column can hold. Each turns a cell into a value, or says why not.
+
+How numbers and dates are written is the reader's business (alm/io/tables), which hands each kind
+the `Conventions` of its column.
+"""
 
 import datetime
-import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, TypeVar
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol, Self
 
-from alm.model.notation import Percentage, date_readings, number_readings, plain
 from alm.model.problems import unknown
 from alm.model.settings.values import check_rate
+
+
+class Percentage(float):
+    """A number that its author marked as a percentage; 2% is held as 0.02."""
 
 
 class Unreadable(NamedTuple):
@@ -19,48 +27,60 @@ class Unreadable(NamedTuple):
 Cell = str | float | bool | datetime.date | Unreadable | None
 
 
-Value = TypeVar("Value")
+class Conventions(Protocol):
+    """How a column writes numbers and dates. A cell that is none raises a `ValueError`."""
 
-_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
-_FIRST_EXCEL_DAY, _LAST_EXCEL_DAY = 20_000, 110_000  # 1954 to 2201
+    def is_number(self, cell: Cell) -> bool: ...
 
+    def number(self, cell: Cell) -> float: ...
 
-class Conventions(NamedTuple):
-    """How a column writes numbers and dates; None when nothing tells."""
+    def rate(self, cell: Cell) -> float:
+        """A number, or one of basis points."""
 
-    decimal: str | None = None
-    date_order: str | None = None
+    def years(self, cell: Cell) -> float:
+        """A number, or a term such as 10Y or 6M."""
+
+    def date(self, cell: Cell) -> datetime.date | None:
+        """None if the cell is not written as one."""
 
 
 Kind = Callable[[Cell, Conventions], Any]
 
 
-def _choose(readings: Mapping[str, Value], convention: str | None, text: str, key: str) -> Value:
-    if convention is not None and convention in readings:
-        return readings[convention]
-    values = list(dict.fromkeys(readings.values()))
-    if len(values) == 1:
-        return values[0]
-    raise ValueError(
-        f"{text!r} could be {values[0]} or {values[1]}; "
-        f"say which with the setting files.{key} ({' or '.join(readings)})"
-    )
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower case, without accents, and with one underscore between words.
+
+    >>> plain(" Valeur de Marché ")
+    'valeur_de_marche'
+    >>> plain("Ζημιές 2020")
+    'ζημιες_2020'
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).replace("\u2019", " ")
+    bare = re.sub(r"[^\w\x00-\x7f]", "", unicodedata.normalize("NFKD", spaced))
+    return "_".join(re.findall(r"[^\W_]+", bare.lower()))
+
+
+def squeezed(text: str) -> str:
+    """What two spellings of one name have in common.
+
+    >>> squeezed("TH 00-02"), squeezed("+")
+    ('th0002', '+')
+    """
+    return plain(text).replace("_", "") or text
+
+
+def text(cell: Cell, _: Conventions | None = None) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or (isinstance(cell, str) and bool(number_readings(cell)))
+    """Whether it is meant as a number and not as a word, be it well written or not."""
+    return isinstance(cell, float) or bool(re.fullmatch(r"\W*\d([\W\d]|[eE]|EUR)*", str(cell)))
 
 
 def number(cell: Cell, conventions: Conventions) -> float:
-    if isinstance(cell, str) and (readings := number_readings(cell)):
-        cell = _choose(readings, conventions.decimal, cell, "decimal")
-    if not isinstance(cell, float) or not math.isfinite(cell):
-        raise ValueError(f"{text(cell, conventions)!r} is not a number")
-    return cell
-
-
-def text(cell: Cell, _: Conventions) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
+    return conventions.number(cell)
 
 
 @dataclass(frozen=True)
@@ -72,7 +92,7 @@ class Quantity:
     whole: bool = False
 
     def __call__(self, cell: Cell, conventions: Conventions) -> float:
-        value = number(cell, conventions)
+        value = conventions.number(cell)
         if isinstance(value, Percentage):
             raise ValueError(f"{100 * value:g}% is a percentage, but this column is not a rate")
         if value < self.lowest:
@@ -96,9 +116,7 @@ class Rate:
     highest: float = 1.0
 
     def __call__(self, cell: Cell, conventions: Conventions) -> float:
-        if isinstance(cell, str) and (points := re.fullmatch(r"(.+?) ?(bps?|pb)", cell.lower())):
-            cell = Percentage(number(points[1], conventions) / 10_000.0)
-        value = number(cell, conventions)
+        value = conventions.rate(cell)
         marked = isinstance(value, Percentage)
         highest = self.highest if marked else self.usual
         return float(check_rate(value, self.lowest, highest, percent_sign=marked))
@@ -109,7 +127,7 @@ class NameOrRate:
     rate: Rate
 
     def __call__(self, cell: Cell, conventions: Conventions) -> str | float:
-        return self.rate(cell, conventions) if is_number(cell) else text(cell, conventions)
+        return self.rate(cell, conventions) if conventions.is_number(cell) else text(cell)
 
 
 @dataclass(frozen=True)
@@ -125,9 +143,9 @@ class Choice:
         return cls(what, {str(value): value for value in values})
 
     def __call__(self, cell: Cell, conventions: Conventions) -> object:
-        word = f"{number(cell, conventions):g}" if is_number(cell) else plain(str(cell))
+        word = f"{conventions.number(cell):g}" if conventions.is_number(cell) else plain(str(cell))
         if word not in self.spellings:
-            raise ValueError(unknown(self.what, word or text(cell, conventions), self.spellings))
+            raise ValueError(unknown(self.what, word or text(cell), self.spellings))
         return self.spellings[word]
 
 
@@ -139,38 +157,19 @@ flag = Choice(
 
 
 def term(cell: Cell, conventions: Conventions) -> float:
-    """Years, also written as 10Y or 6M."""
-    if isinstance(cell, str) and (match := re.fullmatch(r"(\d+) ?([YAM])", cell.upper())):
-        cell = int(match[1]) / (12.0 if match[2] == "M" else 1.0)
-    return Quantity(highest=150.0)(cell, conventions)
+    return Quantity(highest=150.0)(conventions.years(cell), conventions)
 
 
 def date(cell: Cell, conventions: Conventions) -> datetime.date:
-    if (found := _date_in(cell, conventions)) is None:
-        raise ValueError(f"{text(cell, conventions)!r} is not a date, such as 2030-12-31")
+    if (found := conventions.date(cell)) is None:
+        raise ValueError(f"{text(cell)!r} is not a date, such as 2030-12-31")
     return found
 
 
 def date_or_term(cell: Cell, conventions: Conventions) -> datetime.date | float:
-    if (found := _date_in(cell, conventions)) is not None:
+    if (found := conventions.date(cell)) is not None:
         return found
     try:
         return term(cell, conventions)
     except ValueError as error:
         raise ValueError(f"{error}; give years from now, or a date such as 2030-12-31") from None
-
-
-def _date_in(cell: Cell, conventions: Conventions) -> datetime.date | None:
-    """As a workbook holds it, as text, or as Excel's count of days."""
-    if not isinstance(cell, datetime.date) and (readings := date_readings(text(cell, conventions))):
-        cell = _choose(readings, conventions.date_order, str(cell), "date_order")
-    if isinstance(cell, datetime.date):
-        if not 1900 < cell.year < 2300:
-            raise ValueError(f"{cell} is too far away; give a perpetual bond its call date")
-        return cell
-    if (
-        is_number(cell)
-        and _FIRST_EXCEL_DAY <= (days := number(cell, conventions)) <= _LAST_EXCEL_DAY
-    ):
-        return _EXCEL_DAY_ZERO + datetime.timedelta(days=int(days))
-    return None

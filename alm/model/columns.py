@@ -39,9 +39,10 @@ ID = Column("id", cells.text, "Names the row in results and messages.", "its row
 
 
 def row_ids(table: Table) -> Labels:
-    if table.given("id").any():
-        table.refuse_where(~table.given("id"), "id", "is empty, unlike in other rows")
-    numbers = np.array([f"row {row}" for row in table.rows], dtype=object)
+    given, numbers = table.given("id"), None
+    if not given.all():
+        table.refuse_where(~given & given.any(), "id", "is empty, unlike in other rows")
+        numbers = np.array([f"row {row}" for row in table.rows], dtype=object)
     ids: Labels = table.column("id", numbers, object)
     repeats = repeated(ids)
     names = some(dict.fromkeys(ids[repeats]))
@@ -51,8 +52,11 @@ def row_ids(table: Table) -> Labels:
 
 def years_to(table: Table, name: str, valuation_date: datetime.date) -> Floats:
     """A column of dates or terms, in years; NaN where it is empty."""
-    dates = {cell for cell in table.cells[name] if isinstance(cell, datetime.date)}
-    terms = {date: years_between(valuation_date, date) for date in dates}
-    years = np.array([terms.get(cell, cell) for cell in table.cells[name]], dtype=np.float64)
+    found = table.coded(name)
+    terms = [
+        years_between(valuation_date, cell) if isinstance(cell, datetime.date) else cell
+        for cell in found.distinct
+    ]
+    years: Floats = np.array(terms, dtype=np.float64)[found.codes]
     table.refuse_where(years > LONGEST_TERM_YEARS, name, f"is over {LONGEST_TERM_YEARS} years away")
     return np.minimum(years, LONGEST_TERM_YEARS)

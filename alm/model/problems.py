@@ -79,8 +79,8 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     defaults: dict[str, object] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
-    # By file or sheet that was opened: its cells that were used, as rows by positions of columns.
-    used: dict[str, list[tuple[range, frozenset[int]]]] = field(default_factory=dict)
+    # By file, and its sheet or delimiter: the cells used, as runs of rows by positions of columns.
+    used: dict[tuple[str, str], list[tuple[range, frozenset[int]]]] = field(default_factory=dict)
 
     def refuse(
         self, file: str, message: str, row: int | None = None, column: str | None = None

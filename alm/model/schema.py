@@ -1,7 +1,7 @@
 """What a table should hold, and what was read from it."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from alm.arrays import Flags
-from alm.model.cells import Cell, Kind
-from alm.model.notation import plain
+from alm.model.cells import Cell, Choice, Kind, plain
 from alm.model.problems import Findings, Serious, some
 from alm.model.settings.core import FileSettings
 
@@ -30,6 +29,16 @@ class Column:
     # Added to a released table. A stored file may use its name for something else, so what
     # cannot be read in it leaves it unused, with a serious warning, and is never refused.
     added: bool = False
+
+    @property
+    def spellings(self) -> Sequence[str]:
+        """The usual word for each of its values, if they are a closed list."""
+        if self.choices or not isinstance(self.kind, Choice):
+            return self.choices
+        first: dict[object, str] = {}
+        for word, value in self.kind.spellings.items():
+            first.setdefault(value, word.upper() if len(word) == 1 else word)
+        return list(first.values())
 
 
 def one_of(names: Iterable[object]) -> str:
@@ -82,23 +91,92 @@ class Schema:
         }
 
 
+class CodedColumn(Sequence[Any]):
+    """A column as its distinct values, and for each row the place of its value among them.
+
+    `distinct` holds floats, with NaN for an empty cell, or objects, with None.
+
+    >>> list(CodedColumn(np.array([2.5, np.nan]), np.array([0, 1, 0])))
+    [2.5, None, 2.5]
+    """
+
+    def __init__(self, distinct: NDArray[Any], codes: NDArray[np.integer[Any]]) -> None:
+        self.distinct, self.codes = distinct, codes
+
+    @classmethod
+    def of(cls, values: Sequence[Any], codes: NDArray[Any] | None = None) -> "CodedColumn":
+        """`values` are the distinct ones or, without `codes`, those of the rows."""
+        if isinstance(values, CodedColumn):
+            return values
+        are_floats = set(map(type, values)) <= {float, type(None)}
+        distinct = np.array(values, float) if are_floats else np.fromiter(values, object)
+        return cls(distinct, np.arange(len(values)) if codes is None else codes)
+
+    @classmethod
+    def blank(cls, length: int) -> "CodedColumn":
+        return cls(np.array([np.nan]), np.zeros(length, np.int8))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.distinct.dtype != object
+
+    @cached_property
+    def filled(self) -> Flags:
+        """For each distinct value."""
+        if self.is_numeric:
+            return ~np.isnan(self.distinct)
+        return np.array([value is not None for value in self.distinct], bool)
+
+    @property
+    def given(self) -> Flags:
+        """For each row."""
+        return self.filled[self.codes]
+
+    def objects(self) -> NDArray[np.object_]:
+        """The distinct values, with None for an empty cell."""
+        values = self.distinct.astype(object)
+        values[~self.filled] = None
+        return values
+
+    def take(self, chosen: NDArray[Any]) -> "CodedColumn":
+        codes = self.codes[chosen]
+        left = np.bincount(codes, minlength=self.distinct.size) > 0
+        return CodedColumn(self.distinct[left], (np.cumsum(left, dtype=np.int32) - 1)[codes])
+
+    @cached_property
+    def _by_row(self) -> list[Any]:
+        return list(self.objects()[self.codes])
+
+    def __len__(self) -> int:
+        return self.codes.size
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._by_row[position]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._by_row)
+
+
 @dataclass(frozen=True)
 class Table:
     """The rows in which every cell could be read. An empty cell is None."""
 
-    layout: Schema
+    schema: Schema
     file: str
     rows: Sequence[int]
     cells: Mapping[str, Sequence[Any]]
     findings: Findings
     complete: bool = True  # false when a refused row or file is missing from it
-    titles: Sequence[Cell] = ()  # the cells above the header
+    titles: Sequence[str] = ()  # the rows above the header
     unused: Sequence[str] = ()  # the headers of no known column
+    # The cells as the file has them, by our name or else by header, in the file's order. Those of
+    # amounts and rates are None, since their values say it all.
+    written: Mapping[str, CodedColumn | None] = field(default_factory=dict)
 
     @classmethod
-    def empty(cls, layout: Schema, findings: Findings, complete: bool = True) -> "Table":
-        columns: dict[str, list[Any]] = {column.name: [] for column in layout.columns}
-        return cls(layout, layout.name, [], columns, findings, complete)
+    def empty(cls, schema: Schema, findings: Findings, complete: bool = True) -> "Table":
+        columns: dict[str, list[Any]] = {column.name: [] for column in schema.columns}
+        return cls(schema, schema.name, [], columns, findings, complete)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -106,17 +184,20 @@ class Table:
     def take(self, chosen: Flags) -> "Table":
         if chosen.all():
             return self
-        kept = chosen.tolist()
-        cells = {name: list(compress(found, kept)) for name, found in self.cells.items()}
-        return replace(self, rows=list(compress(self.rows, kept)), cells=cells)
+        cells = {name: self.coded(name).take(chosen) for name in self.cells}
+        rows = list(compress(self.rows, chosen.tolist()))
+        return replace(self, rows=rows, cells=cells, written={})
+
+    def coded(self, name: str) -> CodedColumn:
+        if name not in self._coded:
+            self._coded[name] = CodedColumn.of(self.cells[name])
+        return self._coded[name]
 
     def given(self, name: str) -> Flags:
-        if name not in self._given:
-            self._given[name] = np.array([cell is not None for cell in self.cells[name]], bool)
-        return self._given[name].copy()
+        return self.coded(name).given
 
     @cached_property
-    def _given(self) -> dict[str, Flags]:
+    def _coded(self) -> dict[str, CodedColumn]:
         return {}
 
     def column(
@@ -126,20 +207,19 @@ class Table:
 
         The default is listed if it fills any of the rows where it `matters`.
         """
-        empty = ~self.given(name)
-        values = np.empty(len(self), dtype=object)
-        if not empty.all():
-            values[:] = list(self.cells[name])
-        values[empty] = (
-            default[empty] if isinstance(default, np.ndarray) else np.array(default, object)
-        )
+        found, empty = self.coded(name), ~self.given(name)
+        as_floats = found.is_numeric and np.dtype(dtype) == np.float64
+        values = (found.distinct if as_floats else found.objects())[found.codes]
+        if empty.any():
+            is_by_row = isinstance(default, np.ndarray)
+            values[empty] = default[empty] if is_by_row else np.array(default, values.dtype)
         words = next(
-            (column.default for column in self.layout.columns if column.name == name), None
+            (column.default for column in self.schema.columns if column.name == name), None
         )
         if words and (filled := int(np.count_nonzero(empty & matters))):
             rows = "" if filled == len(self) else f" ({filled} of {len(self)} rows)"
-            self.findings.defaults[f"{self.layout.name}.{name}"] = f"{words}{rows}"
-        return values.astype(dtype)
+            self.findings.defaults[f"{self.schema.name}.{name}"] = f"{words}{rows}"
+        return values.astype(dtype, copy=False)
 
     def refuse(self, position: int, column: str, message: str) -> None:
         self.findings.refuse(self.file, message, self.rows[position], column)
@@ -164,7 +244,7 @@ class Table:
             return self
         cause = f"{self._rows_named(conflicts)}: {reason}"
         self.findings.warnings.append(set_aside(self.file, name, cause))
-        return replace(self, cells={**self.cells, name: [None] * len(self)})
+        return replace(self, cells={**self.cells, name: CodedColumn.blank(len(self))})
 
     def _rows_named(self, chosen: Flags) -> str:
         rows = [self.rows[position] for position in np.flatnonzero(chosen).tolist()]

@@ -1,4 +1,4 @@
-"""The layout of an asset list in the reporting template S.06.02."""
+"""Reading the assets: our own table, or the list of S.06.02, whole or in its two tables."""
 
 import re
 from collections.abc import Sequence
@@ -14,14 +14,13 @@ from alm.assets.issuers import COUNTRIES, country_code
 from alm.assets.table import ASSETS
 from alm.io.formats.cic import Cic
 from alm.io.grids.grid import Grid, UnreadableFileError
-from alm.io.grids.sources import Home, Reading, Source, readings
-from alm.io.tables.headers import Found, find_header
-from alm.io.tables.reader import read_table, table_from_grid, without_cycle_searches
+from alm.io.grids.sources import Home, Source, grids_of
+from alm.io.tables.headers import Header, find_header
+from alm.io.tables.reader import read_grid, read_table
 from alm.model import cells
 from alm.model.assets import EQUITIES, AssetClass, Heading
-from alm.model.cells import Cell, Conventions, Quantity
+from alm.model.cells import Cell, Conventions, Quantity, plain
 from alm.model.columns import years_to
-from alm.model.notation import plain
 from alm.model.problems import Findings
 from alm.model.schema import Column, Schema, Table, header_key
 from alm.model.settings.core import FileSettings, Settings
@@ -29,9 +28,9 @@ from alm.model.settings.values import credit_step
 from solvency import UNRATED, Debtor, Holding
 
 
-def _option(cell: Cell, conventions: Conventions) -> str:
+def _option(cell: Cell, _: Conventions) -> str:
     """An entry of a closed list: its number, as in `2 - Non-life`, or else its words."""
-    text = cells.text(cell, conventions)
+    text = cells.text(cell)
     numbered = re.match(r"(\d+)([ab]|[.,]0+)?(?![\w.,])", text)
     return numbered[1] if numbered else plain(text)
 
@@ -54,24 +53,24 @@ def _quality_step(cell: Cell, conventions: Conventions) -> int:
     return int(option)
 
 
-def _issuer_country(cell: Cell, conventions: Conventions) -> str:
+def _issuer_country(cell: Cell, _: Conventions) -> str:
     """What is no code is refused only where a government bond needs it."""
-    text = cells.text(cell, conventions)
+    text = cells.text(cell)
     with suppress(ValueError):
         return country_code(text)
     return text
 
 
-def _sector(cell: Cell, conventions: Conventions) -> Debtor:
+def _sector(cell: Cell, _: Conventions) -> Debtor:
     """From a NACE code, as in K64.19, K6419 or K64.1.9. Revision 2.1 has L for K."""
-    code = re.sub(r"^[KL]|[. ]", "", cells.text(cell, conventions).upper())
+    code = re.sub(r"^[KL]|[. ]", "", cells.text(cell).upper())
     if code.startswith("6419"):
         return Debtor.BANK
     return Debtor.INSURER if code.startswith(("651", "652")) else Debtor.CORPORATE
 
 
-def _cic(cell: Cell, conventions: Conventions) -> Cic:
-    return Cic.parse(cells.text(cell, conventions))
+def _cic(cell: Cell, _: Conventions) -> Cic:
+    return Cic.parse(cells.text(cell))
 
 
 _TEMPLATE_NAMES = {
@@ -130,7 +129,7 @@ def _as_in_template(column: Column) -> Column:
 _OPTIONAL = {"class": "from the CIC code"}
 ASSET_LIST = Schema(
     ASSETS.name,
-    "An asset list in the layout of S.06.02.",
+    "An asset list in the schema of S.06.02.",
     (*map(_as_in_template, ASSETS.columns), *TEMPLATE_COLUMNS),
     skipped=frozenset(map(header_key, _NOT_NEEDED.split())),
 )
@@ -152,31 +151,29 @@ _AMOUNT = Schema(
 )
 
 
-@without_cycle_searches()
 def read_assets(source: Source, home: Home, files: FileSettings, findings: Findings) -> Table:
-    """An asset list keeps its own layout until `as_assets`."""
+    """An asset list keeps its own schema until `as_assets`."""
     listed, ours = ASSET_LIST.as_named_in(files), ASSETS.as_named_in(files)
     try:
-        ways = readings(source, ASSETS.name, findings)
-        with_amounts = [way for way in ways if _find([way], _AMOUNT.as_named_in(files))]
-        found = find_header(with_amounts or ways, listed)
-        names, grid = _names(found, listed), found.reading(None)
-        is_list = "market_value" in names - _names(found, ours) or (
-            "cic" in names and _lacks_classes(grid, found, listed)
+        grids = grids_of(source, ASSETS.name, findings)
+        with_amounts = [grid for grid in grids if _find([grid], _AMOUNT.as_named_in(files))]
+        header = find_header(with_amounts or grids, listed)
+        names, grid = header.names(listed), header.grid
+        is_list = "market_value" in names - header.names(ours) or (
+            "cic" in names and _lacks_classes(header, listed)
         )
-        layout = listed if is_list else ours
-        table = table_from_grid(source.name, grid, found.start, layout, files, findings)
+        schema = listed if is_list else ours
+        table = read_grid(source.name, grid, header.start, schema, files, findings)
         if not is_list or "cic" in names:
             return table
         if beside := home.tables(SECURITIES.name):
             return _joined(table, read_table(beside[0], SECURITIES, files, findings))
-        layout = SECURITIES.as_named_in(files)
-        others = [way for way in ways if way is not found.reading and grid.sheet is not None]
-        if (second := _find(others, layout)) and "cic" in _names(second, layout):
-            grid = second.reading(None)
-            file = f"{source.name}, sheet {grid.sheet}"
+        schema = SECURITIES.as_named_in(files)
+        others = [other for other in grids if other is not grid and grid.sheet is not None]
+        if (second := _find(others, schema)) and "cic" in second.names(schema):
+            file = f"{source.name}, sheet {second.grid.sheet}"
             return _joined(
-                table, table_from_grid(file, grid, second.start, layout, files, findings)
+                table, read_grid(file, second.grid, second.start, schema, files, findings)
             )
         if "class" in names:
             return table
@@ -188,23 +185,19 @@ def read_assets(source: Source, home: Home, files: FileSettings, findings: Findi
         return Table.empty(ASSETS, findings, complete=False)
 
 
-def _find(ways: Sequence[Reading], layout: Schema) -> Found | None:
+def _find(grids: Sequence[Grid], schema: Schema) -> Header | None:
     try:
-        return find_header(ways, layout)
+        return find_header(grids, schema)
     except UnreadableFileError:
         return None
 
 
-def _names(found: Found, layout: Schema) -> set[str]:
-    return {column.name for cell in found.header if (column := layout.column_named(cell))}
-
-
-def _lacks_classes(grid: Grid, found: Found, layout: Schema) -> bool:
+def _lacks_classes(header: Header, schema: Schema) -> bool:
     """Beside a class on every row, a CIC code is one more column that is not used."""
-    columns = [layout.column_named(cell) for cell in found.header]
+    columns = [schema.column_named(cell) for cell in header.cells]
     places = [place for place, column in enumerate(columns) if column and column.name == "class"]
     return not places or not all(
-        any(row[places[0] : places[0] + 1]) for _, row in grid.rows[found.start :]
+        header.grid.body(header.start + 1, len(columns)).columns[places[0]].objects()
     )
 
 

@@ -1,4 +1,4 @@
-"""Market rates, from a table or from an EIOPA workbook."""
+"""Risk-free rates and inflation swaps, from a table or an EIOPA workbook, and their market."""
 
 import datetime
 import re
@@ -7,16 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.io.formats.eiopa import SPOT_SHEET, PublishedCurve, read_published_curve
+from alm.io.formats.eiopa import PublishedCurve, read_published_curve, spot_sheet
 from alm.io.grids.grid import UnreadableFileError
 from alm.io.grids.sources import Source
-from alm.io.grids.text import read_bytes
-from alm.io.grids.workbook import Sheet
+from alm.io.tables.dates import date_readings
 from alm.io.tables.reader import read_table
 from alm.model import cells
 from alm.model.cells import Rate
 from alm.model.market import Market
-from alm.model.notation import date_readings, plain
 from alm.model.problems import Findings, Serious
 from alm.model.schema import Column, Schema, Table, repeated
 from alm.model.settings.core import Settings
@@ -62,26 +60,21 @@ class CurveFile(NamedTuple):
 def read_curve(path: Source, settings: Settings, findings: Findings) -> CurveFile | None:
     """None is returned after a problem."""
     try:
-        if not isinstance(path, Sheet):
-            published = read_published_curve(read_bytes(path, findings), settings.currency)
-        elif plain(path.title) == SPOT_SHEET:
-            path.book.read.add(path.title)
-            published = read_published_curve(path.book.content, settings.currency)
-        else:
-            published = None
+        sheet = spot_sheet(path, findings)
+        published = sheet and read_published_curve(sheet, settings.currency, findings)
     except UnreadableFileError as error:
         findings.refuse(path.name, str(error), error.row)
         return None
     if published is not None:
         return CurveFile(published.curve, published=published, dates=frozenset([published.date]))
-    return read_rates(path, CURVE, settings, findings)
+    return _read_rates(path, CURVE, settings, findings)
 
 
-def read_rates(
-    path: Source, layout: Schema, settings: Settings, findings: Findings
+def _read_rates(
+    path: Source, schema: Schema, settings: Settings, findings: Findings
 ) -> CurveFile | None:
     before = len(findings.problems)
-    table = read_table(path, layout, settings.files, findings)
+    table = read_table(path, schema, settings.files, findings)
     swaps = "swap_rate" in table.cells and bool(table.given("swap_rate").any())
     name = "swap_rate" if swaps else "rate"
     table.refuse_where(~table.given(name), name, "is empty, and has no default")
@@ -104,7 +97,7 @@ def _dates(table: Table) -> frozenset[datetime.date]:
     found = [cell for cell in table.cells["date"] if isinstance(cell, datetime.date)]
     if not found:
         name = table.file.rpartition(", sheet ")[2]
-        written = re.findall(_WRITTEN_DATE, " ".join(map(str, [name, *table.titles])))
+        written = re.findall(_WRITTEN_DATE, " ".join([name, *table.titles]))
         found = [day for text in written for day in date_readings(text.replace("_", "-")).values()]
     return frozenset(date for date in found if 1990 < date.year < 2100)
 
@@ -151,33 +144,33 @@ def market_rates(
 def curve_cautions(
     quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
 ) -> list[str]:
-    terms, point, cautions = quotes.rates.terms_years, rates.last_liquid_point, []
+    terms, point, warnings = quotes.rates.terms_years, rates.last_liquid_point, []
     if quotes.par_swaps and "credit_risk_adjustment" not in settings.market.model_fields_set:
-        cautions.append(
+        warnings.append(
             "No market.credit_risk_adjustment is given, so none is taken off the swaps."
         )
     if isinstance(rules.curves, SmithWilsonCurves):
         if quotes.par_swaps and terms[-1] > point:
-            cautions.append(f"Swaps past the last liquid point, {point} years, are not used.")
+            warnings.append(f"Swaps past the last liquid point, {point} years, are not used.")
         elif quotes.published is None and rates.rates.terms_years[-1] < terms[-1]:
-            cautions.append(f"Rates past the last liquid point, {point} years, are not used.")
+            warnings.append(f"Rates past the last liquid point, {point} years, are not used.")
         elif (start := extrapolation_start(rates.rates, point)) > point:
-            cautions.append(
+            warnings.append(
                 f"Rates past {point} years are kept, so the extrapolation starts at {start:g}. Any "
                 f"volatility adjustment is still added in full up to {point} years only."
             )
-        return cautions
+        return warnings
     later = sorted(term for term in rules.curves.method(rates).weights if term > point)
     # No market quotes a curve this far, so its rates past the liquid part come from a model.
     modelled = quotes.published is not None or terms[-1] > 60.0
     if extrapolated := [str(term) for term in later if modelled or term > terms[-1]]:
-        cautions.append(
+        warnings.append(
             f"The last liquid forward rate rests on rates at {', '.join(extrapolated)} years that "
             "were themselves extrapolated. Give market rates there for the legal curve."
         )
     if rates.currency != "EUR" and settings.market.last_liquid_point is None:
-        cautions.append(f"The first smoothing point is taken to be the last liquid point, {point}.")
-    return cautions
+        warnings.append(f"The first smoothing point is taken to be the last liquid point, {point}.")
+    return warnings
 
 
 def adjustment_cautions(
@@ -186,7 +179,7 @@ def adjustment_cautions(
     """`source` says where the volatility adjustment was taken from."""
     inputs = settings.market.adjustment_2027
     if inputs is not None:
-        return _debt_share_cautions(inputs, rules)
+        return _debt_share_warnings(inputs, rules)
     if adjustment and rules.volatility_adjustment:
         return [
             f"{source} is used as given. Under the 2027 rules it depends on the insurer: "
@@ -195,11 +188,11 @@ def adjustment_cautions(
     return []
 
 
-def _debt_share_cautions(inputs: AdjustmentInputs, rules: RuleSet) -> list[str]:
+def _debt_share_warnings(inputs: AdjustmentInputs, rules: RuleSet) -> list[str]:
     """Also under the 2015 rules, since the later years of a plan come under those of 2027."""
     if inputs.country is None or inputs.country.debt_share is not None:
         return []
-    caution = (
+    warning = (
         "market.adjustment_2027.country.debt_share is not given, so the 2027 rules take "
         "government_share + corporate_share in its place. Give the share that EIOPA publishes."
     )
@@ -207,8 +200,8 @@ def _debt_share_cautions(inputs: AdjustmentInputs, rules: RuleSet) -> list[str]:
         rise = inputs.adjustment(formula) - inputs.adjustment(formula, with_country=False)
         if rise > 0.0:
             at_stake = f"{rise * 1e4:.0f} bp of the volatility adjustment rest on it."
-            return [Serious(f"{caution} {at_stake}")]
-    return [caution]
+            return [Serious(f"{warning} {at_stake}")]
+    return [warning]
 
 
 def read_market(
@@ -227,8 +220,8 @@ def read_market(
     except ValueError as error:
         findings.refuse(path.name, f"gives no curve: {error}")
         return None
-    findings.warnings += _date_cautions(path.name, quotes, settings)
-    findings.warnings += _workbook_cautions(path.name, quotes, rates, settings, rules)
+    findings.warnings += _date_warnings(path.name, quotes, settings)
+    findings.warnings += _workbook_warnings(path.name, quotes, rates, settings, rules)
     findings.warnings += curve_cautions(quotes, rates, settings, rules)
     source = "market.volatility_adjustment"
     findings.warnings += adjustment_cautions(source, adjustment, settings, rules)
@@ -239,27 +232,27 @@ def read_market(
     )
 
 
-def _date_cautions(file: str, quotes: CurveFile, settings: Settings) -> list[str]:
+def _date_warnings(file: str, quotes: CurveFile, settings: Settings) -> list[str]:
     if not quotes.dates or settings.valuation_date in quotes.dates:
         return []
     dates = " or ".join(map(str, sorted(quotes.dates)[:3]))
     return [f"{file} is the curve of {dates}, but the valuation date is {settings.valuation_date}."]
 
 
-def _workbook_cautions(
+def _workbook_warnings(
     file: str, quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
 ) -> list[str]:
-    published, cautions = quotes.published, []
+    published, warnings = quotes.published, []
     if published is None:
         return []
     names = ("ultimate_forward_rate", "last_liquid_point", "alpha")
     changed = any(getattr(rates, name) != getattr(published, name) for name in names)
     if changed and isinstance(rules.curves, SmithWilsonCurves):
-        cautions.append(
+        warnings.append(
             f"The rates of {file} are used as published: market.ufr, last_liquid_point and alpha "
             "do not extrapolate them again. `alm curve --out` writes a curve that does."
         )
-    return cautions
+    return warnings
 
 
 def _breakeven(
@@ -269,9 +262,9 @@ def _breakeven(
     if not isinstance(market.inflation, str):
         return Curve.flat(market.inflation)
     path = locate("market.inflation")
-    if path is None or (quotes := read_rates(path, INFLATION, settings, findings)) is None:
+    if path is None or (quotes := _read_rates(path, INFLATION, settings, findings)) is None:
         return None
-    findings.warnings += _date_cautions(path.name, quotes, settings)
+    findings.warnings += _date_warnings(path.name, quotes, settings)
     swaps = quotes.rates
     try:
         return breakeven_curve(

@@ -6,19 +6,21 @@ stored values are wrong in many releases.
 
 import datetime
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
+from alm.io.grids.frames import Frame
 from alm.io.grids.grid import Grid, UnreadableFileError
-from alm.io.grids.text import is_workbook
-from alm.io.grids.workbook import Book
-from alm.model.cells import Cell
-from alm.model.notation import plain
+from alm.io.grids.sources import Source, read_bytes
+from alm.io.grids.workbook import Book, Sheet, is_workbook
+from alm.model.cells import Cell, plain
+from alm.model.problems import Findings
 from esg.curves import Curve
 
-SPOT_SHEET, _ADJUSTED_SHEET = "rfr_spot_no_va", "rfr_spot_with_va"
+_SPOT_SHEET, _ADJUSTED_SHEET = "rfr_spot_no_va", "rfr_spot_with_va"
 _IDENTIFIER = re.compile(r"([A-Z]{2,3})_(\d\d?)_(\d\d?)_(\d{4})_", re.IGNORECASE)
+_PARAMETERS = {"llp", "convergence", "ufr", "alpha"}
 _OTHER_CODES = {"EUR": ("EUR",), "GBP": ("GB", "UK")}
 _NATIONAL_CURRENCIES = (  # each begins with the code of its country
     "AUD BGN BRL CAD CHF CLP CNY COP CZK DKK HKD HRK HUF INR ISK JPY KRW MXN MYR NOK NZD PLN RON "
@@ -35,33 +37,33 @@ class PublishedCurve:
     ultimate_forward_rate: float
     alpha: float
     adjustment: float
-    workbook: bytes = field(repr=False)
+    workbook: Book
     currency: str
 
     def with_adjustment(self) -> "PublishedCurve":
-        adjusted = read_published_curve(self.workbook, self.currency, _ADJUSTED_SHEET)
-        if adjusted is None:
+        if not (sheets := self.workbook.sheets_named(_ADJUSTED_SHEET)):
             raise UnreadableFileError("the workbook has no sheet RFR_spot_with_VA")
-        return adjusted
+        return read_published_curve(sheets[0], self.currency, Findings())
 
 
-def read_published_curve(
-    content: bytes, currency: str, sheet: str = SPOT_SHEET
-) -> PublishedCurve | None:
-    """None if `content` is not such a workbook."""
-    if not is_workbook(content):
+def spot_sheet(source: Source, findings: Findings) -> Sheet | None:
+    """That of the rates without volatility adjustment, if `source` is such a workbook or sheet."""
+    if isinstance(source, Frame):
         return None
-    book = Book(content)
-    sheets = [name for name in book.titles if plain(name) == sheet]
-    if not sheets:
+    if isinstance(source, Sheet):
+        return source if plain(source.title) == _SPOT_SHEET else None
+    if not is_workbook(content := read_bytes(source, findings)):
         return None
-    grid = book.grid(sheets[0])
-    column, date = _find_currency(grid, currency)
+    return next(iter(Book(content, source.name).sheets_named(_SPOT_SHEET)), None)
 
+
+def read_published_curve(sheet: Sheet, currency: str, findings: Findings) -> PublishedCurve:
+    findings.used.setdefault(sheet.key, [])
+    column, date = _find_currency(sheet, currency)
     parameters: dict[str, float] = {}
     rates: dict[float, float] = {}
-    for row, cells in grid.rows:
-        label = next(cell for cell in cells if cell is not None)
+    for row, cells in sheet.rows:
+        first, label = next(one for one in enumerate(cells) if one[1] is not None)
         value = cells[column] if column < len(cells) else None
         if isinstance(label, float):
             if not isinstance(value, float) or not -0.2 < value < 2.0:
@@ -69,10 +71,12 @@ def read_published_curve(
             rates[label] = value
         elif isinstance(value, float):
             parameters[plain(str(label))] = value
-    if missing := {"llp", "convergence", "ufr", "alpha"} - set(parameters):
+        if isinstance(label, float) or plain(str(label)) in (*_PARAMETERS, "va"):
+            sheet.mark_used(findings, [row], (first, column))
+    if missing := _PARAMETERS - set(parameters):
         raise UnreadableFileError(f"gives no {', '.join(sorted(missing))} for {currency}")
     if list(rates) != list(range(1, len(rates) + 1)) or not rates:
-        raise UnreadableFileError(f"does not list the maturities 1, 2, 3, ... on {sheets[0]}")
+        raise UnreadableFileError(f"does not list the maturities 1, 2, 3, ... on {sheet.title}")
     return PublishedCurve(
         date=date,
         curve=Curve(np.array(list(rates)), np.array(list(rates.values()))),
@@ -81,7 +85,7 @@ def read_published_curve(
         ultimate_forward_rate=round(parameters["ufr"] / 100.0, 10),
         alpha=round(parameters["alpha"], 6),
         adjustment=parameters.get("va", 0.0) / 10_000.0,
-        workbook=content,
+        workbook=sheet.book,
         currency=currency,
     )
 

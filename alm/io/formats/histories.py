@@ -1,4 +1,4 @@
-"""A table of past rates and indices."""
+"""Histories: past rates and indices; and past deaths, with the Lee-Carter model that they give."""
 
 import datetime
 from contextlib import suppress
@@ -27,7 +27,7 @@ _SLACK_DAYS = 7  # weekends, holidays and the lengths of months
 
 def _date(cell: Cell, conventions: Conventions) -> datetime.date:
     """A day, a month such as 2024-12, or a year, which stands for its December."""
-    written = cells.text(cell, conventions)
+    written = cells.text(cell)
     for text in (written, f"{written}-12"):
         with suppress(ValueError):
             return datetime.datetime.strptime(text, "%Y-%m").date()
@@ -49,6 +49,25 @@ HISTORY = Schema("history", "Past rates and indices, each monthly, quarterly or 
     Column("equity_index", _INDEX, "With dividends reinvested.", "none"),
     Column("property_index", _INDEX, "Prices, without rent.", "none"),
     Column("rent_yield", Rate(usual=0.25), "A year's net rent over the price.", "none"),
+))
+# fmt: on
+
+
+USUAL_DELAY_YEARS = 3
+_CHANCE_DEVIATIONS = 5.0
+
+# fmt: off
+MORTALITY_HISTORY = Schema(
+    "mortality_history", "Past deaths and exposures, one row for each year, age and sex.", (
+    Column("year", Quantity(1700, 2200, whole=True), "The calendar year.", aliases=("annee",)),
+    Column("age", Quantity(highest=150, whole=True), "In completed years."),
+    Column("sex", SEX.kind, "`M` (or `H`) or `F`. One sex alone will do.", aliases=("sexe",)),
+    Column("exposure", Quantity(), "Years lived at that age in that year: the central exposure.",
+           aliases=("exposures", "exposition")),
+    Column("deaths", Quantity(), "They need not be whole.", "from the death rate", ("deces",)),
+    Column("death_rate", Rate(usual=366.0, highest=366.0),
+           "Deaths over exposure, in place of the deaths. It is not a probability, and may pass 1.",
+           "from the deaths", ("mx", "taux_de_mortalite")),
 ))
 # fmt: on
 
@@ -108,25 +127,6 @@ def _month(date: datetime.date) -> int:
     return 12 * date.year + date.month - 1
 
 
-USUAL_DELAY_YEARS = 3
-_CHANCE_DEVIATIONS = 5.0
-
-# fmt: off
-MORTALITY_HISTORY = Schema(
-    "mortality_history", "Past deaths and exposures, one row for each year, age and sex.", (
-    Column("year", Quantity(1700, 2200, whole=True), "The calendar year.", aliases=("annee",)),
-    Column("age", Quantity(highest=150, whole=True), "In completed years."),
-    Column("sex", SEX.kind, "`M` (or `H`) or `F`. One sex alone will do.", aliases=("sexe",)),
-    Column("exposure", Quantity(), "Years lived at that age in that year: the central exposure.",
-           aliases=("exposures", "exposition")),
-    Column("deaths", Quantity(), "They need not be whole.", "from the death rate", ("deces",)),
-    Column("death_rate", Rate(usual=366.0, highest=366.0),
-           "Deaths over exposure, in place of the deaths. It is not a probability, and may pass 1.",
-           "from the deaths", ("mx", "taux_de_mortalite")),
-))
-# fmt: on
-
-
 def fit_history(settings: Settings, source: SettingsSource) -> dict[str, LeeCarter] | None:
     """The models by sex: empty when no history is named, and None when it is refused."""
     findings = source.findings
@@ -150,8 +150,8 @@ def fit_history(settings: Settings, source: SettingsSource) -> dict[str, LeeCart
         rows = table.take(np.array(table.cells["sex"]) == sex)
         if len(rows) and (model := _fit(rows, sex, ages, years, settings)):
             models[sex] = model
-            findings.warnings += [f"Lee-Carter, {sex}: {caution}" for caution in cautions(model)]
-    findings.warnings += _cautions_on_dates(settings.valuation_date, years[-1])
+            findings.warnings += [f"Lee-Carter, {sex}: {warning}" for warning in cautions(model)]
+    findings.warnings += _warnings_on_dates(settings.valuation_date, years[-1])
     return models if len(findings.problems) == before else None
 
 
@@ -267,7 +267,7 @@ def _deaths(table: Table, settings: Settings, last_year: int) -> Floats:
     return deaths
 
 
-def _cautions_on_dates(date: datetime.date, last_year: int) -> list[str]:
+def _warnings_on_dates(date: datetime.date, last_year: int) -> list[str]:
     found = []
     if date.year - last_year > USUAL_DELAY_YEARS:
         found.append(

@@ -1,25 +1,29 @@
 """The scenario sets that `[esg.imported]` names, checked against each other and the market."""
 
-import hashlib
-from collections import defaultdict
-from dataclasses import replace
-from pathlib import Path
-
-import numpy as np
-
-from alm.io.formats.scenario_files import StoredScenarios, read_export, read_vendor
+from alm.io.formats.scenario_files import StoredScenarios
+from alm.io.formats.scenario_files import read_export
+from alm.io.formats.scenario_files import read_vendor
 from alm.io.grids.grid import UnreadableFileError
+from alm.io.grids.sources import File
 from alm.io.settings import SettingsSource
 from alm.model.market import Market
-from alm.model.problems import Findings, Serious, some
+from alm.model.problems import Findings
+from alm.model.problems import Serious
+from alm.model.problems import some
 from alm.model.settings.core import Settings
+from collections import defaultdict
+from dataclasses import replace
 from esg import Curve
 from esg.draws import TEST_BATCHES
 from esg.scenarios import TabulatedScenarios
 from esg.validation import ScenarioTests
 from solvency import Direction
 from solvency.interest import add_volatility_adjustment_back
+import hashlib
+import numpy as np
 
+
+SETS = ("base", "basic", "up", "down")
 CURVE_TOLERANCE = 1e-4
 _FORMER_TOLERANCE = CURVE_TOLERANCE + 0.6e-4  # release 0.1.0 did not round the adjustment either
 _CHECKED_TERMS = 30
@@ -173,20 +177,20 @@ def _failed_tests(scenarios: TabulatedScenarios, market: Market, years: int) -> 
     return [verdict.name for verdict in verdicts if not verdict.passed]
 
 
-def read_scenarios(path: Path, label: str, findings: Findings) -> StoredScenarios | None:
+def read_scenarios(path: File, label: str, findings: Findings) -> StoredScenarios | None:
     """None is returned after a problem. `label` names the set among the inputs' hashes."""
-    before, digest = len(findings.problems), hashlib.sha256()
-    files = [path] if path.is_file() else sorted(path.rglob("*.csv"))
+    before, digest, files = len(findings.problems), hashlib.sha256(), files_of_set(path)
     try:
         for file in files:
-            with file.open("rb") as content:
-                while chunk := content.read(2**20):
-                    digest.update(chunk)
+            digest.update(file.content(most_bytes=None))
         findings.hashes[label] = "sha256:" + digest.hexdigest()
-        stored = (
-            read_export(path, findings) if path.is_file() else read_vendor(path, files, findings)
-        )
-    except (UnreadableFileError, OSError) as error:
-        findings.refuse(path.name, str(error), getattr(error, "row", None))
+        stored = read_export(path, findings) if files == [path] else read_vendor(files, findings)
+    except UnreadableFileError as error:
+        findings.refuse(path.name, str(error), error.row)
         return None
     return stored if len(findings.problems) == before else None
+
+
+def files_of_set(path: File) -> list[File]:
+    """An export, or those in a vendor's folder."""
+    return [path] if path.exists() else path.inside("**/*.csv")

@@ -12,8 +12,10 @@ from alm.io.formats.conversion import (
     Conversion,
     weighted_mean,
 )
+from alm.io.tables.columns import Notation
+from alm.io.tables.numbers import is_numeric
 from alm.model import cells
-from alm.model.cells import Conventions, Quantity, Rate
+from alm.model.cells import Quantity, Rate
 from alm.model.problems import some
 from alm.model.settings.core import FileSettings
 from alm.model.timing import years_between
@@ -35,7 +37,7 @@ def convert(work: Conversion) -> None:
             work.refuse(MARK, f"has no parameter {name}")
         row = parameters.pop(name)
         try:
-            return kind(row["Value"], Conventions("point", "day_first"))
+            return kind(row["Value"], Notation("point", "day_first"))
         except ValueError as error:
             work.refuse(MARK, str(error), row["row"], "Value")
 
@@ -88,9 +90,9 @@ def _curve(work: Conversion, country: str, curves: str, parameters: str) -> None
         ("LLP", "last_liquid_point", 1),
         ("alpha", "alpha", 1),
     ):
-        if label not in given or not cells.is_number(text := given[label][column]):
+        if label not in given or not is_numeric(text := given[label][column]):
             work.refuse(parameters, f"gives no {label}", column=column)
-        work.settings[f"market.{name}"] = round(cells.number(text, Conventions("point")) / unit, 12)
+        work.settings[f"market.{name}"] = round(Notation("point").number(text) / unit, 12)
     work.note(LEFT_OUT, curves, f"the curves of countries other than {country}")
     work.note(
         ASSUMED, curves, "the curve bears no date, and is taken as that of the valuation date"

@@ -1,24 +1,43 @@
 """Option quotes, as long tables or, for swaptions, as a grid of expiries by tenors."""
 
-import datetime
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-
-import numpy as np
-
-from alm.arrays import Floats, Integers
-from alm.io.grids.grid import Grid, UnreadableFileError
-from alm.io.grids.sources import Source, attempted, readings
-from alm.io.tables.reader import read_table, table_from_grid, unused_columns
+from alm.arrays import Floats
+from alm.arrays import Integers
+from alm.io.grids.frames import Frame
+from alm.io.grids.grid import Grid
+from alm.io.grids.grid import Row
+from alm.io.grids.grid import UnreadableFileError
+from alm.io.grids.grid import readable
+from alm.io.grids.sources import Source
+from alm.io.grids.sources import grids_of
+from alm.io.tables.columns import Notation
+from alm.io.tables.reader import read_grid
+from alm.io.tables.reader import read_table
+from alm.io.tables.reader import unused_columns
 from alm.model import cells
-from alm.model.cells import Cell, Choice, Conventions, Quantity, Rate
+from alm.model.cells import Cell
+from alm.model.cells import Choice
+from alm.model.cells import Quantity
+from alm.model.cells import Rate
 from alm.model.market import Quotes
 from alm.model.problems import Findings
-from alm.model.schema import Column, Schema, Table, repeated
+from alm.model.schema import Column
+from alm.model.schema import Schema
+from alm.model.schema import Table
+from alm.model.schema import repeated
+from alm.model.settings.core import FileSettings
 from alm.model.settings.core import Settings
+from collections import defaultdict
+from collections.abc import Callable
+from collections.abc import Sequence
+from contextlib import suppress
 from esg import OptionKind
-from esg.quotes import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
+from esg.quotes import CapQuotes
+from esg.quotes import EquityQuotes
+from esg.quotes import InflationQuotes
+from esg.quotes import SwaptionQuotes
+import datetime
+import numpy as np
+
 
 _KINDS = {
     "cap": OptionKind.CALL,
@@ -61,21 +80,16 @@ EQUITY_OPTIONS = Schema("equity_options", "Implied volatilities of the equity in
     _WEIGHT,
 ))
 # fmt: on
-QUOTE_LAYOUTS = (SWAPTIONS, CAPS, INFLATION_OPTIONS, EQUITY_OPTIONS)
+QUOTE_SCHEMAS = QUOTE_LAYOUTS = (SWAPTIONS, CAPS, INFLATION_OPTIONS, EQUITY_OPTIONS)
 
 
 def read_quotes(
     settings: Settings, locate: Callable[[str], Source | None], findings: Findings
 ) -> Quotes:
-    def table(layout: Schema, *terms: str, shortest: int = 1) -> Table | None:
-        if (path := locate(f"market.{layout.name}")) is None:
+    def table(schema: Schema, *terms: str, shortest: int = 1) -> Table | None:
+        if (path := locate(f"market.{schema.name}")) is None:
             return None
-        grid = _as_long_table(path, settings, findings) if layout is SWAPTIONS else None
-        if grid is None:
-            found = read_table(path, layout, settings.files, findings)
-        else:
-            found = table_from_grid(path.name, grid, 0, layout, settings.files, findings)
-        return _usable(found, terms, shortest)
+        return _usable(read_quote_table(path, schema, settings.files, findings), terms, shortest)
 
     swaptions, caps = table(SWAPTIONS, "expiry", "tenor"), table(CAPS, "maturity", shortest=2)
     inflation, equity = table(INFLATION_OPTIONS, "maturity"), table(EQUITY_OPTIONS, "maturity")
@@ -85,6 +99,16 @@ def read_quotes(
         inflation=None if inflation is None else _inflation_options(inflation),
         equity=None if equity is None else _equity_options(equity),
     )
+
+
+def read_quote_table(
+    path: Source, schema: Schema, files: FileSettings, findings: Findings
+) -> Table:
+    if schema is SWAPTIONS:
+        with suppress(UnreadableFileError):  # the reader of long tables reports it
+            if grid := _as_long_table(path, files, findings):
+                return read_grid(path.name, grid, 0, schema, files, findings)
+    return read_table(path, schema, files, findings)
 
 
 def _caps(table: Table) -> CapQuotes:
@@ -174,41 +198,35 @@ def _surface(table: Table, settings: Settings) -> SwaptionQuotes:
 
 def _is_term(cell: Cell) -> bool:
     with suppress(ValueError):
-        return cell is not None and cells.term(cell, Conventions("point")) > 0.0
+        return cell is not None and cells.term(cell, Notation("point")) > 0.0
     return False
 
 
-def _as_long_table(path: Source, settings: Settings, findings: Findings) -> Grid | None:
+def _as_long_table(path: Source, files: FileSettings, findings: Findings) -> Grid | None:
     """A grid's cells as rows of expiry, tenor and volatility; None if the file is not a grid."""
-    with suppress(UnreadableFileError):  # the reader of long tables reports it
-        grids = attempted(readings(path, SWAPTIONS.name, findings)).values()
-        layout = SWAPTIONS.as_named_in(settings.files)
-        headed = (
-            layout.column_named(cell) is _NORMAL
-            for g in grids
-            for _, r in g.rows[:20]
-            for cell in r[1:]
-        )
-        if any(headed):
-            return None
-        for grid in grids:
-            for start, (header_row, header) in enumerate(grid.rows):
-                tenors = {place: cell for place, cell in enumerate(header) if _is_term(cell)}
-                labels = {p: cell for p, cell in enumerate(header) if cell and p not in tenors}
-                named = [p for p, cell in labels.items() if layout.column_named(cell) is _EXPIRY]
-                if len(tenors) < 2 or not (named or (len(labels) <= 1 and min(tenors) > 0)):
-                    continue
-                down = named[0] if named else min(tenors) - 1
-                if unused := [cell for place, cell in labels.items() if named and place != down]:
-                    findings.warnings.append(unused_columns(path.name, unused))
-                rows: list[tuple[int, list[Cell]]] = [
-                    (header_row, ["expiry", "tenor", "volatility"])
-                ]
-                for row, found in grid.rows[start + 1 :]:
-                    rows += [
-                        (row, [(*found, *[None] * down)[down], tenors.get(place), cell])
-                        for place, cell in enumerate(found)
-                        if place >= min(tenors) and place not in labels and cell is not None
-                    ]
-                return grid._replace(rows=rows)
+    grids, schema = grids_of(path, SWAPTIONS.name, findings), SWAPTIONS.as_named_in(files)
+    tops = readable(grids, lambda grid: grid.first_rows(20)).values()
+    if any(schema.column_named(cell) is _NORMAL for top in tops for _, r in top for cell in r[1:]):
+        return None
+    if isinstance(path, Frame):  # its expiries may be its index
+        grids = [path, path.with_labels()]
+    for grid, rows in readable(grids, lambda grid: grid.rows).items():
+        for start, (header_row, header) in enumerate(rows[:1] if isinstance(grid, Frame) else rows):
+            tenors = {place: cell for place, cell in enumerate(header) if _is_term(cell)}
+            labels = {p: cell for p, cell in enumerate(header) if cell and p not in tenors}
+            named = [p for p, cell in labels.items() if schema.column_named(cell) is _EXPIRY]
+            if len(tenors) < 2 or not (named or (len(labels) <= 1 and min(tenors) > 0)):
+                continue
+            down = named[0] if named else min(tenors) - 1
+            if unused := [cell for place, cell in labels.items() if named and place != down]:
+                findings.warnings.append(unused_columns(path.name, unused))
+            grid.mark_used(findings, [row for row, _ in rows[start:]], (down, *tenors))
+            long: list[Row] = [(header_row, ["expiry", "tenor", "volatility"])]
+            long += [
+                (row, [(*found, *[None] * down)[down], tenors.get(place), cell])
+                for row, found in rows[start + 1 :]
+                for place, cell in enumerate(found)
+                if place >= min(tenors) and place not in labels and cell is not None
+            ]
+            return Grid(long, grid.delimiter)
     return None

@@ -1,24 +1,23 @@
-"""The table that `alm scenarios` exports, as it was written or as a spreadsheet saved it again."""
+"""Files of scenarios: the long table that `alm scenarios` exports, and a vendor's folder."""
 
 import csv
+import io
 import re
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats
 from alm.io.grids.grid import UnreadableFileError
-from alm.io.grids.sources import readings
-from alm.io.grids.text import read_text
+from alm.io.grids.sources import File, grids_of, read_text
 from alm.io.tables.headers import find_header
 from alm.io.tables.reader import read_table
-from alm.model.cells import Quantity
-from alm.model.notation import plain
+from alm.model.cells import Quantity, plain
 from alm.model.problems import Findings, refusal
 from alm.model.schema import Column, Schema
 from alm.model.settings.core import FileSettings
@@ -31,8 +30,17 @@ EXPORT_FORMAT = 1
 INDICES = ("deflator", "price_index", "equity", "property")
 _FIXED = ("format", "risk_neutral", "scenario", "year", *INDICES)
 _PRICES = re.compile(r"(nominal|real)_\d+")
+_PACKED: dict[str, Any] = {".gz": "gzip", ".bz2": "bz2", ".xz": "xz", ".zip": "zip"}
 _NUMBER = Quantity(highest=1e300)
-_LAYOUT = Schema("scenarios", "", tuple(Column(name, _NUMBER, "") for name in _FIXED))
+_SCHEMA = Schema("scenarios", "", tuple(Column(name, _NUMBER, "") for name in _FIXED))
+EXPORT_TERMS = (*range(1, 31), 40, 50, 75, 100)
+_VENDOR_LIST = "noms_liens.csv"
+_VENDOR_TYPES = {
+    "deflateur": "deflator",
+    "inflation": "price_index",
+    "action": "equity",
+    "immo": "property",
+}
 
 
 class StoredScenarios(NamedTuple):
@@ -45,7 +53,7 @@ class StoredScenarios(NamedTuple):
     counts: dict[str, int]
 
 
-def read_export(path: Path, findings: Findings) -> StoredScenarios | None:
+def read_export(path: File, findings: Findings) -> StoredScenarios | None:
     try:
         if (frame := _numbers(path, findings)) is None:
             return None
@@ -80,34 +88,42 @@ def read_export(path: Path, findings: Findings) -> StoredScenarios | None:
     return StoredScenarios(indices, np.array(terms, dtype=float), *by_year, {path.name: paths})
 
 
-def _numbers(path: Path, findings: Findings) -> "pd.DataFrame | None":
+def _numbers(path: File, findings: Findings) -> "pd.DataFrame | None":
     """Numbers, indexed by their row in the file. None is returned after a problem."""
     import pandas as pd
 
-    if path.suffix == ".parquet":
-        frame = pd.read_parquet(path).astype(float)
+    content = io.BytesIO(path.content(most_bytes=None))
+    if path.name.endswith(".parquet"):
+        frame = pd.read_parquet(content).astype(float)
         return frame.set_axis(range(2, len(frame) + 2))
     # An untouched export has millions of distinct numbers, which pandas reads ten times faster.
     with suppress(ValueError, Warning), warnings.catch_warnings(action="error"):
-        frame = pd.read_csv(path, dtype=float, index_col=False, skip_blank_lines=False)
+        frame = pd.read_csv(
+            content,
+            dtype=float,
+            index_col=False,
+            skip_blank_lines=False,
+            compression=_PACKED.get(path.path.suffix),
+        )
         others = [name for name in frame.columns if not _PRICES.fullmatch(name)]
         if sorted(others) == sorted(_FIXED) and len(frame) and frame.notna().all(axis=None):
             return frame.set_axis(range(2, len(frame) + 2))
 
     local = Findings()  # the set has its own hash
-    header = find_header(readings(path, _LAYOUT.name, local), _LAYOUT).header
+    header = find_header(grids_of(path, _SCHEMA.name, local), _SCHEMA).cells
     names = dict.fromkeys(plain(str(cell)) for cell in header)
     prices = (Column(name, _NUMBER, "") for name in names if _PRICES.fullmatch(name))
-    layout = replace(_LAYOUT, columns=(*_LAYOUT.columns, *prices))
-    table = read_table(path, layout, FileSettings(), local)
+    schema = replace(_SCHEMA, columns=(*_SCHEMA.columns, *prices))
+    table = read_table(path, schema, FileSettings(), local)
     if table.complete and not len(table):
         local.refuse(path.name, "has no scenarios")
     findings.problems += local.problems
     findings.warnings += local.warnings
-    return None if local.problems else pd.DataFrame(dict(table.cells), index=list(table.rows))
-
-
-EXPORT_TERMS = (*range(1, 31), 40, 50, 75, 100)
+    return (
+        None
+        if local.problems
+        else pd.DataFrame({name: table.column(name) for name in table.cells}, list(table.rows))
+    )
 
 
 def check_export(suffix: str) -> None:
@@ -166,16 +182,7 @@ def _frame(scenarios: ScenarioSet, first: int) -> "pd.DataFrame":
     return pd.DataFrame(columns)
 
 
-_VENDOR_LIST = "noms_liens.csv"
-_VENDOR_TYPES = {
-    "deflateur": "deflator",
-    "inflation": "price_index",
-    "action": "equity",
-    "immo": "property",
-}
-
-
-def read_vendor(folder: Path, files: list[Path], findings: Findings) -> StoredScenarios:
+def read_vendor(files: list[File], findings: Findings) -> StoredScenarios:
     """SimBEL's layout: a list of files; one for each index, and one of spot rates for each year."""
     by_name = {file.name: file for file in files}
     if _VENDOR_LIST not in by_name or len(by_name) < len(files):
@@ -210,7 +217,7 @@ def read_vendor(folder: Path, files: list[Path], findings: Findings) -> StoredSc
     return StoredScenarios(indices, all_terms[0], curves, None, counts)
 
 
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
+def _rows(path: Path | File) -> list[tuple[int, list[str]]]:
     """Numbered, without the rows and the last cells that hold only separators."""
     lines = read_text(path, Findings()).splitlines()
     delimiter = next((mark for mark in ";\t" if lines and mark in lines[0]), ",")
@@ -220,7 +227,7 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
 
 
 def vendor_matrix(
-    path: Path, findings: Findings, lowest: float, highest: float = 1e300
+    path: Path | File, findings: Findings, lowest: float, highest: float = 1e300
 ) -> tuple[Floats, Floats]:
     """The header, and the rows under it. The numbers have no thousands, so a comma is decimal."""
     rows = _rows(path)

@@ -17,7 +17,7 @@ from alm.io.formats.conversion import (
 from alm.io.formats.scenario_files import vendor_matrix
 from alm.io.formats.simbel_contracts import convert_contracts
 from alm.io.grids.grid import UnreadableFileError
-from alm.io.grids.text import read_text
+from alm.io.grids.sources import read_text
 from alm.model import cells
 from alm.model.cells import Choice, Quantity, Rate
 from alm.model.columns import RATING, currency_code

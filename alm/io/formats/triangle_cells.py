@@ -1,22 +1,28 @@
-"""What a user can say about a file of triangles."""
+"""The cells of claims triangles, wide or long: their header, and the part that each column plays.
+
+They are converted by the table reader, as one long table.
+"""
 
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from alm.io.grids.grid import Grid, UnreadableFileError
-from alm.io.tables.headers import HEADER_SEARCH_ROWS, gives_unit
+from alm.io.grids.frames import Frame
+from alm.io.grids.grid import HEADER_SEARCH_ROWS, Grid, Row, UnreadableFileError
+from alm.io.tables.columns import WrittenColumn
+from alm.io.tables.headers import gives_unit
+from alm.io.tables.numbers import is_numeric
 from alm.io.tables.periods import Count, Period, as_period, period
-from alm.io.tables.reader import Body, is_total, table_from_grid, unused_columns
+from alm.io.tables.reader import is_total, read_grid, titles_of, unused_columns
 from alm.model import cells
-from alm.model.cells import Cell, Conventions
-from alm.model.notation import plain, squeezed
+from alm.model.cells import Cell, Conventions, plain, squeezed
 from alm.model.problems import Findings, some, unknown
-from alm.model.schema import Column, Schema
+from alm.model.schema import CodedColumn, Column, Schema
 from alm.model.settings.core import FileSettings
 from alm.model.settings.values import Section, between_commas
 
@@ -83,25 +89,19 @@ _CLAIMS = re.compile(
 
 
 @dataclass
-class Header:
+class TriangleHeader:
     """Columns are given by position."""
 
     grid: Grid
     start: int
+    row: int
+    cells: list[Cell]
     roles: dict[str, list[int]]
     across: list[int] = field(default_factory=list)
     """In a wide layout, the columns of development. Empty in a long one."""
 
-    @property
-    def row(self) -> int:
-        return self.grid.rows[self.start][0]
-
-    @property
-    def cells(self) -> list[Cell]:
-        return self.grid.rows[self.start][1]
-
-    @property
-    def body(self) -> list[tuple[int, list[Cell]]]:
+    @cached_property
+    def body(self) -> list[Row]:
         """Without the lines of comment."""
         return [
             (row, found + [None] * (len(self.cells) - len(found)))
@@ -115,7 +115,7 @@ class Header:
 
     def name(self, position: int) -> str:
         cell = self.cells[position]
-        return f"{position + 1} (unnamed)" if cell is None else cells.text(cell, Conventions())
+        return f"{position + 1} (unnamed)" if cell is None else cells.text(cell)
 
     def position(self, name: str) -> int:
         """Of the column that an option names."""
@@ -133,7 +133,7 @@ class Header:
             return [self.position(name) for name in names]
         body = self.body
         free = [one for one, cell in enumerate(self.cells) if cell is not None and one not in taken]
-        numeric = [one for one in free if any(cells.is_number(found[one]) for _, found in body)]
+        numeric = [one for one in free if any(is_numeric(found[one]) for _, found in body)]
         likely = [one for one in numeric if _CLAIMS.search(plain(self.name(one)))]
         if len(found := likely or numeric or free) == 1:
             return found
@@ -146,40 +146,43 @@ class Header:
         )
 
 
-def find_triangle_header(grid: Grid, options: TriangleOptions) -> Header | None:
+def find_triangle_header(grid: Grid, options: TriangleOptions) -> TriangleHeader | None:
     """The first row that names an origin, and a development or several across it.
 
     Failing that, the first with developments across, whatever stands in its corner.
     """
-    unnamed = None
-    for start, (_, row) in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
+    unnamed, searched = None, 1 if isinstance(grid, Frame) else HEADER_SEARCH_ROWS
+    top = grid.first_rows(searched + 2)
+    for start, (number, row) in enumerate(top[:searched]):
         roles = _roles(row, options)
         filled = [place for place, cell in enumerate(row) if cell is not None]
         across = [place for place in filled if as_period(row[place]) is not None]
         if len(across) < 2:
             if roles["origin"] and roles["development"] and len(filled) > 2:
-                return Header(grid, start, roles)
+                return TriangleHeader(grid, start, number, row, roles)
         elif roles["origin"]:
-            return Header(grid, start, roles, across)
-        elif unnamed is None and _is_unnamed_header(grid, start, across):
+            return TriangleHeader(grid, start, number, row, roles, across)
+        elif unnamed is None and _is_unnamed_header(top[start : start + 3], across):
             others = {place for name in ("company", "line", "premium") for place in roles[name]}
             labels = [place for place in range(across[0]) if place not in others]
             if labels:
-                unnamed = Header(grid, start, roles | {"origin": labels[-1:]}, across)
+                unnamed = TriangleHeader(
+                    grid, start, number, row, roles | {"origin": labels[-1:]}, across
+                )
     return unnamed
 
 
-def _is_unnamed_header(grid: Grid, start: int, across: list[int]) -> bool:
+def _is_unnamed_header(rows: list[Row], across: list[int]) -> bool:
     """Evenly spaced periods, above a row that starts with one more."""
-    periods = [as_period(grid.rows[start][1][place]) for place in across]
+    periods = [as_period(rows[0][1][place]) for place in across]
     values = sorted(one[0] for one in periods if one is not None)
     steps = {later - earlier for earlier, later in pairwise(values)}
-    below = [cell for _, row in grid.rows[start + 1 : start + 3] for cell in row[: across[0]]]
+    below = [cell for _, row in rows[1:] for cell in row[: across[0]]]
     return steps <= {1, 3, 6, 12} and any(as_period(cell) is not None for cell in below)
 
 
 def _headed(row: list[Cell], name: str) -> list[int]:
-    texts = {place: cells.text(cell, Conventions()) for place, cell in enumerate(row) if cell}
+    texts = {place: cells.text(cell) for place, cell in enumerate(row) if cell}
     return [place for place, text in texts.items() if squeezed(text) == squeezed(name)]
 
 
@@ -243,7 +246,7 @@ class SheetCells(NamedTuple):
 
 
 def read_cells(
-    file: str, header: Header, options: TriangleOptions, findings: Findings
+    file: str, header: TriangleHeader, options: TriangleOptions, findings: Findings
 ) -> SheetCells:
     """A triangle with a cell that cannot be read is left out."""
     columns = _columns(header, options)
@@ -265,10 +268,12 @@ def read_cells(
             "are taken as they are written."
         )
 
-    melted: Body = [(-1, [column.name for column in _CELLS.columns])]
+    melted: list[Row] = [(-1, [column.name for column in _CELLS.columns])]
     places: list[tuple[tuple[str, ...], int, dict[str, int]]] = []
     spoilt, spellings = set(), dict[str, tuple[str, ...]]()
-    for row, found in _chosen(_data_rows(file, header, columns, findings), wanted, header):
+    chosen = _chosen(_data_rows(file, header, findings), wanted, header)
+    header.grid.mark_used(findings, [header.row, *(row for row, _ in chosen)], used)
+    for row, found in chosen:
         key = tuple(_text(found[place]) for place in sorted(keys))
         key = spellings.setdefault(str(key).casefold(), key)
         if faults := _faults(header, found, keys):
@@ -285,8 +290,8 @@ def read_cells(
         raise UnreadableFileError("has a header, but no rows", header.row)
 
     local = Findings()
-    grid = header.grid._replace(rows=melted)
-    table = table_from_grid(file, grid, 0, _CELLS, options.files, local)
+    grid = Grid(melted, header.grid.delimiter)
+    table = read_grid(file, grid, 0, _CELLS, options.files, local)
     problems = []
     for problem in local.problems:
         key, row, at = places[problem.row or 0]
@@ -312,10 +317,10 @@ def read_cells(
 
 
 def _text(cell: Cell) -> str:
-    return "" if cell is None else cells.text(cell, Conventions())
+    return "" if cell is None else cells.text(cell)
 
 
-def _columns(header: Header, options: TriangleOptions) -> dict[str, int]:
+def _columns(header: TriangleHeader, options: TriangleOptions) -> dict[str, int]:
     roles = ["origin", "premium"] + ["development"] * (not header.across)
     columns = {role: header.roles[role][0] for role in roles if header.roles[role]}
     for place in columns.values():
@@ -335,7 +340,7 @@ def _columns(header: Header, options: TriangleOptions) -> dict[str, int]:
     return columns
 
 
-def _wanted(header: Header, options: TriangleOptions) -> dict[int, str]:
+def _wanted(header: TriangleHeader, options: TriangleOptions) -> dict[int, str]:
     wanted = {header.position(name): value for name, value in options.select.items()}
     for role, value in (("company", options.company), ("line", options.line)):
         if value is not None and not header.roles[role]:
@@ -348,7 +353,7 @@ def _wanted(header: Header, options: TriangleOptions) -> dict[int, str]:
     return wanted
 
 
-def _chosen(body: Body, wanted: dict[int, str], header: Header) -> Body:
+def _chosen(body: list[Row], wanted: dict[int, str], header: TriangleHeader) -> list[Row]:
     for place, value in wanted.items():
         known = dict.fromkeys(_text(found[place]) for _, found in body)
         if not (same := {text for text in known if text.casefold() == value.casefold()}):
@@ -357,9 +362,10 @@ def _chosen(body: Body, wanted: dict[int, str], header: Header) -> Body:
     return body
 
 
-def _data_rows(file: str, header: Header, columns: dict[str, int], findings: Findings) -> Body:
+def _data_rows(file: str, header: TriangleHeader, findings: Findings) -> list[Row]:
     """Without the rows of totals, which have no period where one is due."""
-    periods = [columns[role] for role in ("origin", "development") if role in columns]
+    roles = ["origin"] if header.across else ["origin", "development"]
+    periods = [header.roles[role][0] for role in roles]
     body = []
     for row, found in header.body:
         if any(as_period(found[place]) is None for place in periods) and any(map(is_total, found)):
@@ -369,7 +375,9 @@ def _data_rows(file: str, header: Header, columns: dict[str, int], findings: Fin
     return body
 
 
-def _faults(header: Header, found: list[Cell], keys: set[int]) -> list[tuple[int | None, str]]:
+def _faults(
+    header: TriangleHeader, found: list[Cell], keys: set[int]
+) -> list[tuple[int | None, str]]:
     faults: list[tuple[int | None, str]] = [
         (place, "is empty, but tells the triangles apart")
         for place in sorted(keys)
@@ -383,3 +391,26 @@ def _faults(header: Header, found: list[Cell], keys: set[int]) -> list[tuple[int
         for place in range(header.roles["origin"][0] + 1, max(header.across, default=0))
         if header.cells[place] is None and found[place] is not None
     ]
+
+
+def triangle_frame(name: str, header: TriangleHeader, files: FileSettings) -> Frame:
+    """The rows in the file's own layout, with the amounts as numbers."""
+    rows = [found for _, found in _data_rows(name, header, Findings())]
+    origin, roles = header.roles["origin"][0], header.roles
+    labels = {place for role in roles if role != "premium" for place in roles[role]}
+    places = [one for one, cell in enumerate(header.cells) if cell is not None or one == origin]
+    columns: dict[int, list[Cell]] = {one: [found[one] for found in rows] for one in places}
+    groups = [[place] for place in places if place not in (*labels, *header.across)]
+    for group in filter(None, [header.across, *groups]):  # the cells that share one notation
+        found = CodedColumn.of([cell for place in group for cell in columns[place]])
+        written = WrittenColumn(_CELLS.columns[-1], found)
+        has_points = header.grid.delimiter == "," and not written.signs_among(",")
+        amounts, faults = written.read(written.notation(files, "point" if has_points else None))
+        for order, place in enumerate(group * (not faults)):
+            columns[place] = amounts[order * len(rows) : (order + 1) * len(rows)]
+    for place in labels:
+        if all(re.fullmatch(r"0|[1-9]\d{0,8}", _text(cell)) for cell in columns[place]):
+            columns[place] = [float(_text(cell)) for cell in columns[place]]
+    names: list[Cell] = [_text(header.cells[place]) or "origin" for place in places]
+    typed = [CodedColumn.of(columns[place]) for place in places]
+    return Frame(name, names, typed, titles_of(header.grid.first_rows(header.start)))

@@ -1,4 +1,4 @@
-"""Claims triangles from a CSV file or a workbook, wide or long."""
+"""Claims triangles from a file or a frame: their periods and ages, and signs of a misreading."""
 
 import datetime
 import math
@@ -14,25 +14,52 @@ from alm.io.formats.triangle_cells import (
     INCURRED,
     TRIANGLE,
     Entry,
-    Header,
     SheetCells,
+    TriangleHeader,
     TriangleOptions,
     find_triangle_header,
     read_cells,
 )
-from alm.io.grids.grid import UnreadableFileError
-from alm.io.grids.sources import Source, attempted, readings
+from alm.io.grids.frames import Frame
+from alm.io.grids.grid import UnreadableFileError, readable
+from alm.io.grids.sources import Source, grids_of
 from alm.io.tables.periods import Count, Period, unit_named
-from alm.model.notation import plain
+from alm.model.cells import plain
 from alm.model.problems import Findings, some, unknown
 from liabilities import ReservingError, Triangle
 from liabilities.reserving.triangle import PERIOD_MONTHS, grid_of
 
+TRIANGLE_COLUMN = "triangle"
+"""In a table of a portfolio, the column that names a file of triangles."""
 MOST_PERIODS = 400
+Sources = Mapping[tuple[int, int], Entry]
+_STEEP_FALL = 0.1
+ORIGIN_PERIODS = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
+DEVELOPMENTS = ("calendar", "lag", "years", "quarters", "months")
+_UNITS = {"years": 12, "quarters": 3, "months": 1}
 
 
 Builder = Callable[[], Triangle | None]
 """Checks one triangle of a file. Its problems go to the findings, and None is then returned."""
+
+
+class AxisError(ValueError):
+    def __init__(self, message: str, entry: Entry, role: str) -> None:
+        super().__init__(message)
+        self.entry, self.role = entry, role
+
+
+class Origins(NamedTuple):
+    first: datetime.date | int
+    months: int
+    places: list[int]
+    """By entry."""
+
+
+class Ages(NamedTuple):
+    first: int
+    step: int
+    places: list[int]
 
 
 def find_triangles(
@@ -44,7 +71,7 @@ def find_triangles(
     """
     try:
         _check(options)
-        headers = _headers(path, options, findings)
+        headers = triangle_headers(path, options, findings)
     except UnreadableFileError as error:
         findings.refuse(path.name, str(error), error.row)
         return {}
@@ -65,7 +92,7 @@ def find_triangles(
 
 def _checked_triangle(
     file: str,
-    header: Header,
+    header: TriangleHeader,
     sheet: SheetCells,
     key: tuple[str, ...],
     options: TriangleOptions,
@@ -89,14 +116,18 @@ def _check(options: TriangleOptions) -> None:
             raise UnreadableFileError(f"{options.named(name)}: {unknown('value', value, known)}")
 
 
-def _headers(path: Source, options: TriangleOptions, findings: Findings) -> list[Header]:
+def triangle_headers(
+    path: Source, options: TriangleOptions, findings: Findings
+) -> list[TriangleHeader]:
     """One for each sheet that holds triangles. Of a text, that of the best delimiter."""
     name = TRIANGLE.name if options.sheet is None else plain(options.sheet)
-    grids = attempted(readings(path, name, findings)).values()
+    grids = readable(grids_of(path, name, findings), lambda grid: grid.first_rows(1))
     sheets = [grid.sheet for grid in grids if grid.sheet is not None]
     if options.sheet is not None and name not in map(plain, sheets):
         raise UnreadableFileError(unknown("sheet", options.sheet, sheets))
     headers = [header for grid in grids if (header := find_triangle_header(grid, options))]
+    if not headers and isinstance(path, Frame):  # its origins may be its index
+        headers = list(filter(None, [find_triangle_header(path.with_labels(), options)]))
     if not headers:
         raise UnreadableFileError(
             "has no header of a triangle: either the columns origin, development and one of "
@@ -110,7 +141,7 @@ def _headers(path: Source, options: TriangleOptions, findings: Findings) -> list
 
 def _triangle(
     file: str,
-    header: Header,
+    header: TriangleHeader,
     sheet: SheetCells,
     entries: list[Entry],
     options: TriangleOptions,
@@ -125,8 +156,8 @@ def _triangle(
             f"{file}: left out, as origins with no amount: row {some(outside)}."
         )
     entries = [entry for entry in entries if oldest <= entry.origin[0] <= newest]
-    origins = origins_of(entries, options)
-    ages = ages_of(entries, origins, sheet.names.get("development", ""), options)
+    origins = _origins_of(entries, options)
+    ages = _ages_of(entries, origins, sheet.names.get("development", ""), options)
     label = entries[0].origin
     if isinstance(label, Count) and not (options.origin_period or label.unit_months):
         findings.warnings.append(
@@ -162,8 +193,8 @@ def _triangle(
         basis=options.basis or ("incurred" if INCURRED.search(title) else "paid"),
         premiums=premiums,
     )
-    check_diagonal(triangle, sources, options)
-    return cumulated(file, triangle, sources, title, options, findings)
+    _check_diagonal(triangle, sources, options)
+    return _cumulated(file, triangle, sources, title, options, findings)
 
 
 def _premiums(
@@ -190,30 +221,6 @@ def _premiums(
     return None if lacking else premiums
 
 
-ORIGIN_PERIODS = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
-DEVELOPMENTS = ("calendar", "lag", "years", "quarters", "months")
-_UNITS = {"years": 12, "quarters": 3, "months": 1}
-
-
-class AxisError(ValueError):
-    def __init__(self, message: str, entry: Entry, role: str) -> None:
-        super().__init__(message)
-        self.entry, self.role = entry, role
-
-
-class Origins(NamedTuple):
-    first: datetime.date | int
-    months: int
-    places: list[int]
-    """By entry."""
-
-
-class Ages(NamedTuple):
-    first: int
-    step: int
-    places: list[int]
-
-
 def _spacing(values: Iterable[int]) -> int:
     """The longest step that reaches them all; 0 for a single value."""
     found = set(values)
@@ -233,7 +240,7 @@ def _alike(entries: list[Entry], role: str) -> None:
             raise AxisError(f"is another kind of period than the other {role}s", entry, role)
 
 
-def origins_of(entries: list[Entry], options: TriangleOptions) -> Origins:
+def _origins_of(entries: list[Entry], options: TriangleOptions) -> Origins:
     _alike(entries, "origin")
     given = ORIGIN_PERIODS.get(options.origin_period or "")
     label = entries[0].origin
@@ -255,7 +262,7 @@ def origins_of(entries: list[Entry], options: TriangleOptions) -> Origins:
     return Origins(datetime.date(year, month + 1, 1), months, places)
 
 
-def ages_of(entries: list[Entry], origins: Origins, header: str, options: TriangleOptions) -> Ages:
+def _ages_of(entries: list[Entry], origins: Origins, header: str, options: TriangleOptions) -> Ages:
     _alike(entries, "development")
     label, option = entries[0].development, options.named("development")
     if options.development not in (None, "calendar") and isinstance(label, Period):
@@ -348,11 +355,7 @@ def _unit(
     return likely[0]
 
 
-Sources = Mapping[tuple[int, int], Entry]
-_STEEP_FALL = 0.1
-
-
-def check_diagonal(triangle: Triangle, sources: Sources, options: TriangleOptions) -> None:
+def _check_diagonal(triangle: Triangle, sources: Sources, options: TriangleOptions) -> None:
     """The future must be empty, and most origins must reach the latest diagonal."""
     grid = grid_of(triangle)
     origins, ages = grid.cumulative.shape
@@ -384,7 +387,7 @@ def _falls(row: Floats, basis: str) -> bool:
     return bool(row[-1] < row[0] or np.any(np.diff(row) < -_STEEP_FALL * np.abs(row[:-1])))
 
 
-def cumulated(
+def _cumulated(
     file: str,
     triangle: Triangle,
     sources: Sources,

@@ -1,22 +1,20 @@
-"""From the bytes of a file to rows of cells."""
+"""Text files: their encoding, and their cells under each delimiter."""
 
 import codecs
 import csv
-import hashlib
 import io
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache
-from itertools import chain
-from pathlib import Path
+from itertools import chain, dropwhile, islice
 
-from alm.io.grids.grid import Grid, UnreadableFileError
+from alm.io.grids.grid import Body, Grid, Row, UnreadableFileError, by_column
 from alm.model import limits
 from alm.model.cells import Cell
 from alm.model.problems import Findings
 
-DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t|"
 _END = "\x04"  # a last line of our own, which only an open quotation mark can swallow
 
 
@@ -26,29 +24,6 @@ _NOT_WESTERN = re.compile(
     r"|(?<=[a-zA-Z])[¡£¥¦±³¶¹º¼¾¿][a-z]+"  # Polish, Slovak and Romanian letters
     r"|[ÐðÝýÞþ][a-z]*"  # Turkish and Baltic ones
 )
-
-
-def read_bytes(path: Path, findings: Findings) -> bytes:
-    try:
-        if (size := path.stat().st_size) > limits.MOST_FILE_BYTES:
-            raise UnreadableFileError(limits.past(size, "bytes", limits.MOST_FILE_BYTES))
-        content = path.read_bytes()
-    except OSError as error:
-        raise UnreadableFileError(f"cannot be read: {error.strerror}") from None
-    digest = "sha256:" + hashlib.sha256(content).hexdigest()
-    if findings.hashes.setdefault(path.name, digest) != digest:  # two files of one name
-        findings.hashes[f"{path.parent.name}/{path.name}"] = digest
-    return content
-
-
-def hash_of_file(file: Path) -> str:
-    """As `read_bytes` records it."""
-    with file.open("rb") as content:
-        return "sha256:" + hashlib.file_digest(content, "sha256").hexdigest()
-
-
-def read_text(path: Path, findings: Findings) -> str:
-    return decode(read_bytes(path, findings), path.name, findings)
 
 
 def decode(content: bytes, file: str, findings: Findings) -> str:
@@ -86,42 +61,67 @@ def _as_windows_1252(content: bytes) -> str:
     )
 
 
-def is_workbook(content: bytes) -> bool:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise UnreadableFileError("is an old or a password-protected workbook: save it as .xlsx")
-    return content.startswith(b"PK\x03\x04")
-
-
-def as_utf8(text: str) -> bytes:
-    """Which takes less memory while it is split, once its size has been checked."""
+def text_grids(text: str, file: str) -> list[Grid]:
+    """One for each delimiter."""
     text = text.rstrip("\x1a\0")
     if (lines := max(text.count("\n"), text.count("\r"))) > limits.MOST_ROWS + 1:
         raise UnreadableFileError(limits.past(lines - 1, "rows", limits.MOST_ROWS))
-    if (count := max(map(text.count, DELIMITERS))) > limits.MOST_CELLS:
+    if (count := max(map(text.count, _DELIMITERS))) > limits.MOST_CELLS:
         raise UnreadableFileError(limits.past(count, "cells", limits.MOST_CELLS))
-    return text.encode()
+    content = text.encode()  # which takes less memory while it is split
+    return [_TextGrid(content, file, delimiter) for delimiter in _DELIMITERS]
 
 
-def text_grid(text: bytes, delimiter: str, most_rows: int | None = None) -> Grid:
-    """The whole text, or its first rows that are not empty."""
-    lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
-    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    rows: list[tuple[int, list[Cell]]] = []
-    line = 1
-    try:
-        for texts in reader:
-            if texts == [_END] or len(rows) == most_rows:
-                break
-            if most_rows is None and reader.line_num > line:
-                _check_quotes(texts, delimiter, line)
-            found: list[Cell] = list(map(tidy, texts))
-            if any(found):
-                rows.append((line, found))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        if most_rows is None or not rows:
+class _TextGrid(Grid):
+    delimiter: str
+
+    def __init__(self, content: bytes, file: str, delimiter: str) -> None:
+        self._content, self.file, self.delimiter = content, file, delimiter
+
+    def _read(self) -> list[Row]:
+        return list(_tidy_rows(self._records()))
+
+    def first_rows(self, number: int) -> list[Row]:
+        """A fault below the first row is left for the whole reading to find."""
+        rows: list[Row] = []
+        try:
+            rows.extend(islice(_tidy_rows(self._records(check_quotes=False)), number))
+        except UnreadableFileError:
+            if not rows:
+                raise
+        return rows
+
+    def body(self, first: int, width: int) -> Body:
+        header = self.first_rows(first)[-1][0]
+        records = dropwhile(lambda record: record[0] <= header, self._records())
+        return by_column(records, width, iter, _all_tidy, padding="")
+
+    def _records(self, *, check_quotes: bool = True) -> Iterator[tuple[int, list[str]]]:
+        lines = io.TextIOWrapper(io.BytesIO(self._content), encoding="utf-8", newline="")
+        reader = csv.reader(chain(lines, [_END]), delimiter=self.delimiter, skipinitialspace=True)
+        line, end = 1, [_END]
+        try:
+            for texts in reader:
+                if texts == end:
+                    return
+                if check_quotes and reader.line_num > line:
+                    _check_quotes(texts, self.delimiter, line)
+                if any(texts):
+                    yield line, texts
+                line = reader.line_num + 1
+        except csv.Error as error:
             raise UnreadableFileError(f"is not valid CSV: {error}", line) from None
-    return Grid(rows, delimiter=delimiter)
+
+
+def _tidy_rows(records: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+    return ((line, found) for line, texts in records if any(found := _all_tidy(texts)))
+
+
+def _all_tidy(texts: list[str]) -> list[Cell]:
+    joined = "".join(texts)
+    if joined.isascii() and "=" not in joined and "\0" not in joined:  # most, and much quicker
+        return [text.strip() or None for text in texts]
+    return list(map(tidy, texts))
 
 
 def _check_quotes(texts: list[str], delimiter: str, line: int) -> None:
@@ -135,9 +135,8 @@ def _check_quotes(texts: list[str], delimiter: str, line: int) -> None:
         )
 
 
-@lru_cache(maxsize=2**16)  # which also makes repeated cells one string in memory
 def tidy(text: str) -> str | None:
     text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b\0").strip()
     if text.startswith('="') and text.endswith('"'):  # how spreadsheets keep text as text
-        text = text[2:-1]
+        text = text[2:-1].replace('""', '"')
     return text or None

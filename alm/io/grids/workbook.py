@@ -1,4 +1,4 @@
-"""From the bytes of a workbook to the cells of its sheets."""
+"""Workbooks: their sheets, and the cells of each."""
 
 import datetime
 import io
@@ -7,13 +7,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
-from alm.io.grids.grid import Grid, UnreadableFileError
+from alm.io.grids.grid import HEADER_SEARCH_ROWS, Grid, Row, UnreadableFileError
 from alm.io.grids.text import tidy
 from alm.model import limits
-from alm.model.cells import Cell, Unreadable
-from alm.model.notation import Percentage, plain
+from alm.model.cells import Cell, Percentage, Unreadable, plain
 
 _NOT_STORED = Unreadable("is a formula with no stored value: open the workbook and save it again")
 _MERGED = Unreadable("is merged with the cell above: unmerge them, and fill in each row")
@@ -23,12 +22,17 @@ _FALSE_PERCENT = Unreadable(
 _FORMULA = object()
 
 
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UnreadableFileError("is an old or a password-protected workbook: save it as .xlsx")
+    return content.startswith(b"PK\x03\x04")
+
+
 class Book:
     """A workbook. `name` is that of its file."""
 
-    def __init__(self, content: bytes, name: str = "") -> None:
+    def __init__(self, content: bytes, name: str) -> None:
         self.content, self.name = content, name
-        self.read: set[str] = set()
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 # No part is ever unpacked beyond the size that it declares.
@@ -37,62 +41,77 @@ class Book:
                     message = limits.past(size, "bytes once unpacked", limits.MOST_UNPACKED_BYTES)
                     raise UnreadableFileError(f"{message}: save its large tables as CSV")
                 # Programs that cannot calculate store zeros, and ask Excel to do it on opening.
-                self._uncalculated = any(
+                self.is_uncalculated = any(
                     re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(part))
                     for part in archive.namelist()
                     if part.endswith("/workbook.xml")
                 )
+            self.as_written = self._open(stored_values=False)
         except UnreadableFileError:
             raise
         except Exception as error:  # a damaged archive fails in many ways
             raise UnreadableFileError(f"is not a readable .xlsx workbook: {error}") from None
-        self._as_written = self._open(stored_values=False)
-        self.titles: list[str] = [sheet.title for sheet in self._as_written.worksheets]
+        self.titles: list[str] = [sheet.title for sheet in self.as_written.wb.worksheets]
+
+    @property
+    def sheets(self) -> list["Sheet"]:
+        return [Sheet(self, title) for title in self.titles]
 
     def sheets_named(self, name: str) -> list["Sheet"]:
         """Whatever the case, accents and punctuation."""
-        found = [title for title in self.titles if title == name] or [
-            title for title in self.titles if plain(title) == plain(name) != ""
+        return [sheet for sheet in self.sheets if sheet.title == name] or [
+            sheet for sheet in self.sheets if plain(sheet.title) == plain(name) != ""
         ]
-        return [Sheet(self, title) for title in found]
 
-    def grid(self, title: str, most_rows: int | None = None) -> Grid:
-        """The whole sheet, or its first rows that are not empty."""
-        self.read.add(title)
+    @cached_property
+    def as_stored(self) -> Any:
+        return self._open(stored_values=True)
+
+    def _open(self, *, stored_values: bool) -> Any:
+        from openpyxl.reader.excel import ExcelReader  # slow to import, and most tables are text
+
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            reader = ExcelReader(
+                io.BytesIO(self.content), read_only=True, data_only=stored_values, keep_links=False
+            )
+            reader.read()
+        return reader
+
+
+class Sheet(Grid):
+    """In a portfolio's workbook, a sheet stands wherever the path of a file can."""
+
+    def __init__(self, book: Book, title: str) -> None:
+        self.book, self.file = book, book.name
+        self.title = self.sheet = title
+        self.name = f"{book.name}, sheet {title}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sheet) and (self.book, self.title) == (other.book, other.title)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def preview(self) -> list[Row]:
+        return self._read(HEADER_SEARCH_ROWS)
+
+    def _read(self, most_rows: int | None = None) -> list[Row]:
         try:
             with warnings.catch_warnings(action="ignore"):
-                rows = self._rows(title, most_rows)
+                rows = self._written(most_rows)
                 if any(_FORMULA in found for found in rows.values()):
-                    self._store_values(title, rows)
+                    self._store_values(rows)
                 if most_rows is None:
-                    self._mark_merged(title, rows)
+                    self._mark_merged(rows)
         except UnreadableFileError:
             raise
         except Exception as error:
-            raise UnreadableFileError(f"has a damaged sheet {title!r}: {error}") from None
-        return Grid([(row, found) for row, found in rows.items() if _filled(found)], sheet=title)
+            raise UnreadableFileError(f"has a damaged sheet {self.title!r}: {error}") from None
+        return [(row, found) for row, found in rows.items() if _filled(found)]
 
-    def _open(self, *, stored_values: bool) -> Any:
-        import openpyxl  # slow to import, and most portfolios are text
-
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                return openpyxl.load_workbook(
-                    io.BytesIO(self.content),
-                    read_only=True,
-                    data_only=stored_values,
-                    keep_links=False,
-                )
-        except Exception as error:
-            raise UnreadableFileError(f"is not a readable .xlsx workbook: {error}") from None
-
-    @cached_property
-    def _as_stored(self) -> Any:
-        return self._open(stored_values=True)
-
-    def _rows(self, title: str, most_rows: int | None) -> dict[int, list[Any]]:
+    def _written(self, most_rows: int | None) -> dict[int, list[Any]]:
         rows = {}
-        for row, found in _numbered(self._as_written[title]):
+        for row, found in _numbered(self.book.as_written.wb[self.title]):
             values = [_FORMULA if cell.data_type == "f" else _value(cell) for cell in found]
             while values and values[-1] is None:
                 values.pop()
@@ -102,25 +121,26 @@ class Book:
                 break
         return rows
 
-    def _store_values(self, title: str, rows: dict[int, list[Any]]) -> None:
+    def _store_values(self, rows: dict[int, list[Any]]) -> None:
         last = max(rows)
-        for row, found in _numbered(self._as_stored[title]):
+        for row, found in _numbered(self.book.as_stored.wb[self.title]):
             for place, cell in enumerate(rows.get(row, ())):
                 if cell is _FORMULA:
                     stored = found[place]
                     missing = stored.value is None and stored.data_type not in ("str", "s")
-                    stand_in = self._uncalculated and stored.value == 0
+                    stand_in = self.book.is_uncalculated and stored.value == 0
                     rows[row][place] = _NOT_STORED if missing or stand_in else _value(stored)
             if row == last:
                 break
 
-    def _mark_merged(self, title: str, rows: dict[int, list[Any]]) -> None:
+    def _mark_merged(self, rows: dict[int, list[Any]]) -> None:
         """A cell under a merged one shows a value but holds none, and would take the default."""
         from openpyxl.utils import range_boundaries
 
-        tail, last = b"", max(rows, default=0)
-        with self._as_written[title]._get_source() as source:  # the fast reader skips merges
-            while chunk := source.read(2**20):
+        reader, tail, last = self.book.as_written, b"", max(rows, default=0)
+        parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+        with reader.archive.open(parts[self.title]) as part:  # the fast reader skips merges
+            while chunk := part.read(2**20):
                 tail = (tail if b"mergeCells" in tail else tail[-16:]) + chunk
         for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', tail):
             column, top, _, bottom = (bound or 0 for bound in range_boundaries(span.decode()))
@@ -130,17 +150,6 @@ class Book:
                 if found := rows.get(row):
                     found += [None] * (column - len(found))
                     found[column - 1] = _MERGED
-
-
-class Sheet(NamedTuple):
-    """A table in a portfolio's workbook. It stands wherever the path of a file can."""
-
-    book: Book
-    title: str
-
-    @property
-    def name(self) -> str:
-        return f"{self.book.name}, sheet {self.title}"
 
 
 def _filled(found: list[Any]) -> bool:

@@ -5,71 +5,68 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from alm.io.grids.grid import Grid, UnreadableFileError
-from alm.io.grids.sources import Reading, attempted
-from alm.model import cells
-from alm.model.cells import Cell, Unreadable
+from alm.io.grids.grid import Grid, Row, UnreadableFileError, readable
+from alm.io.tables.numbers import is_numeric
+from alm.model.cells import Cell, Unreadable, plain
 from alm.model.limits import not_covered
-from alm.model.notation import plain
 from alm.model.problems import Findings, nearest, some
 from alm.model.schema import Schema, header_key, set_aside
 
-HEADER_SEARCH_ROWS = 100
 _NOTE_COLUMNS = {"comment", "comments", "commentaire", "note", "notes", "name", "libelle"}
 _UNIT_IN_HEADER = re.compile(
     r"%|\b(bps?|[km] ?(€|eur)|thousands?|millions?|milliers)\b|[km]€|\b000s?\b", re.I
 )
 
 
-class Found(NamedTuple):
+class Header(NamedTuple):
     """The way to read a table, and the place of its header among the rows."""
 
-    reading: Reading
+    grid: Grid
     start: int
-    header: list[Cell]
+    cells: list[Cell]
+
+    def names(self, schema: Schema) -> set[str]:
+        return {column.name for cell in self.cells if (column := schema.column_named(cell))}
 
 
-def find_header(ways: Sequence[Reading], layout: Schema) -> Found:
+def find_header(grids: Sequence[Grid], schema: Schema) -> Header:
     """The first row that names the most columns. Rows above it are titles or comments."""
-    found = []
-    for way, grid in attempted(ways, HEADER_SEARCH_ROWS).items():
-        scores = [0 if _is_comment(row) else _score(row, layout) for _, row in grid.rows]
-        if any(scores):
-            start = scores.index(max(scores))
-            found.append((max(scores), grid.sheet, Found(way, start, grid.rows[start][1])))
-    if not found:
-        names = some(layout.own_names.get(column.name, column.name) for column in layout.columns)
+    scores: list[tuple[int, Header]] = []
+    for grid, rows in readable(grids, lambda grid: grid.preview()).items():
+        headers = [
+            Header(grid, at, row) for at, (_, row) in enumerate(rows) if not _is_comment(row)
+        ]
+        own = [(len(header.names(schema)), header) for header in headers]
+        scores += sorted(own, key=lambda pair: -pair[0])[:1]
+    if not (most := max((score for score, _ in scores), default=0)):
+        names = some(schema.own_names.get(column.name, column.name) for column in schema.columns)
         raise UnreadableFileError(f"has no header row with any of the columns {names}")
-    best = [candidate for candidate in found if candidate[0] == max(one[0] for one in found)]
-    if len(best) > 1 and best[0][1] is not None:
-        sheets = some(repr(sheet) for _, sheet, _ in best)
-        raise UnreadableFileError(f"has the table on the sheets {sheets}: name one {layout.name!r}")
-    return best[0][2]
+    best = [header for score, header in scores if score == most]
+    if len(best) > 1 and best[0].grid.sheet is not None:
+        sheets = some(repr(header.grid.sheet) for header in best)
+        raise UnreadableFileError(f"has the table on the sheets {sheets}: name one {schema.name!r}")
+    return best[0]
 
 
 def _is_comment(row: list[Cell]) -> bool:
-    return str(row[0]).startswith("#") and len(str(row[0])) > 1
+    return bool(row) and str(row[0]).startswith("#") and len(str(row[0])) > 1
 
 
-def _score(row: list[Cell], layout: Schema) -> int:
-    return len({column.name for cell in row if (column := layout.column_named(cell))})
-
-
-def whole_header(grid: Grid, start: int, layout: Schema) -> tuple[list[Cell], int]:
-    """The header, and where the body starts. It may take two rows: labels, and their codes."""
-    header = grid.rows[start][1]
+def whole_header(rows: list[Row], start: int, schema: Schema) -> tuple[list[Cell], range]:
+    """The header, and its places among the rows. It may take two: labels, and their codes."""
+    header = rows[start][1]
     for other in (start + 1, start - 1):
-        if not 0 <= other < len(grid.rows) or any(map(cells.is_number, grid.rows[other][1])):
+        if not 0 <= other < len(rows) or any(map(is_numeric, rows[other][1])):
             continue
-        pairs = list(zip_longest(header, grid.rows[other][1]))
-        named = [(layout.column_named(one), layout.column_named(twin)) for one, twin in pairs]
+        pairs = list(zip_longest(header, rows[other][1]))
+        named = [(schema.column_named(one), schema.column_named(twin)) for one, twin in pairs]
         if sum(one is not None and one is twin for one, twin in named) >= 2:
             merged = [
                 twin if one is None or (first is None and second is not None) else one
                 for (one, twin), (first, second) in zip(pairs, named, strict=True)
             ]
-            return merged, max(start, other) + 1
-    return header, start + 1
+            return merged, range(min(start, other), max(start, other) + 1)
+    return header, range(start, start + 1)
 
 
 def gives_unit(header: Cell) -> bool:
@@ -77,7 +74,7 @@ def gives_unit(header: Cell) -> bool:
 
 
 def match_columns(
-    file: str, row: int, header: list[Cell], layout: Schema, findings: Findings
+    file: str, row: int, header: list[Cell], schema: Schema, findings: Findings
 ) -> tuple[dict[str, int], list[str]]:
     """The position of each column found, and the headers that are not used."""
     positions: dict[str, int] = {}
@@ -85,8 +82,8 @@ def match_columns(
     for position, cell in enumerate(header):
         if isinstance(cell, Unreadable):
             findings.refuse(file, cell.reason, row, str(position + 1))
-        elif (column := layout.column_named(cell)) is None:
-            others += [] if cell is None or header_key(str(cell)) in layout.skipped else [str(cell)]
+        elif (column := schema.column_named(cell)) is None:
+            others += [] if cell is None or header_key(str(cell)) in schema.skipped else [str(cell)]
         elif column.added and (column.name in positions or gives_unit(cell)):
             fault = "appears twice" if column.name in positions else "has a unit in its header"
             doubtful[column.name] = f"row {row}: it {fault}"
@@ -97,11 +94,11 @@ def match_columns(
             if gives_unit(cell):
                 message = f"the header {cell!r} gives a unit; write it in the cells, as in 2.5%"
                 findings.refuse(file, message, row, column.name)
-    absent = {column.name: column for column in layout.columns if column.name not in positions}
-    for name, own in layout.own_names.items():
+    absent = {column.name: column for column in schema.columns if column.name not in positions}
+    for name, own in schema.own_names.items():
         if absent.pop(name, None):
             hint = f"; did you mean {meant!r}?" if (meant := nearest(own, others)) else ""
-            message = f"has no header {own!r}, which files.columns.{layout.name} names{hint}"
+            message = f"has no header {own!r}, which files.columns.{schema.name} names{hint}"
             findings.refuse(file, message, row, name)
     for name, cause in doubtful.items():
         positions.pop(name, None)

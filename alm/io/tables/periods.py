@@ -6,9 +6,10 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+from alm.io.tables.columns import Notation
+from alm.io.tables.dates import date_readings
 from alm.model import cells
-from alm.model.cells import Cell, Conventions
-from alm.model.notation import date_readings, plain
+from alm.model.cells import Cell, Conventions, plain
 
 FIRST_YEAR, LAST_YEAR = 1900, 2200
 LARGEST_COUNT = 1200
@@ -45,13 +46,13 @@ class Count(NamedTuple):
 @lru_cache(maxsize=4096, typed=True)
 def period(cell: Cell, conventions: Conventions) -> Period | Count:
     """
-    >>> [period(cell, Conventions()) for cell in ("T2 2020", "24 months")]  # doctest: +ELLIPSIS
+    >>> [period(cell, Notation()) for cell in ("T2 2020", "24 months")]  # doctest: +ELLIPSIS
     [Period(first_month=24243, months=3, ...), Count(number=24, unit_months=1)]
     """
-    written = cells.text(cell, conventions)
+    written = cells.text(cell)
     if isinstance(cell, datetime.date) or date_readings(written):
         return _of_date(cell if isinstance(cell, datetime.date) else written, conventions)
-    if cells.is_number(cell):
+    if conventions.is_number(cell):
         return _of_number(cells.Quantity(whole=True)(cell, conventions), None)
     word = plain(written)
     if match := _PART_OF_YEAR.fullmatch(word):
@@ -75,7 +76,7 @@ def period(cell: Cell, conventions: Conventions) -> Period | Count:
 @lru_cache(maxsize=4096, typed=True)
 def as_period(cell: Cell) -> Period | Count | None:
     """Under any convention. It tells a header or a label from something else."""
-    for conventions in (Conventions("point", "day_first"), Conventions("comma", "month_first")):
+    for conventions in (Notation("point", "day_first"), Notation("comma", "month_first")):
         with suppress(ValueError):
             return None if cell is None else period(cell, conventions)
     return None
@@ -97,7 +98,7 @@ def _of_number(number: float, unit_months: int | None) -> Period | Count:
     if FIRST_YEAR <= year <= LAST_YEAR and 1 <= month <= 12:
         return Period(12 * year + month - 1, 1)
     with suppress(ValueError):
-        return _of_date(number, Conventions())
+        return _of_date(number, Notation())
     raise ValueError(f"{whole} is neither a year, a lag, nor the first or last day of a month")
 
 

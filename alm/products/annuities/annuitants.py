@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alm.arrays import Flags, Floats, Labels
-from alm.model.notation import plain, squeezed
+from alm.model.cells import plain, squeezed
 from alm.model.schema import Table
 from alm.products.annuities.contracts import Mortality
 from alm.products.decrements import Decrements, mortality_bases, rates_by_contract

@@ -1,22 +1,23 @@
-import json
-import subprocess
-import sys
-
-import numpy as np
-import pandas as pd
-import pytest
-from pydantic import ValidationError
-from pytest import approx
-from scipy.signal import lfilter
 
 from alm.api.economy import estimate_real_world
 from alm.io.formats.histories import read_history
 from alm.io.settings import SettingsSource
-from alm.model.problems import Findings, InputError
+from alm.model.problems import Findings
+from alm.model.problems import InputError
 from alm.model.settings.models import RealWorldSettings
 from esg.parameters import parameters_of
-from esg.real_world import AhlgrimInflation, RealWorldEconomy
+from esg.real_world import AhlgrimInflation
+from esg.real_world import RealWorldEconomy
+from pydantic import ValidationError
+from pytest import approx
+from scipy.signal import lfilter
 from tests.insurers import ROOT
+import json
+import numpy as np
+import pandas as pd
+import pytest
+import subprocess
+import sys
 
 
 def settings(changes=None, **choices):
@@ -183,7 +184,7 @@ def test_settings_build_the_economy():
 
 def test_the_settings_are_light_to_import():
     code = (
-        "import sys, alm.portfolio.real_world_settings;"
+        "import sys, alm.model.settings.models;"
         "assert not {'numba', 'scipy.stats', 'statsmodels'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)

@@ -11,7 +11,7 @@ from pytest import approx
 
 from alm.io.formats.imported_scenarios import read_scenarios
 from alm.io.loading import read_portfolio
-from alm.model.notation import number_readings
+from alm.io.tables.numbers import number_readings
 from alm.model.problems import Findings, InputError
 
 CLEAN = "id,class,market_value,coupon,maturity\nÉtat,government_bond,1234567.5,0.025,2030-12-31\n"
