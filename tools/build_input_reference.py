@@ -3,6 +3,13 @@
 Run from the root of the repository: `python -m tools.build_input_reference`.
 """
 
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
 from alm.assets.look_through import FUND_HOLDINGS
 from alm.io.allocations import ALLOCATIONS
 from alm.io.contents import NAMED_SCHEMAS
@@ -10,12 +17,6 @@ from alm.io.settings import meaning_of
 from alm.model.settings.core import Settings
 from alm.model.settings.values import Section
 from alm.registry.subjects import schemas
-from collections.abc import Iterator
-from pathlib import Path
-from pydantic import BaseModel
-from pydantic_core import to_jsonable_python
-import json
-
 
 PAGE = Path(__file__).parents[1] / "docs" / "inputs.md"
 MARK = "<!-- The rest of this page is written by tools/build_input_reference.py. -->\n"

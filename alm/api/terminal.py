@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from alm.api.result import Result, as_reported
-from alm.io.examples import copy_example
 from alm.io.results import check_writable
+from alm.io.saving import copy_example
 from alm.model.problems import InputError, ProjectionError, refusal
 from alm.model.result import describe_run, rows_of
 from alm.report.terminal import printable, warning_line

@@ -9,7 +9,6 @@ from alm.io.formats.histories import HISTORY, MORTALITY_HISTORY
 from alm.io.formats.quotes import QUOTE_SCHEMAS
 from alm.io.grids.sources import TABLE_SUFFIXES
 from alm.io.settings import SettingsSource
-from alm.io.settings_files import SETTINGS_SHEET
 from alm.io.tables.reader import read_table
 from alm.model.limits import not_covered
 from alm.model.problems import nearest, unknown
@@ -35,10 +34,9 @@ _PASSED_OVER = ("readme", "notes", LISTS_SHEET, *(schema.name for schema in NAME
 _OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt")
 
 
-def reserved_names() -> list[str]:
-    """Those that a file or a sheet of triangles cannot have."""
-    tables = (*schemas(), SECURITIES)
-    return [*(schema.name for schema in tables), *_PASSED_OVER, SETTINGS_SHEET, "portfolio"]
+def table_names() -> list[str]:
+    """Of all that a portfolio may hold, but for triangles, which the user names."""
+    return [schema.name for schema in (*schemas(), *NAMED_SCHEMAS)]
 
 
 def read_tables(source: SettingsSource, files: FileSettings) -> dict[str, Table]:
@@ -106,7 +104,6 @@ def note_unread(source: SettingsSource, settings: Settings) -> None:
                 findings.warnings.append(
                     f"{path.name} is not read: the tables of {home.book.name} are its sheets."
                 )
-    known = [*(schema.name for schema in schemas()), *NAMING_SETTINGS]
     history = Path(settings.real_world.history or "").stem.lower()  # only a study reads it
     for name, stem in unread.items():
         if reason := not_covered(stem):
@@ -117,7 +114,7 @@ def note_unread(source: SettingsSource, settings: Settings) -> None:
             continue
         elif home.frames and stem in NAMING_SETTINGS:
             findings.warnings.append(f"{name} is not read: {NAMING_SETTINGS[stem]} names another.")
-        elif home.frames and (meant := nearest(stem, known, cutoff=0.75)) and meant != stem:
+        elif home.frames and (meant := nearest(stem, table_names(), cutoff=0.75)) and meant != stem:
             findings.refuse(name, f"is not read; did you mean {meant}?")
         elif meant := nearest(stem, absent, cutoff=0.75):
             names = f"{meant}.csv or {meant}.xlsx" if home.book is None else f"the sheet {meant}"

@@ -1,22 +1,19 @@
 """Finding the triangle of paid claims that each row of a table names."""
 
-from alm.arrays import Labels
-from alm.io.formats.triangle_cells import TriangleOptions
-from alm.io.formats.triangles import Builder
-from alm.io.formats.triangles import find_triangles
-from alm.io.grids.sources import Home
-from alm.io.grids.sources import Source
-from alm.io.grids.sources import TABLE_SUFFIXES
-from alm.model.cells import plain
-from alm.model.problems import some
-from alm.model.schema import Table
-from alm.model.schema import repeated
-from alm.model.settings.core import Settings
-from alm.products.nonlife.schema import USUAL_TRIANGLES
 from functools import cache
-from liabilities import Triangle
+
 import numpy as np
 
+from alm.arrays import Labels
+from alm.io.formats.triangle_cells import TriangleOptions
+from alm.io.formats.triangles import Builder, find_triangles
+from alm.io.grids.sources import TABLE_SUFFIXES, Home, Source
+from alm.model.cells import plain
+from alm.model.problems import some
+from alm.model.schema import Table, repeated
+from alm.model.settings.core import Settings
+from alm.products.nonlife.schema import USUAL_TRIANGLES
+from liabilities import Triangle
 
 _OPTION_NAMES = {
     "incremental": "`incremental` = true in the `nonlife` table",

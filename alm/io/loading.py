@@ -12,7 +12,7 @@ from alm.io.contents import NAMING_SETTINGS, read_tables
 from alm.io.formats.quotes import QUOTE_SCHEMAS
 from alm.io.grids.frames import Frame
 from alm.io.grids.grid import UnreadableFileError
-from alm.io.grids.sources import WORKBOOK_SUFFIXES, File, Home, Snapshot, Source
+from alm.io.grids.sources import WORKBOOK_SUFFIXES, File, Held, Home, Snapshot
 from alm.io.settings import SettingsSource, Unset, flattened
 from alm.io.settings_files import (
     SETTINGS_FILE,
@@ -22,26 +22,8 @@ from alm.io.settings_files import (
     read_document,
 )
 from alm.model.portfolio import Portfolio
-from alm.model.problems import Findings, refusal, refuse_serious
+from alm.model.problems import Findings, refusal
 from alm.model.settings.core import FileSettings
-
-
-def load(
-    path: str | os.PathLike[str],
-    settings: Mapping[str, object] | None = None,
-    *,
-    strict: bool = False,
-) -> Portfolio:
-    """Read and check the portfolio in a folder or a workbook.
-
-    `settings` changes any setting by its dotted name, as `--set` does. Bad input raises an
-    `InputError` that lists every problem. A model with quotes and no parameters is calibrated.
-    With `strict`, serious warnings are raised as problems too.
-    """
-    portfolio = read_portfolio(Path(path), settings or {}, fit_missing=True)
-    if strict:
-        refuse_serious(portfolio.origin.warnings)
-    return portfolio
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +58,10 @@ class Inputs:
     @property
     def settings_file(self) -> File | None:
         def look() -> Path | None:
-            return self.path and (found := settings_file(self.path)).parent.resolve() / found.name
+            return self.path and (found := _settings_path(self.path)).parent.resolve() / found.name
 
         path = self.snapshot.once("settings", look)
-        return path and File(path, self.snapshot)
+        return File(path, self.snapshot) if path else None
 
     def with_settings(self, changes: Mapping[str, object]) -> "Inputs":
         earlier = {key: value for key, value in self.changes.items() if key not in changes}
@@ -127,7 +109,7 @@ class Inputs:
         return portfolio
 
 
-def _usual_quotes(home: Home) -> dict[str, Source]:
+def _usual_quotes(home: Home) -> dict[str, Held]:
     return {schema.name: one for schema in QUOTE_SCHEMAS for one in home.tables(schema.name)[:1]}
 
 
@@ -140,15 +122,11 @@ def _keep_what_studies_read(source: SettingsSource) -> None:
                 one.content()
 
 
-def read_portfolio(path: Path, changes: Mapping[str, object], *, fit_missing: bool) -> Portfolio:
-    return Inputs.at(path, changes).read(fit_missing=fit_missing)
-
-
 def holds_portfolio(folder: Path) -> bool:
     return any((folder / name).is_file() for name in (SETTINGS_FILE, WORKBOOK_FILE))
 
 
-def settings_file(path: Path) -> Path:
+def _settings_path(path: Path) -> Path:
     """The TOML file or the workbook."""
     try:
         if path.is_file() and path.suffix.lower() in (".toml", ".xls", *WORKBOOK_SUFFIXES):

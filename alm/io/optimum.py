@@ -1,32 +1,26 @@
 """Saving the optimum of an allocation: its own assets and settings, with its other inputs."""
 
-from alm.assets.derivatives import DerivativeKind
-from alm.assets.derivatives import Derivatives
+import math
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from alm.assets.derivatives import DerivativeKind, Derivatives
 from alm.assets.issuers import SUPRANATIONAL
 from alm.assets.table import ASSETS
 from alm.io.grids.frames import Frame
 from alm.io.loading import Inputs
-from alm.io.saving import Contents
-from alm.io.saving import folder_files
-from alm.io.saving import workbook_files
-from alm.io.saving import write_new_files
+from alm.io.saving import Contents, folder_files, workbook_files, write_new_files
 from alm.io.settings import flattened
 from alm.io.settings_files import WORKBOOK_FILE
-from alm.model.assets import AssetClass
-from alm.model.assets import Assets
+from alm.model.assets import AssetClass, Assets
 from alm.model.portfolio import Portfolio
-from alm.model.problems import InputError
-from alm.model.problems import refusal
+from alm.model.problems import InputError, refusal
 from alm.valuation.deterministic import DeterministicRun
-from pathlib import Path
-from solvency import Debtor
-from solvency import UNRATED
+from solvency import UNRATED, Debtor
 from solvency.sovereigns import MEMBER_STATE_CURRENCIES
-import math
-import numpy as np
-import os
-import shutil
-
 
 MARK = ".written_by_alm"
 _REPLACED = ("assets", "fund_holdings", "securities")

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from alm.assets.table import ASSETS
-from alm.io.contents import NAMED_SCHEMAS, NAMING_SETTINGS, read_tables, reserved_names
+from alm.io.contents import LISTS_SHEET, NAMED_SCHEMAS, NAMING_SETTINGS, read_tables, table_names
 from alm.io.formats.asset_list import as_assets
 from alm.io.formats.curves import CURVE
 from alm.io.formats.eiopa import read_published_curve, spot_sheet
@@ -19,10 +19,10 @@ from alm.io.formats.triangle_cells import INCURRED, TriangleOptions, triangle_fr
 from alm.io.formats.triangles import TRIANGLE_COLUMN, triangle_headers
 from alm.io.grids.frames import Frame
 from alm.io.grids.grid import Grid
-from alm.io.grids.sources import File, Home, Source, table_name
+from alm.io.grids.sources import File, Held, Home, table_name
 from alm.io.loading import Inputs
 from alm.io.settings import SettingsSource, flattened
-from alm.io.settings_files import SETTINGS_FILE, WORKBOOK_FILE, settings_text
+from alm.io.settings_files import SETTINGS_FILE, SETTINGS_SHEET, WORKBOOK_FILE, settings_text
 from alm.io.tables.reader import read_table
 from alm.io.tables.writing import csv_bytes, frame_of
 from alm.model.problems import Findings, refusal, unknown
@@ -31,6 +31,7 @@ from alm.model.settings.core import FORMAT, FileSettings, Settings
 from alm.products.nonlife.schema import USUAL_TRIANGLES
 from alm.registry.subjects import schemas
 
+_RESERVED = ("securities", "portfolio", SETTINGS_SHEET, LISTS_SHEET)  # no name for a triangle
 _OTHER_FORMATS = (".xls", ".xlsm", ".xlsb", ".ods", ".csv", ".toml", ".json")
 _INTRODUCTION = (
     "An example insurer; every figure is invented. Each other sheet is one of its tables."
@@ -46,7 +47,7 @@ class Contents:
     spare: dict[str, Frame] = field(default_factory=dict)  # quotes that no setting names
     # What one table cannot hold is saved as it is: EIOPA's sheet, a workbook of triangles, and
     # a history or spare quotes that have a fault, which is for the study to report.
-    verbatim: dict[str, Source] = field(default_factory=dict)
+    verbatim: dict[str, Held] = field(default_factory=dict)
     scenarios: dict[str, File] = field(default_factory=dict)
     triangles: dict[str, str] = field(default_factory=dict)  # by what a table's cell calls them
 
@@ -76,6 +77,10 @@ class Contents:
         contents.settings = {"format": FORMAT, **given}
         return contents
 
+    @property
+    def names(self) -> list[str]:
+        return list({**self.tables, **self.spare, **self.verbatim})
+
     def _add_named(self, schema: Schema, source: SettingsSource, settings: Settings) -> None:
         name, findings, is_quotes = schema.name, Findings(), schema in QUOTE_SCHEMAS
         named = source.locate(NAMING_SETTINGS[name])
@@ -96,12 +101,12 @@ class Contents:
     def _add_triangles(self, table: Table, home: Home, files: FileSettings) -> None:
         own = files.columns.get(USUAL_TRIANGLES, {})
         roles = {f"{role}_column": own.get(role) for role in ("origin", "development", "premium")}
-        options, names = TriangleOptions.model_validate(roles), dict[Source | None, str]()
+        options, names = TriangleOptions.model_validate(roles), dict[Held | None, str]()
         for cell in sorted(set(table.cells[TRIANGLE_COLUMN]), key=lambda cell: cell or ""):
             found = home.named(cell, Findings()) if cell else home.tables(USUAL_TRIANGLES)[0]
             if found is not None and found not in names:
                 name = table_name(cell or USUAL_TRIANGLES)
-                if name in (*names.values(), *reserved_names()):
+                if name in (*names.values(), *table_names(), *_RESERVED):
                     name = cell
                 names[found], headers = name, triangle_headers(found, options, Findings())
                 if len(headers) == 1:
@@ -125,15 +130,15 @@ def _plain(value: object) -> object:
     return value if isinstance(value, datetime.date) else to_jsonable_python(value, fallback=float)
 
 
-def save(inputs: Inputs, target: Path) -> None:
+def save(contents: Contents, target: Path) -> None:
     """To a new workbook if its name ends in .xlsx, and otherwise to a new or empty folder."""
     if target.suffix.lower() in _OTHER_FORMATS:
         raise refusal(target, "a portfolio is saved as a folder, or as an .xlsx workbook")
     check_unused(target)
     if target.suffix.lower() == ".xlsx":
-        write_new_files(target.parent, workbook_files(Contents.of(inputs), target.name))
+        write_new_files(target.parent, workbook_files(contents, target.name))
     else:
-        write_new_files(target, folder_files(Contents.of(inputs)))
+        write_new_files(target, folder_files(contents))
 
 
 def folder_files(contents: Contents, as_workbooks: Collection[str] = ()) -> dict[str, bytes]:
@@ -185,7 +190,7 @@ def workbook_files(
     return {**files, **scenarios, workbook: workbook_bytes(settings, sheets, notes)}
 
 
-def _to_write(contents: Contents) -> dict[str, tuple[str, File | Grid]]:
+def _to_write(contents: Contents) -> dict[str, tuple[str, Held]]:
     """By table: a name that suits a file and a sheet, and what goes there."""
     found = {}
     every = {**contents.tables, **contents.spare, **contents.verbatim}

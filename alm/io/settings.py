@@ -18,7 +18,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
 from alm.io.grids.frames import Frame
-from alm.io.grids.sources import File, Home, Source
+from alm.io.grids.sources import File, Held, Home, Source
 from alm.io.grids.workbook import Sheet
 from alm.io.settings_files import Document, read_document
 from alm.model.cells import text
@@ -110,7 +110,7 @@ class SettingsSource:
                 if not any(theirs != ours and theirs in headers for ours, theirs in pairs):
                     del self.written["files"]["columns"][frame.name]
 
-    def locate(self, key: str) -> Source | None:
+    def locate(self, key: str) -> Held | None:
         """The frame, the sheet or the file that a setting names."""
         if not isinstance(name := self._value_of(key), str):
             return None
@@ -118,7 +118,7 @@ class SettingsSource:
             return frame
         if self.home.book is not None:
             if self._is_changed(key):
-                found: Source | None = next(iter(self.home.book.sheets_named(name)), None)
+                found: Held | None = next(iter(self.home.book.sheets_named(name)), None)
             else:
                 found = replace(self.home, frames={}).named(name, self.findings)
             if isinstance(found, Sheet):

@@ -7,7 +7,7 @@ the `Conventions` of its column.
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, Self
@@ -27,7 +27,7 @@ class Unreadable(NamedTuple):
 Cell = str | float | bool | datetime.date | Unreadable | None
 
 
-class Conventions(Protocol):
+class Conventions(Hashable, Protocol):
     """How a column writes numbers and dates. A cell that is none raises a `ValueError`."""
 
     def is_number(self, cell: Cell) -> bool: ...

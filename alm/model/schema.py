@@ -124,13 +124,13 @@ class CodedColumn(Sequence[Any]):
     def filled(self) -> Flags:
         """For each distinct value."""
         if self.is_numeric:
-            return ~np.isnan(self.distinct)
+            return np.asarray(~np.isnan(self.distinct))
         return np.array([value is not None for value in self.distinct], bool)
 
     @property
     def given(self) -> Flags:
         """For each row."""
-        return self.filled[self.codes]
+        return np.take(self.filled, self.codes)
 
     def objects(self) -> NDArray[np.object_]:
         """The distinct values, with None for an empty cell."""
@@ -219,7 +219,7 @@ class Table:
         if words and (filled := int(np.count_nonzero(empty & matters))):
             rows = "" if filled == len(self) else f" ({filled} of {len(self)} rows)"
             self.findings.defaults[f"{self.schema.name}.{name}"] = f"{words}{rows}"
-        return values.astype(dtype, copy=False)
+        return np.asarray(values, dtype)
 
     def refuse(self, position: int, column: str, message: str) -> None:
         self.findings.refuse(self.file, message, self.rows[position], column)

@@ -1,36 +1,23 @@
 """The user's `mortality` and `lapses` tables, and the columns that life products share."""
 
-from alm.arrays import Floats
-from alm.arrays import Labels
-from alm.model import cells
-from alm.model.cells import Choice
-from alm.model.cells import NameOrRate
-from alm.model.cells import Quantity
-from alm.model.cells import Rate
-from alm.model.cells import squeezed
-from alm.model.columns import currency_column
-from alm.model.problems import unknown
-from alm.model.schema import Column
-from alm.model.schema import Schema
-from alm.model.schema import Table
-from alm.model.settings.core import Settings
-from alm.model.subject import Inputs
 from collections import defaultdict
-from collections.abc import Callable
-from collections.abc import Hashable
-from collections.abc import Iterable
-from collections.abc import Mapping
-from esg.curves import LONGEST_TERM_YEARS
-from liabilities.lee_carter import LeeCarter
-from liabilities.mortality import Cohort
-from liabilities.mortality import FRENCH_TABLES
-from liabilities.mortality import MortalityTable
-from liabilities.mortality import french_table
-from liabilities.yearly_rates import YearlyRates
-from typing import Any
-from typing import Self
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, Self
+
 import numpy as np
 
+from alm.arrays import Floats, Labels
+from alm.model import cells
+from alm.model.cells import Choice, NameOrRate, Quantity, Rate, squeezed
+from alm.model.columns import currency_column
+from alm.model.problems import unknown
+from alm.model.schema import Column, Schema, Table
+from alm.model.settings.core import Settings
+from alm.model.subject import Inputs
+from esg.curves import LONGEST_TERM_YEARS
+from liabilities.lee_carter import LeeCarter
+from liabilities.mortality import FRENCH_TABLES, Cohort, MortalityTable, french_table
+from liabilities.yearly_rates import YearlyRates
 
 # fmt: off
 _NAME = Column("table", cells.text, "The name that contracts refer to.", aliases=("nom",))

@@ -61,7 +61,7 @@ def read_curve(path: Source, settings: Settings, findings: Findings) -> CurveFil
     """None is returned after a problem."""
     try:
         sheet = spot_sheet(path, findings)
-        published = sheet and read_published_curve(sheet, settings.currency, findings)
+        published = read_published_curve(sheet, settings.currency, findings) if sheet else None
     except UnreadableFileError as error:
         findings.refuse(path.name, str(error), error.row)
         return None

@@ -1,27 +1,24 @@
 """The scenario sets that `[esg.imported]` names, checked against each other and the market."""
 
-from alm.io.formats.scenario_files import StoredScenarios
-from alm.io.formats.scenario_files import read_export
-from alm.io.formats.scenario_files import read_vendor
+import hashlib
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from alm.io.formats.scenario_files import StoredScenarios, read_export, read_vendor
 from alm.io.grids.grid import UnreadableFileError
 from alm.io.grids.sources import File
 from alm.io.settings import SettingsSource
 from alm.model.market import Market
-from alm.model.problems import Findings
-from alm.model.problems import Serious
-from alm.model.problems import some
+from alm.model.problems import Findings, Serious, some
 from alm.model.settings.core import Settings
-from collections import defaultdict
-from dataclasses import replace
 from esg import Curve
 from esg.draws import TEST_BATCHES
 from esg.scenarios import TabulatedScenarios
 from esg.validation import ScenarioTests
 from solvency import Direction
 from solvency.interest import add_volatility_adjustment_back
-import hashlib
-import numpy as np
-
 
 SETS = ("base", "basic", "up", "down")
 CURVE_TOLERANCE = 1e-4

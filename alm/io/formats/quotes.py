@@ -1,43 +1,26 @@
 """Option quotes, as long tables or, for swaptions, as a grid of expiries by tenors."""
 
-from alm.arrays import Floats
-from alm.arrays import Integers
-from alm.io.grids.frames import Frame
-from alm.io.grids.grid import Grid
-from alm.io.grids.grid import Row
-from alm.io.grids.grid import UnreadableFileError
-from alm.io.grids.grid import readable
-from alm.io.grids.sources import Source
-from alm.io.grids.sources import grids_of
-from alm.io.tables.columns import Notation
-from alm.io.tables.reader import read_grid
-from alm.io.tables.reader import read_table
-from alm.io.tables.reader import unused_columns
-from alm.model import cells
-from alm.model.cells import Cell
-from alm.model.cells import Choice
-from alm.model.cells import Quantity
-from alm.model.cells import Rate
-from alm.model.market import Quotes
-from alm.model.problems import Findings
-from alm.model.schema import Column
-from alm.model.schema import Schema
-from alm.model.schema import Table
-from alm.model.schema import repeated
-from alm.model.settings.core import FileSettings
-from alm.model.settings.core import Settings
-from collections import defaultdict
-from collections.abc import Callable
-from collections.abc import Sequence
-from contextlib import suppress
-from esg import OptionKind
-from esg.quotes import CapQuotes
-from esg.quotes import EquityQuotes
-from esg.quotes import InflationQuotes
-from esg.quotes import SwaptionQuotes
 import datetime
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
 import numpy as np
 
+from alm.arrays import Floats, Integers
+from alm.io.grids.frames import Frame
+from alm.io.grids.grid import Grid, Row, UnreadableFileError, readable
+from alm.io.grids.sources import Source, grids_of
+from alm.io.tables.columns import Notation
+from alm.io.tables.reader import read_grid, read_table, unused_columns
+from alm.model import cells
+from alm.model.cells import Cell, Choice, Quantity, Rate
+from alm.model.market import Quotes
+from alm.model.problems import Findings
+from alm.model.schema import Column, Schema, Table, repeated
+from alm.model.settings.core import FileSettings, Settings
+from esg import OptionKind
+from esg.quotes import CapQuotes, EquityQuotes, InflationQuotes, SwaptionQuotes
 
 _KINDS = {
     "cap": OptionKind.CALL,
@@ -80,7 +63,8 @@ EQUITY_OPTIONS = Schema("equity_options", "Implied volatilities of the equity in
     _WEIGHT,
 ))
 # fmt: on
-QUOTE_SCHEMAS = QUOTE_LAYOUTS = (SWAPTIONS, CAPS, INFLATION_OPTIONS, EQUITY_OPTIONS)
+QUOTE_SCHEMAS = (SWAPTIONS, CAPS, INFLATION_OPTIONS, EQUITY_OPTIONS)
+QUOTE_LAYOUTS = QUOTE_SCHEMAS
 
 
 def read_quotes(

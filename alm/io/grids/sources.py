@@ -71,7 +71,9 @@ class File:
         return []
 
 
-Source = Path | File | Sheet | Frame
+Held = File | Sheet | Frame
+"""A table as a portfolio holds it."""
+Source = Path | Held
 
 
 def as_file(source: Path | File) -> File:
@@ -137,7 +139,7 @@ class Home:
     frames: Mapping[str, Frame | None] = field(default_factory=dict)
     snapshot: Snapshot = field(default_factory=Snapshot)
 
-    def tables(self, name: str) -> list[Source]:
+    def tables(self, name: str) -> list[Held]:
         """Those that bear a table's name. There should be one at most."""
         if name in self.frames:
             return list(filter(None, [self.frames[name]]))
@@ -149,7 +151,7 @@ class Home:
     def files(self) -> list[File]:
         return File(self.folder, self.snapshot).inside("*") if self.folder else []
 
-    def named(self, name: str, findings: Findings) -> Source | None:
+    def named(self, name: str, findings: Findings) -> Held | None:
         """The frame or the sheet that a user names, or else the file."""
         for key in (name, table_name(name)):
             if key in self.frames:

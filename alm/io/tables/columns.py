@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from alm.arrays import Floats
 from alm.io.tables.dates import date_readings, read_date, read_years
 from alm.io.tables.numbers import (
     is_numeric,
@@ -111,6 +112,7 @@ class WrittenColumn:
         kind, found = self.column.kind, self.found
         if not has_range(kind) or (self.column.default is None and not found.filled.all()):
             return None
+        given: Floats | None
         if found.is_numeric:
             given = found.distinct[found.filled]
         elif (

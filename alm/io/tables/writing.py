@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from alm.io.grids.frames import Frame
 from alm.io.tables.columns import DOUBTFUL_NUMBER, Notation, read_cell, translator
@@ -85,7 +86,7 @@ def _spelled(
     return CodedColumn.of(spelled, values.codes)
 
 
-def _spellings(value: object, column: Column) -> Iterable[Cell]:
+def _spellings(value: Any, column: Column) -> Iterable[Cell]:
     if isinstance(value, float):
         return value, Percentage(value), *column.spellings
     if isinstance(value, str):

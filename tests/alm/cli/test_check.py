@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from alm.io.loading import load
+from alm.api.portfolio import load
 from alm.valuation.inventory import doubts, rough_liabilities
 from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, json_of, set_options
 

@@ -1,23 +1,22 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+from pytest import approx
+from scipy.signal import lfilter
 
 from alm.api.economy import estimate_real_world
 from alm.io.formats.histories import read_history
 from alm.io.settings import SettingsSource
-from alm.model.problems import Findings
-from alm.model.problems import InputError
+from alm.model.problems import Findings, InputError
 from alm.model.settings.models import RealWorldSettings
 from esg.parameters import parameters_of
-from esg.real_world import AhlgrimInflation
-from esg.real_world import RealWorldEconomy
-from pydantic import ValidationError
-from pytest import approx
-from scipy.signal import lfilter
+from esg.real_world import AhlgrimInflation, RealWorldEconomy
 from tests.insurers import ROOT
-import json
-import numpy as np
-import pandas as pd
-import pytest
-import subprocess
-import sys
 
 
 def settings(changes=None, **choices):

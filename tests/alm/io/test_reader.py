@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from alm.io.formats.imported_scenarios import read_scenarios
-from alm.io.loading import read_portfolio
+from alm.io.grids.sources import File
+from alm.io.loading import Inputs
 from alm.io.tables.numbers import number_readings
 from alm.model.problems import Findings, InputError
 
@@ -189,7 +190,7 @@ def test_exported_scenarios_saved_again(tmp_path, french):
     if french:
         text = "Scénarios\n" + text.upper().replace(",", ";").replace(".", ",") + ";;;\n"
     (tmp_path / "paths.csv").write_text(text, encoding="utf-16" if french else "utf-8")
-    stored = read_scenarios(tmp_path / "paths.csv", "set", Findings())
+    stored = read_scenarios(File(tmp_path / "paths.csv"), "set", Findings())
     assert list(stored.terms) == [1, 2]
     assert np.exp(stored.log_prices[1][0]) == approx([0.96, 0.9])
     assert list(stored.indices["equity"][0]) == [1, 1.1]
@@ -200,7 +201,7 @@ def test_a_grid_of_swaptions_in_another_order(insurer):
         assets="class,market_value\ncash,1", swaptions="10Y,source,5Y,expiry\n0.007,broker,0.006,2Y"
     )
     changes = {"market.swaptions": "swaptions.csv"}
-    quotes = read_portfolio(insurer.folder, changes, fit_missing=False).quotes.swaptions
+    quotes = Inputs.at(insurer.folder, changes).read(fit_missing=False).quotes.swaptions
     assert [list(column) for column in quotes[:4]] == [[2, 2], [10, 5], [0, 0], [0.007, 0.006]]
 
 

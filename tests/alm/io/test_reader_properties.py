@@ -15,7 +15,7 @@ from alm.model.problems import Findings
 from alm.model.schema import Column, Schema
 from alm.model.settings.core import FileSettings
 
-LAYOUT = Schema(
+SCHEMA = Schema(
     "table",
     "",
     (
@@ -50,7 +50,7 @@ def read(tmp_path_factory):
     def of(content, **files):
         path.write_bytes(content)
         findings = Findings()
-        return read_table(path, LAYOUT, FileSettings(**files), findings), findings.problems
+        return read_table(path, SCHEMA, FileSettings(**files), findings), findings.problems
 
     return of
 
@@ -142,7 +142,7 @@ def test_one_bad_cell_is_named_and_spoils_no_other_row(read, count, bad, data):
     lines = [f"n;{bad if row == spoilt else row};5" for row in range(2, count + 2)]
     table, (problem,) = read("\n".join(["id;amount;maturity", *lines]).encode())
     assert (problem.row, problem.column) == (spoilt, "amount")
-    assert table.cells["amount"] == [row for row in range(2, count + 2) if row != spoilt]
+    assert list(table.cells["amount"]) == [row for row in range(2, count + 2) if row != spoilt]
 
 
 @seeded

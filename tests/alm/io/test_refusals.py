@@ -100,7 +100,7 @@ def test_bad_tables(insurer, table, text, expected):
         ("investment.target", "{cash=0.6, equity=[0.4, 0.5]}", "year 2 add up to 1.1"),
         ("investment.target", "{bonds=1}", "unknown asset class"),
         ("investment.maturity_mix", "{5=0.5", "not a TOML"),
-        ("esg.numerics", "{rates_equity=0.99, rates_property=-0.9}", "positive definite"),
+        ("esg", "{correlations={rates_equity=0.99, rates_property=-0.9}}", "positive definite"),
         ("company.profit_sharing_reserve", "[1, 2]", "8 vintages"),
     ],
 )
