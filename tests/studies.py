@@ -3,7 +3,6 @@
 import numpy as np
 
 import alm
-from alm.report.blocks import Chart
 from tests.insurers import json_of, set_options
 
 FEW_PATHS = {"run.scenarios": 16, "run.batches": 2, "run.horizon": 12}
@@ -33,8 +32,7 @@ def zero_coupon(amount, years, rate=0.03):
     return float(amount / np.power(1.0 + rate, years))
 
 
-def charts_of(blocks, printed):
-    """By title, from what `--json` printed."""
+def charts_of(printed):
+    """By key, from what `--json` printed."""
     parts = {name: printed[name] for name in ("figures", "standard_errors", "run")}
-    result = alm.Result(**parts, _rows=printed["tables"])
-    return {block.title: block.figure for block in blocks(result) if isinstance(block, Chart)}
+    return alm.Result(**parts, _rows=printed["tables"]).charts

@@ -8,7 +8,7 @@ from alm.io.results import check_writable
 from alm.io.saving import copy_example
 from alm.model.problems import InputError, ProjectionError, refusal
 from alm.model.result import describe_run, rows_of
-from alm.report.terminal import printable, warning_line
+from alm.report.document import printable, warning_line
 
 REFUSALS = (InputError, ProjectionError)
 

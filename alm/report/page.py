@@ -1,43 +1,58 @@
-"""A result as one printable HTML page that needs no network."""
+"""A document as HTML: one printable page that needs no network, or the view in a notebook."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from html import escape
 from importlib import resources
 from typing import Any
 
+from alm.model.figure import Unit
 from alm.model.problems import Serious
 from alm.model.result import Result, rows_of
-from alm.report.blocks import (
+from alm.registry.catalogue import figure_of
+from alm.report.contents import (
+    assumptions,
+    currency_of,
+    headings,
+    input_hashes,
+    runs_of,
+    setting_text,
+)
+from alm.report.document import (
     Block,
     Chart,
-    Column,
+    Charts,
+    Defaults,
     Heading,
-    Paragraph,
-    Table,
-    figure_table,
-    label_of,
-    without_errors,
+    InTerminal,
+    OnPage,
+    Scale,
+    cells_of,
+    printable,
+    scale_of,
+    shown,
 )
-from alm.report.record import assumptions, currency_of, input_hashes, runs_of
-from alm.report.table_cells import cells_of
-from alm.report.terminal import heading, printable
-from alm.report.units import Scale
 
-REPORT_FILE = "report.html"
-PLAIN_ROWS, PLAIN_COLUMNS = 200, 12
-"""What is beyond these is left to the CSV files and the workbook."""
+_FIRST_IN_A_NOTEBOOK = (
+    *("coverage.scr", "coverage.mcr", "own_funds.eligible_scr", "scr.total", "mcr.total"),
+    *("assets.market_value", "best_estimate.total", "risk_margin"),
+)
+_LEFT = ' style="text-align: left"'
 
 
-def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | None = None) -> bytes:
-    """Any serious warnings, the `blocks`, then all warnings, assumptions and input hashes.
+def with_charts(result: Result, blocks: Iterable[Block]) -> list[Block]:
+    """The blocks of the page, with each chart drawn in its place."""
+    scale, parts = scale_of(result), shown(blocks, InTerminal, Defaults)
+    return shown(OnPage(b.draw(result, scale)) if isinstance(b, Charts) else b for b in parts)
 
-    The subtitle is by default the insurer, the date and the rules.
-    """
-    import jinja2  # needed only to write a page
 
-    parts = [block for block in blocks if not isinstance(block, Table) or block.rows]
-    figures = [_plain_text(json.loads(b.figure.to_json())) for b in parts if isinstance(b, Chart)]
-    folder, runs = resources.files("alm.report"), runs_of(result)
+def as_page(result: Result, title: str, blocks: Iterable[Block]) -> bytes:
+    """Any serious warnings, the `blocks`, then all warnings, assumptions and input hashes."""
+    import jinja2  # slow to import, and needed only to write a page
+
+    parts, scale, runs = with_charts(result, blocks), scale_of(result), runs_of(result)
+    plots = [_plain_text(json.loads(b.plot.to_json())) for b in parts if isinstance(b, Chart)]
+    folder = resources.files("alm.report")
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -45,45 +60,23 @@ def page(result: Result, title: str, blocks: Iterable[Block], subtitle: str | No
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) in (str, Serious) else value,
     )
-    if subtitle is None:
-        subtitle = "\n".join(f"{s}: " * bool(s) + heading(run) for s, run in runs.items())
     text = environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
         title=title,
-        subtitle=subtitle,
+        subtitle="\n".join(headings(result)),
         parts=[(type(block).__name__, block) for block in parts],
-        sections=[b.text for b in parts if isinstance(b, Heading) and b.level == 1],
-        cells_of=cells_of,
+        sections=[block.text for block in parts if isinstance(block, Heading)],
+        cells_of=lambda table: cells_of(table, scale),
         serious=result.run["serious"],
         warnings=result.warnings,
         assumptions={side: rows for side, run in runs.items() if (rows := assumptions(run))},
         inputs={side: rows for side, run in runs.items() if (rows := input_hashes(run))},
-        setting=_setting,
+        setting=lambda one: f"{one:,.10g}" if isinstance(one, float) else setting_text(one),
         version=result.run.get("version", ""),
         style=(folder / "page.css").read_text(encoding="utf-8"),
-        figures=figures,
-        plotly=_plotly_script() if figures else "",
+        figures=plots,
+        plotly=_plotly_script() if plots else "",
     )
     return text.encode()
-
-
-def plain_blocks(result: Result) -> Iterator[Block]:
-    """Every figure under its name, and every table that fits on paper."""
-    scale = Scale(label=f"Amounts in {currency}" if (currency := currency_of(result)) else "")
-    if result.figures:
-        yield Heading("Figures")
-        yield figure_table(result, {name: name for name in result.figures}, scale=scale)
-    tables = {name: rows for name, rows in rows_of(result).items() if rows}
-    if tables:
-        yield Heading("Tables")
-    for name, rows in tables.items():
-        if len(rows) > PLAIN_ROWS:
-            yield Paragraph(f"{label_of(name)}: its {len(rows):,} rows are in {name}.csv.")
-            continue
-        keys = without_errors(rows[0])
-        columns = [Column(key) for key in keys[:PLAIN_COLUMNS]]
-        note = f"{PLAIN_COLUMNS} of {len(keys)} columns are shown. {name}.csv has them all."
-        is_cut = len(keys) > PLAIN_COLUMNS
-        yield Table(rows, columns, label_of(name), note * is_cut, scale, name=name)
 
 
 def _plotly_script() -> str:
@@ -106,7 +99,39 @@ def _plain_text(part: Any) -> Any:
     return part
 
 
-def _setting(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:,.10g}" if isinstance(value, float) else str(value)
+def notebook_view(result: Result) -> str:
+    """The headline figures and the warnings; the other figures unfold."""
+    figures, serious = result.figures, result.run["serious"]
+    first = [name for name in _FIRST_IN_A_NOTEBOOK if name in figures] or list(figures)[:12]
+    others = [name for name in figures if name not in first]
+    tables = ", ".join(f"{name} ({len(rows):,})" for name, rows in rows_of(result).items() if rows)
+    parts = [f"<p><strong>{_text(heading)}</strong></p>" for heading in headings(result)]
+    parts += [f"<p><strong>Serious warning:</strong> {_text(warning)}</p>" for warning in serious]
+    parts.append(_notebook_table(result, first))
+    if others:
+        summary = f"<summary>{len(others)} more figures</summary>"
+        parts.append(f"<details>{summary}{_notebook_table(result, others)}</details>")
+    if tables:
+        parts.append(f"<p>Tables, with their rows: {_text(tables)}</p>")
+    ordinary = result.warnings[len(serious) :]
+    parts += [f"<p><strong>Warning:</strong> {_text(warning)}</p>" for warning in ordinary]
+    # These classes keep notebooks from reading a user's dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _notebook_table(result: Result, names: list[str]) -> str:
+    rows = [f"<tr><th{_LEFT}>Figure</th><th></th><th>Value</th><th>Error</th><th></th></tr>"]
+    for figure in map(figure_of, names):
+        name, unit, error = figure.name, figure.unit, result.standard_errors.get(figure.name)
+        rows.append(
+            f"<tr><td{_LEFT}><code>{_text(name)}</code></td>"
+            f"<td{_LEFT}>{_text(figure.label) if figure.meaning else ''}</td>"
+            f"<td>{Scale().text(result.figures[name], unit)}</td>"
+            f"<td>{f'± {Scale().text(error, unit)}' if error else ''}</td>"
+            f"<td>{_text(currency_of(result)) if unit is Unit.AMOUNT else ''}</td></tr>"
+        )
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))

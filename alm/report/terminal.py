@@ -1,122 +1,110 @@
-"""What the summaries share. They are plain text, which survives a pipe or an email."""
+"""A document as plain text, which survives a pipe or an email."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
-from alm.model.problems import Serious
-from alm.model.result import Result, Row
-from alm.report.units import Scale
+from alm.model.result import Result
+from alm.report.contents import headings, setting_text
+from alm.report.document import (
+    LABEL,
+    Block,
+    Cell,
+    Charts,
+    Defaults,
+    Heading,
+    OnPage,
+    Paragraph,
+    Scale,
+    Table,
+    Tiles,
+    cells_of,
+    printable,
+    scale_of,
+    shown,
+)
 
-WIDTH = 96
-_SPACES = "\n\u00a0\u202f"  # French text has spaces that do not break
+_WIDTH = 96
+_LABEL_WIDTH, _NUMBER_WIDTH, _FEW_COLUMNS = 40, 12, 4
+"""Statements of few columns share these least widths, so that they line up with each other."""
 
-
-class Sheet:
-    """Formats the figures of a result in one unit, each with its standard error."""
-
-    def __init__(self, result: Result, size: float) -> None:
-        self.result = result
-        self.divisor, self.multiple = Scale.of(size)
-
-    def units(self) -> str:
-        unit = f"{self.result.run['settings']['currency']} {self.multiple}".rstrip()
-        return f"Amounts in {unit}, ± one standard error."
-
-    def amount(self, name: str) -> str:
-        return self.shown(self.result.figures[name], self.result.standard_errors.get(name, 0.0))
-
-    def shown(self, value: float, error: float = 0.0) -> str:
-        value, error = value / self.divisor, error / self.divisor
-        return f"{value:>z14,.2f}{f' ± {error:,.2f}' if error >= 0.005 else '':<10}"
-
-    def percentage(self, name: str) -> str:
-        value, _, error = self.ratio(name).partition(" ")
-        return f"{value:>14} {error:<9}"
-
-    def plain(self, name: str) -> str:
-        return f"{self.result.figures[name]:>z14.8g}{'':<10}"
-
-    def ratio(self, name: str, decimals: int = 1) -> str:
-        value, error = self.result.figures[name], self.result.standard_errors.get(name, 0.0)
-        return f"{value:z.{decimals}%} ± {error:.{decimals}%}"
-
-    def line(self, label: str, *names: str) -> str:
-        return (f"  {label:<40}" + "".join(map(self.amount, names))).rstrip()
-
-    def lines(self, labels: Mapping[str, str]) -> list[str]:
-        """Of the figures that are not zero."""
-        return [
-            self.line(label, name)
-            for name, label in labels.items()
-            if self.result.figures.get(name)
-        ]
+_wrap = partial(textwrap.wrap, width=_WIDTH, break_long_words=False, break_on_hyphens=False)
+_wrap_indented = partial(_wrap, initial_indent="  ", subsequent_indent="  ")
 
 
-def heading(run: Mapping[str, Any]) -> str:
-    """Whose figures these are, as far as the record of the run tells."""
-    settings = run.get("settings") or {}
-    if triangle := run.get("triangle"):
-        date = f" at {triangle['valuation_date']}" if triangle["valuation_date"] else ""
-        claims = f"{triangle['name']}: {triangle['basis']} claims{date}"
-        return printable(f"{claims}, by {settings['method']}")
-    date = f" at {settings['valuation_date']}" if settings.get("valuation_date") else ""
-    rules = f", {run['rules']} rules" if "rules" in run else ""
-    return printable(
-        f"{settings.get('name') or ', '.join(run.get('inputs', ())) or 'Figures'}{date}{rules}"
-    )
+def as_text(result: Result, blocks: Iterable[Block]) -> str:
+    """Under the name of the insurer, and a line that says how to read the numbers."""
+    scale, parts = scale_of(result), shown(blocks, OnPage, Tiles, Charts)
+    lines: list[str] = []
+    for before, block in zip([None, *parts], parts, strict=False):
+        if isinstance(block, Heading):
+            lines += ["", block.text]
+        elif isinstance(block, Paragraph):
+            lines += [""] * (not isinstance(before, Heading | Paragraph)) + _wrap(block.text)
+        elif isinstance(block, Table):
+            lines += [""] * (not isinstance(before, Heading)) + list(_table(block, scale))
+        elif isinstance(block, Defaults):
+            lines += _defaults(result.run.get("defaults") or {})
+    scaled = (one for one in parts if isinstance(one, Table) and one.scale is None)
+    key = [f"Amounts in {scale.label}."] * any(cells_of(one, scale).amounts_in for one in scaled)
+    key += ["± is one standard error."] * any("±" in line for line in lines)
+    top = [*headings(result), *[" ".join(key)] * bool(key)]
+    return "\n".join(printable(line).rstrip(" ") for line in (*top, *lines))
 
 
-def text_table(rows: Sequence[Row]) -> list[str]:
-    def text(cell: object) -> str:
-        if isinstance(cell, bool):
-            return "yes" if cell else "NO"
-        return f"{cell:.5g}" if isinstance(cell, float) else printable(str(cell))
-
-    lines = [list(rows[0]), *([text(cell) for cell in row.values()] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    sides = ["<" if isinstance(cell, str) else ">" for cell in rows[0].values()]
-    return [
-        "  "
-        + "  ".join(
-            f"{c:{side}{width}}" for c, side, width in zip(line, sides, widths, strict=True)
-        )
-        for line in lines
+def _table(table: Table, scale: Scale) -> Iterator[str]:
+    columns, rows = [one for one in table.described if not one.detail], table.rows[: table.brief]
+    head, body, amounts_in = cells_of(table._replace(rows=rows, columns=columns), scale)
+    title = table.title
+    if table.scale and amounts_in:
+        title = f"{title}; amounts in {amounts_in}" if title else f"Amounts in {amounts_in}"
+    grid = [
+        [f"{'  ' * (line.depth + 1)}{cells[0].text}", *_texts(cells[1:])] for line, cells in body
     ]
+    top, least = [f"  {head[0].text}", *_texts(head[1:])], [0] * len(head)
+    if columns[0].key == LABEL:
+        if len(title) <= _LABEL_WIDTH:
+            top[0], title = title, ""
+        if sum(cell.style == "number" for cell in head) <= _FEW_COLUMNS:
+            least = [2 + _LABEL_WIDTH, *(_NUMBER_WIDTH * (c.style == "number") for c in head[1:])]
+        elif max(map(len, _aligned([top, *grid], head, least))) > _WIDTH:
+            (top, *grid), head = _errors_beneath([top, *grid], head)
+    yield from filter(str.strip, [title, *_aligned([top, *grid], head, least)])
+    more = f" --out gives all {len(table.rows):,} rows." * (len(rows) < len(table.rows))
+    yield from _wrap_indented((table.note + more).strip())
 
 
-def defaults_used(defaults: Mapping[str, Any]) -> list[str]:
-    if not defaults:
-        return []
+def _texts(cells: Iterable[Cell]) -> list[str]:
+    return [cell.text for cell in cells]
+
+
+def _aligned(grid: list[list[str]], head: list[Cell], least: list[int]) -> list[str]:
+    columns = []
+    for place, texts in enumerate(zip(*grid, strict=True)):
+        style, width = head[place].style, max(least[place], *map(len, texts))
+        gap = "" if place == 0 else " " if style == "error" else "  "
+        columns.append(
+            [f"{gap}{text:{'>' if style == 'number' else '<'}{width}}" for text in texts]
+        )
+    return ["".join(row) for row in zip(*columns, strict=True)]
+
+
+def _errors_beneath(grid: list[list[str]], head: list[Cell]) -> tuple[list[list[str]], list[Cell]]:
+    """For a statement that is too wide: its errors go on a line of their own."""
+    styles = [*(cell.style for cell in head), ""]
+    kept = [place for place in range(len(head)) if styles[place] != "error"]
+    stacked = []
+    for row in grid:
+        stacked.append([row[place] for place in kept])
+        errors = [row[place + 1][2:] if styles[place + 1] == "error" else "" for place in kept[1:]]
+        if any(errors):
+            stacked.append([" " * (len(row[0]) - len(row[0].lstrip()) + 2) + "±", *errors])
+    return stacked, [head[place] for place in kept]
+
+
+def _defaults(defaults: Mapping[str, Any]) -> list[str]:
     # Spaces are hidden from the wrapping, to keep each default on one line.
-    items = [f"{name} = {_short(value)}".replace(" ", "\0") for name, value in defaults.items()]
-    lines = textwrap.wrap(
-        "; ".join(items),
-        WIDTH,
-        initial_indent="  ",
-        subsequent_indent="  ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return ["", "Defaults used", *(line.replace("\0", " ") for line in lines)]
-
-
-def printable(text: str) -> str:
-    """A user's text, without the control characters that would drive a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() or letter in _SPACES else "?" for letter in text)
-
-
-def _short(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_short(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return _short(value[0]) if len(value) == 1 else f"[{', '.join(map(_short, value))}]"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.7g}" if isinstance(value, float) else str(value)
-
-
-def warning_line(warning: str) -> str:
-    return f"{'Serious warning' if isinstance(warning, Serious) else 'Warning'}: {warning}"
+    items = (f"{key} = {setting_text(one, 7)}".replace(" ", "\0") for key, one in defaults.items())
+    lines = [line.replace("\0", " ") for line in _wrap_indented("; ".join(items))]
+    return ["", "Defaults used", *lines] if lines else []

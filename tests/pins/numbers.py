@@ -3,7 +3,9 @@
 import math
 from pathlib import Path
 
-from alm.report.units import Unit, is_number, unit_of
+from alm.model.figure import Unit
+from alm.registry.catalogue import figure_of
+from alm.report.document import is_number
 
 FOLDER = Path(__file__).parent
 ROUNDING = 1e-13
@@ -62,4 +64,4 @@ def _figure_of(name):
 
 def _is_amount(name):
     *table, column = name.removeprefix("error:").removeprefix("table:").split(":")
-    return unit_of(column, *table) is Unit.AMOUNT
+    return figure_of(column, *table).unit is Unit.AMOUNT

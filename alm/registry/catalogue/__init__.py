@@ -36,10 +36,10 @@ def figure_of(name: str, table: str = "") -> Figure:
     return _catalogue(_declared_figures()).find(name, table) or unknown
 
 
-def lines_of(statement: Statement, names: Iterable[str], table: str = "") -> list[Figure]:
-    """Those of the names that the statement lists, in its order: each total, then its parts."""
-    order = {one.name: place for place, one in enumerate(declared()) if one.table == table}
-    found = [one for name in names if (one := figure_of(name, table)).statement is statement]
+def lines_of(statement: Statement, names: Iterable[str]) -> list[Figure]:
+    """Those of the figures that the statement lists, in its order: each total, then its parts."""
+    order = {one.name: place for place, one in enumerate(declared()) if not one.table}
+    found = [one for name in names if (one := figure_of(name)).statement is statement]
 
     def place(one: Figure) -> tuple[int, bool, int]:
         own = order.get(one.name, len(order))
@@ -91,8 +91,8 @@ class _Catalogue:
         for pattern, family in self._families:
             is_member = family.table == figure.table and pattern.fullmatch(figure.name)
             if is_member and family.statement and not figure.statement:
-                place = {"statement": family.statement, "part_of": family.part_of}
-                return replace(figure, sign=figure.sign or family.sign, **place)
+                sign, statement = figure.sign or family.sign, family.statement
+                return replace(figure, sign=sign, statement=statement, part_of=family.part_of)
         return figure
 
     def find(self, name: str, table: str) -> Figure | None:

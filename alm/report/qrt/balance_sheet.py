@@ -1,11 +1,12 @@
-"""The reporting templates of the balance sheet, life provisions and own funds."""
+"""The templates of the balance sheet, the technical provisions and own funds."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from alm.model.result import Result, rows_of
-from alm.report.qrt.template import Template, TemplateRow, one_column, signed_sum
+from alm.registry.catalogue import label_of
+from alm.report.qrt.template import SEGMENT_CODES, Template, TemplateRow, one_column, signed_sum
 from solvency.own_funds import Tiers
 from solvency.rules_2027 import RULE_SETS
 
@@ -61,6 +62,7 @@ def balance_sheet(result: Result) -> Template:
     debts = sum(life.values()) + unit_provisions + tax_liability + held["derivative_liabilities"]
     debts += figures["liabilities.subordinated"] + figures["liabilities.other"]
     debts += nonlife.provisions + health.provisions + held["overdrafts"]
+    ceded_life = signed_sum(lines.values(), "recoverables")
     insurance_receivables = held["insurance_receivable"] + held["overdue_receivable"]
     rows = {
         "R0030": ("Intangible assets", figures["assets.intangible"]),
@@ -85,8 +87,8 @@ def balance_sheet(result: Result) -> Template:
         "R0280": ("  Non-life and health like it", nonlife.recoverables + health.recoverables),
         "R0290": ("    Non-life", nonlife.recoverables),
         "R0300": ("    Health", health.recoverables),
-        "R0310": ("  Life and health like it", figures["recoverables.annuities"]),
-        "R0330": ("    Life", figures["recoverables.annuities"]),
+        "R0310": ("  Life and health like it", ceded_life),
+        "R0330": ("    Life", ceded_life),
         "R0360": ("Insurance and intermediaries receivables", insurance_receivables),
         "R0370": ("Reinsurance receivables", held["reinsurance_receivable"]),
         "R0380": ("Other receivables", held["receivable"]),
@@ -157,6 +159,39 @@ def life_provisions(result: Result) -> Template:
             "R0200": row("Technical provisions", whole, "best_estimate", "risk_margin"),
         },
     )
+
+
+def nonlife_provisions(result: Result) -> Template:
+    lines = rows_of(result)["nonlife_lines"]
+    segments = [name for name in SEGMENT_CODES if any(one["segment"] == name for one in lines)]
+
+    def row(label: str, *parts: str) -> TemplateRow:
+        cells = {
+            f"C{SEGMENT_CODES[name]}": signed_sum(
+                (o for o in lines if o["segment"] == name), *parts
+            )
+            for name in segments
+        }
+        return TemplateRow(label, cells | {"C0180": sum(cells.values())})
+
+    gross, ceded = ("claims", "premiums"), ("claims_recoverables", "premiums_recoverables")
+    net = (*gross, *(f"-{name}" for name in ceded))
+    rows = {
+        "R0060": row("Premium provisions, gross", "premiums"),
+        "R0140": row("  Recoverables, after expected default", "premiums_recoverables"),
+        "R0150": row("  Net", "premiums", "-premiums_recoverables"),
+        "R0160": row("Claims provisions, gross", "claims"),
+        "R0240": row("  Recoverables, after expected default", "claims_recoverables"),
+        "R0250": row("  Net", "claims", "-claims_recoverables"),
+        "R0260": row("Best estimate, gross", *gross),
+        "R0270": row("Best estimate, net", *net),
+        "R0280": row("Risk margin", "risk_margin"),
+        "R0320": row("Technical provisions", *gross, "risk_margin"),
+        "R0330": row("Recoverables, after expected default", *ceded),
+        "R0340": row("Technical provisions less recoverables", *net, "risk_margin"),
+    }
+    columns = {f"C{SEGMENT_CODES[name]}": label_of(name, "segment") for name in segments}
+    return Template("Non-life technical provisions", columns | {"C0180": "Total"}, rows)
 
 
 def own_funds(result: Result) -> Template:

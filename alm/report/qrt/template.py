@@ -3,9 +3,18 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+_SEGMENTS = (
+    *("medical_expense", "income_protection", "workers_compensation", "motor_liability"),
+    *("other_motor", "marine_aviation_transport", "fire_property", "general_liability"),
+    *("credit_suretyship", "legal_expenses", "assistance", "miscellaneous"),
+    *("np_health", "np_casualty", "np_marine_aviation_transport", "np_property"),
+)
+SEGMENT_CODES = {name: f"{20 + 10 * place:04d}" for place, name in enumerate(_SEGMENTS)}
+"""Those of S.17.01 and S.28."""
+
 
 class TemplateRow(NamedTuple):
-    label: str
+    label: str  # two spaces before it indent it
     cells: Mapping[str, float]  # by column code
 
 

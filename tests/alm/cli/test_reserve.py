@@ -1,13 +1,14 @@
 """`alm reserve`."""
 
 import json
+from dataclasses import replace
 from typing import get_args
 
 import pytest
 from pytest import approx
 
 from alm.cli.closing import MethodName
-from alm.report.summaries.reserve import reserve_summary
+from alm.report import front
 from alm.studies.reserving import ReservingSettings, reserve_study
 from liabilities import estimate_reserve
 from liabilities.reserving.methods import Method
@@ -81,7 +82,7 @@ def test_settings_reach_the_library(tmp_path):
 def test_degenerate_triangles_print(rows):
     result = reserve_study("claims", small(rows), ReservingSettings())
     assert json.loads(result.to_json())["figures"]["reserve.latest"] == sum(row[-1] for row in rows)
-    assert "nan" not in reserve_summary(result)
+    assert "nan" not in front.summary(replace(result, run=result.run | {"command": "reserve"}))
 
 
 @pytest.mark.parametrize(

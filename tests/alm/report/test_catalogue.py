@@ -10,6 +10,7 @@ from solvency import RULES_2015, RULES_2027
 from solvency.figures import figure_names
 from tests.pins import numbers
 from tests.pins.commands import PINNED
+from tools import build_figure_reference
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +48,10 @@ def test_the_examples_have_the_signs_that_are_declared(pinned):
 @pytest.mark.parametrize("rules", [RULES_2015, RULES_2027], ids=lambda rules: rules.name)
 def test_every_figure_of_the_standard_formula_has_a_unit(rules):
     assert [name for name in figure_names(rules) if figure_of(name).unit is Unit.NUMBER] == []
+
+
+def test_the_reference_is_up_to_date():
+    assert build_figure_reference.PAGE.read_text(encoding="utf-8") == build_figure_reference.page()
 
 
 def test_nothing_is_declared_twice_or_left_without_words():

@@ -5,7 +5,6 @@ from pytest import approx
 import alm
 from alm.api.portfolio import record_of
 from alm.model.assets import AssetClass
-from alm.report.pages.linkers import linker_blocks
 from alm.studies.differences import causes, is_real
 from alm.studies.linkers import Match, Swap, _peak, linker_study
 from alm.studies.market_moves import after_inflation_move
@@ -92,14 +91,15 @@ def test_the_shock_the_variants_and_the_causes_on_one_indexed_flow(insurer):
 def test_each_variant_has_a_chart_of_its_own_on_one_scale(insurer):
     options = "--shares", "0,0.1", "--compare", "rate_shock", "--inflation-shock", "0"
     result = study("linkers", saver(insurer).set(FEW_PATHS), *options)
-    drawn = charts_of(linker_blocks, result)
+    drawn = charts_of(result)
     ranges = set()
     for name in ("rate shock on real rates", "rate shock on breakevens"):
-        band, own, main = drawn[name].data
+        chart = drawn[f"variants.{name.replace(' ', '_')}"]
+        band, own, main = chart.data
         rows = [row for row in result["tables"]["variants"] if row["variant"] == name]
         assert list(own.y) == [row["change.coverage.scr"] for row in rows]
         assert list(main.y) == [row["change.coverage.scr"] for row in result["tables"]["linkers"]]
-        low, high = drawn[name].layout.yaxis.range
+        low, high = chart.layout.yaxis.range
         assert low < min(band.y) < max(band.y) < high
         ranges.add((low, high))
     assert len(ranges) == 1

@@ -10,7 +10,6 @@ import alm
 from alm.io.optimum import write_copy
 from alm.model.assets import AssetClass
 from alm.model.settings.studies import AllocationSettings
-from alm.report.pages.allocation import allocation_blocks
 from alm.studies.allocation.markowitz import least_variance, moments
 from alm.studies.allocation.universe import Listed, OneYear, Universe
 from tests.insurers import NO_VOLATILITY, Insurer, command, json_of, set_options
@@ -90,7 +89,7 @@ def test_an_unchanged_allocation_is_the_run_and_listed_ones_are_as_listed(insure
     assert longer["turnover"] == approx(moved * 80 / 110)
     for row in (bolder, longer):
         assert max(abs(row["checks.deterministic_leakage"]), row["checks.accounting_gap"]) < 1e-12
-    tested, today = charts_of(allocation_blocks, result)["Return against the ratio"].data
+    tested, today = charts_of(result)["frontier"].data
     assert (tested.text, tested.hovertext) == (("1", "2", "3"), (same, "Bolder", "Longer"))
     assert (today.x, tested.x[1]) == ((run["coverage.scr"],), bolder["coverage.scr"])
 

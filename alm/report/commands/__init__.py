@@ -1,0 +1,1 @@
+"""What each command reports: one document, for the terminal and the page alike."""

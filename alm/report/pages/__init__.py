@@ -1,1 +1,0 @@
-"""What the page of each command shows, as blocks."""
