@@ -13,10 +13,7 @@ from functools import cache, lru_cache
 from importlib import resources
 
 from alm.model.figure import Figure, Sign, Statement, Unit
-from alm.products.annuities import figures as annuities
-from alm.products.nonlife import figures as nonlife
-from alm.products.savings import figures as savings
-from alm.regimes.french import figures as french
+from alm.registry.subjects import declared_figures
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _ACRONYMS = {"scr": "SCR", "mcr": "MCR", "bscr": "basic SCR", "nonlife": "non-life", "bp": "(bp)"}
@@ -33,7 +30,7 @@ def figure_of(name: str, table: str = "") -> Figure:
     ('RATE', '')
     """
     unknown = Figure(name, name if "." in name else label_of(name), "", Unit.NUMBER)
-    return _catalogue(_declared_figures()).find(name, table) or unknown
+    return _catalogue(declared_figures()).find(name, table) or unknown
 
 
 def lines_of(statement: Statement, names: Iterable[str]) -> list[Figure]:
@@ -50,7 +47,7 @@ def lines_of(statement: Statement, names: Iterable[str]) -> list[Figure]:
 
 def declared() -> tuple[Figure, ...]:
     """All that is declared, families included: the company's, then each subject's."""
-    return _catalogue(_declared_figures()).declared
+    return _catalogue(declared_figures()).declared
 
 
 def label_of(term: str, kind: str = "") -> str:
@@ -146,7 +143,3 @@ def _rows(file: str) -> Iterable[dict[str, str]]:
 
 def _pattern(name: str) -> re.Pattern[str]:
     return re.compile(_PLACEHOLDER.sub(r"(?P<\1>.+?)", name.replace(".", r"\.")))
-
-
-def _declared_figures() -> tuple[Figure, ...]:
-    return (*savings.FIGURES, *annuities.FIGURES, *nonlife.FIGURES, *french.FIGURES)

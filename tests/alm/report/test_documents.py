@@ -19,6 +19,7 @@ from pytest import approx
 import alm
 from alm.model.figure import Figure, Unit
 from alm.registry import catalogue
+from alm.registry.subjects import PRODUCTS
 from alm.report import front
 from alm.report.charts import style
 from alm.report.commands import run
@@ -109,8 +110,8 @@ def test_a_failed_check_is_said_at_the_top(life_result):
 
 def test_a_products_own_figure_is_a_line_of_the_balance_sheet(life_result, monkeypatch):
     """Half of the annuities become another product's."""
-    declared = (*catalogue._declared_figures(), Figure("best_estimate.toy", "Toys", "Of toys"))
-    monkeypatch.setattr(catalogue, "_declared_figures", lambda: declared)
+    toy = Figure("best_estimate.toy", "Toys", "The best estimate of toys")
+    monkeypatch.setattr(PRODUCTS[-1], "figures", (*PRODUCTS[-1].figures, toy))
     half = life_result.figures["best_estimate.annuities"] / 2
     parts = {"best_estimate.annuities": half, "best_estimate.toy": half}
     result = replace(life_result, figures=life_result.figures | parts)
