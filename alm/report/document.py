@@ -5,7 +5,7 @@ for `terminal`, `page` and `workbook`.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -198,8 +198,8 @@ def shown(blocks: Iterable[Block], *hidden: type) -> list[Block]:
 # Blocks made from a result
 
 
-def tiles(result: Result, scale: Scale, *names: str) -> Tiles:
-    """Of those figures that the result has."""
+def tiles(result: Result, scale: Scale, *names: str, labels: Mapping[str, str] = {}) -> Tiles:
+    """Of those figures that the result has. `labels` replace some of the catalogue's."""
     found = []
     for figure in (figure_of(name) for name in names if name in result.figures):
         unit, error = figure.unit, result.standard_errors.get(figure.name)
@@ -207,7 +207,8 @@ def tiles(result: Result, scale: Scale, *names: str) -> Tiles:
         if unit is Unit.RATIO and error is not None:  # even when it rounds to nothing
             parts = [f"± {scale.text(error, unit)}"]
         value = scale.text(result.figures[figure.name], unit)
-        found.append(Tile(figure.label, value, ", ".join(filter(None, parts))))
+        label = labels.get(figure.name, figure.label)
+        found.append(Tile(label, value, ", ".join(filter(None, parts))))
     return Tiles(found)
 
 
@@ -280,7 +281,7 @@ def cells_of(table: Table, scale: Scale) -> Cells:
         has_amounts |= numeric and Unit.AMOUNT in units
         if column.unit is Unit.NUMBER and not any(line.unit for line in lines):
             column = column._replace(form=column.form or _common_form(values))
-        texts = (_cell(*one, column, scale) for one in zip(values, units, strict=True))
+        texts = (_cell(*one, column, scale, numeric) for one in zip(values, units, strict=True))
         columns.append([Cell(column.label or "", "number" * numeric), *texts])
         errors = [
             "" if value is None else scale.plus_minus(line.cells.get(f"{column.key}_error"), unit)
@@ -301,9 +302,11 @@ def _common_form(values: Sequence[object]) -> str:
     return f"z,.{decimals}f" if decimals <= 8 and min(sizes) >= 10.0**-decimals else ""
 
 
-def _cell(value: float | str | None, unit: Unit, column: Column, scale: Scale) -> Cell:
+def _cell(
+    value: float | str | None, unit: Unit, column: Column, scale: Scale, numeric: bool
+) -> Cell:
     if value is None or isinstance(value, str):
-        return Cell(value or "")
+        return Cell(value or "", "number" * numeric)
     if isinstance(value, bool):
         if column.key == "passed":
             return Cell("Pass", "pass") if value else Cell("FAIL", "fail")

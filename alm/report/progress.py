@@ -5,9 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from rich.console import Console
-from rich.progress import Progress
-
 
 class Bar(NamedTuple):
     expect: Callable[[float], None]  # sets the total
@@ -17,6 +14,9 @@ class Bar(NamedTuple):
 @contextmanager
 def progress_bar(label: str, wanted: bool = True) -> Iterator[Bar]:
     """Shown in a terminal only, and gone when the work is done."""
+    from rich.console import Console  # slow to import, and `alm check` shows no bar
+    from rich.progress import Progress
+
     console = Console(stderr=True, force_jupyter=False)
     hidden = not (wanted and console.is_terminal)
     with Progress(console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:

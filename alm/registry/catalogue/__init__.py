@@ -35,7 +35,9 @@ def figure_of(name: str, table: str = "") -> Figure:
 
 def lines_of(statement: Statement, names: Iterable[str]) -> list[Figure]:
     """Those of the figures that the statement lists, in its order: each total, then its parts."""
-    order = {one.name: place for place, one in enumerate(declared()) if not one.table}
+    order = {
+        one.name: place for place, one in enumerate(one for one in declared() if not one.table)
+    }
     found = [one for name in names if (one := figure_of(name)).statement is statement]
 
     def place(one: Figure) -> tuple[int, bool, int]:

@@ -30,7 +30,7 @@ _LOWEST_QUANTILES = 6
 
 def capital(result: Result, scale: Scale) -> Iterator[Block]:
     figures, settings = result.figures, result.run["settings"]["capital"]
-    yield tiles(result, scale, *_HEADLINES)
+    yield tiles(result, scale, *_HEADLINES, labels={"scr.total": "Standard formula"})
     yield Paragraph(
         f"{settings['scenarios']:,} real-world years by the method “{settings['method']}”, seed "
         f"{result.run['seed']}."
@@ -50,23 +50,10 @@ def capital(result: Result, scale: Scale) -> Iterator[Block]:
         "the modelled loss and the capital leave it out, with any effect on profit sharing."
     )
     yield figure_table(result, filter(figures.get, _LEFT_OUT), "Left out")._replace(note=note)
-    yield from _next_year(result)
     yield from _beside_the_formula(result)
+    yield from _next_year(result)
     yield Heading("The proxy against nested valuations")
     yield Charts(charts.proxy_errors)
-
-
-def _next_year(result: Result) -> Iterator[Block]:
-    if ratios := table_of(result, "next_year_coverage"):
-        lines = [
-            Line({LABEL: f"Under this in {100 * row['level']:g}% of years", **cells}, Unit.RATIO)
-            for row in ratios[:_LOWEST_QUANTILES]
-            for cells in [{"ratio": row["coverage.scr"], "ratio_error": row["coverage.scr_error"]}]
-        ]
-        lines.append(figure_line(result, ratio="next_year.breach_probability"))
-        yield Heading("The ratio in a year")
-        yield Charts(charts.next_year)
-        yield Table(lines, [LABEL, Column("ratio", "")], "Before dividends")
 
 
 def _beside_the_formula(result: Result) -> Iterator[Block]:
@@ -85,3 +72,16 @@ def _beside_the_formula(result: Result) -> Iterator[Block]:
     yield Heading("Beside the standard formula")
     note = "Net of profit sharing. The risks that are not modelled keep their standard charges."
     yield Table(lines, [LABEL, "model", Column("formula", "Standard formula")], note=note)
+
+
+def _next_year(result: Result) -> Iterator[Block]:
+    if ratios := table_of(result, "next_year_coverage"):
+        lines = [
+            Line({LABEL: f"Under this in {100 * row['level']:g}% of years", **cells}, Unit.RATIO)
+            for row in ratios[:_LOWEST_QUANTILES]
+            for cells in [{"ratio": row["coverage.scr"], "ratio_error": row["coverage.scr_error"]}]
+        ]
+        lines.append(figure_line(result, ratio="next_year.breach_probability"))
+        yield Heading("The ratio in a year")
+        yield Charts(charts.next_year)
+        yield Table(lines, [LABEL, Column("ratio", "")], "Before dividends")

@@ -31,10 +31,9 @@ _SOLVENCY = ("best_estimate.total", "risk_margin", "own_funds.eligible_scr", "sc
 
 def project(result: Result, scale: Scale) -> Iterator[Block]:
     years, plan = table_of(result, "years"), result.run["settings"]["plan"]
-    headlines = tiles(result, scale, "lowest_coverage", "ruin_probability", "loss_probability")
-    *others, ruin, loss = headlines.tiles
-    ruin = ruin._replace(label=f"{ruin.label} in {plan['years']} years")
-    yield headlines._replace(tiles=[*others, ruin, loss._replace(label=f"{loss.label} next year")])
+    labels = {"ruin_probability": f"Chance of ruin in {plan['years']} years"}
+    labels["loss_probability"] = "Chance of a loss next year"
+    yield tiles(result, scale, "lowest_coverage", *labels, labels=labels)
     yield Paragraph(f"{plan['scenarios']:,} real-world paths, seed {result.run['seed']}.")
     yield Defaults()
     if "coverage.scr" in years[0]:

@@ -4,8 +4,8 @@ from collections import Counter
 
 import pytest
 
-from alm.model.figure import Sign, Unit
-from alm.registry.catalogue import declared, figure_of
+from alm.model.figure import Sign, Statement, Unit
+from alm.registry.catalogue import declared, figure_of, lines_of
 from solvency import RULES_2015, RULES_2027
 from solvency.figures import figure_names
 from tests.pins import numbers
@@ -32,9 +32,12 @@ def test_every_figure_and_column_of_the_examples_is_declared(pinned):
     } == set()
 
 
-def test_each_line_of_the_best_estimate_has_a_declaration_of_its_own(pinned):
-    lines = {name for name, table, _ in pinned if name.startswith("best_estimate.") and not table}
-    assert lines - {one.name for one in declared()} == set()
+def test_the_best_estimate_is_followed_by_its_lines_in_the_order_of_the_products(pinned):
+    names = sorted({name for name, _, _ in pinned if name.startswith("best_estimate.")})
+    assert [one.label for one in lines_of(Statement.BALANCE_SHEET, names)] == [
+        *("Best estimate", "Euro savings", "Unit-linked", "Annuities"),
+        *("Non-life claims", "Non-life premiums", "Other flows"),
+    ]
 
 
 def test_the_examples_have_the_signs_that_are_declared(pinned):

@@ -115,7 +115,7 @@ def test_a_products_own_figure_is_a_line_of_the_balance_sheet(life_result, monke
     half = life_result.figures["best_estimate.annuities"] / 2
     parts = {"best_estimate.annuities": half, "best_estimate.toy": half}
     result = replace(life_result, figures=life_result.figures | parts)
-    assert re.search(rf"\n    Toys +{half / 1e6:.2f}\n  Risk margin", front.summary(result))
+    assert re.search(rf"\n    Annuities .*\n    Toys +{half / 1e6:.2f}\n", front.summary(result))
     rows = {row[0]: row[1:] for row in reversed(table_rows(page_without_charts(result))) if row}
     assert (rows["Toys"][1], rows["Total"][0]) == (f"{half / 1e6:.2f}", rows["Total"][1])
     sheet = workbook_of(replace(result, _rows={}))["figures"]
