@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -49,7 +49,7 @@ class Contents:
     # a history or spare quotes that have a fault, which is for the study to report.
     verbatim: dict[str, Held] = field(default_factory=dict)
     scenarios: dict[str, File] = field(default_factory=dict)
-    triangles: dict[str, str] = field(default_factory=dict)  # by what a table's cell calls them
+    triangles: dict[str, list[str]] = field(default_factory=dict)  # by table, that of each row
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Contents":
@@ -101,19 +101,24 @@ class Contents:
     def _add_triangles(self, table: Table, home: Home, files: FileSettings) -> None:
         own = files.columns.get(USUAL_TRIANGLES, {})
         roles = {f"{role}_column": own.get(role) for role in ("origin", "development", "premium")}
-        options, names = TriangleOptions.model_validate(roles), dict[Held | None, str]()
-        for cell in sorted(set(table.cells[TRIANGLE_COLUMN]), key=lambda cell: cell or ""):
-            found = home.named(cell, Findings()) if cell else home.tables(USUAL_TRIANGLES)[0]
-            if found is not None and found not in names:
-                name = table_name(cell or USUAL_TRIANGLES)
-                if name in (*names.values(), *table_names(), *_RESERVED):
-                    name = cell
-                names[found], headers = name, triangle_headers(found, options, Findings())
-                if len(headers) == 1:
-                    self.tables[name] = triangle_frame(name, headers[0], files)
-                else:
-                    self.verbatim[name] = found
-            self.triangles[cell] = names[found]
+        options, cells = TriangleOptions.model_validate(roles), table.cells[TRIANGLE_COLUMN]
+        sources = {
+            cell: home.named(cell, Findings()) if cell else home.tables(USUAL_TRIANGLES)[0]
+            for cell in sorted(set(cells), key=lambda cell: cell or "")
+        }
+        names: dict[Held | None, str] = {}
+        for cell, found in sources.items():
+            if found is None or found in names:
+                continue
+            name = table_name(cell or USUAL_TRIANGLES)
+            names[found] = name = (
+                cell if name in (*self.names, *table_names(), *_RESERVED) else name
+            )
+            if len(headers := triangle_headers(found, options, Findings())) == 1:
+                self.tables[name] = triangle_frame(name, headers[0], files)
+            else:
+                self.verbatim[name] = found
+        self.triangles[table.schema.name] = [names[sources[cell]] for cell in cells]
 
 
 def _as_our_assets(table: Table, settings: Settings) -> Table:
@@ -143,28 +148,20 @@ def save(contents: Contents, target: Path) -> None:
 
 def folder_files(contents: Contents, as_workbooks: Collection[str] = ()) -> dict[str, bytes]:
     """By name. Each table is a CSV file, but for those `as_workbooks`."""
-    files, places = {}, {}
-    for name, (stem, source) in _to_write(contents).items():
-        if isinstance(source, File):
-            places[name] = stem + source.path.suffix.lower()
-        else:
-            is_text = isinstance(source, Frame) and name not in as_workbooks
-            places[name] = stem + (".csv" if is_text else ".xlsx")
-    for name, (_, source) in _to_write(contents).items():
-        if isinstance(source, File):
-            files[places[name]] = source.content()
-        elif isinstance(source, Frame) and places[name].endswith(".csv"):
-            frame = _naming(source, contents, places)
-            rows = zip(*frame.columns, strict=True)
-            files[places[name]] = csv_bytes(
-                [*([one] for one in frame.comments), frame.header, *rows]
-            )
+
+    def place(name: str, grid: Grid) -> str:
+        return name + (".csv" if isinstance(grid, Frame) and name not in as_workbooks else ".xlsx")
+
+    settings, grids, files = _placed(contents, place, folder="")
+    for name, grid in grids.items():
+        if isinstance(grid, Frame) and name.endswith(".csv"):
+            titles, rows = ([one] for one in grid.comments), zip(*grid.columns, strict=True)
+            files[name] = csv_bytes([*titles, grid.header, *rows])
         else:
             from alm.io.template import workbook_bytes  # openpyxl is slow to import
 
-            files[places[name]] = workbook_bytes(None, {source.sheet or name: source})
-    settings, scenarios = _settings_and_scenarios(contents, places, "")
-    return {SETTINGS_FILE: settings_text(settings), **files, **scenarios}
+            files[name] = workbook_bytes(None, {grid.sheet or grid.file: grid})
+    return {**files, SETTINGS_FILE: settings_text(settings)}
 
 
 def workbook_files(
@@ -173,67 +170,52 @@ def workbook_files(
     """By name: the workbook and, in a folder named after it, what cannot be a sheet."""
     from alm.io.template import workbook_bytes
 
-    folder, files, places, grids = f"{Path(workbook).stem}_files/", {}, {}, dict[str, Grid]()
-    for name, (stem, source) in _to_write(contents).items():
+    def place(name: str, grid: Grid) -> str:
+        return (name == CURVE.name and grid.sheet) or name  # EIOPA's sheet is known by its title
+
+    settings, grids, files = _placed(contents, place, folder=f"{Path(workbook).stem}_files/")
+    return {**files, workbook: workbook_bytes(settings, grids, notes)}
+
+
+def _placed(
+    contents: Contents, place: Callable[[str, Grid], str], folder: str
+) -> tuple[dict[str, object], dict[str, Grid], dict[str, bytes]]:
+    """The settings and the grids, which name the new places; and the files copied to `folder`."""
+    sources, places = {**contents.tables, **contents.spare, **contents.verbatim}, {}
+    for number, (name, source) in enumerate(sources.items(), start=1):
+        # The name of a sheet can say that a triangle is of incurred claims, or of increments.
+        tells = name not in table_names() and (INCURRED.search(name) or "increment" in name)
+        stem = name if re.fullmatch(r"\w{1,31}", name) and not tells else f"table_{number}"
         if isinstance(source, File):
             places[name] = folder + stem + source.path.suffix.lower()
-            files[places[name]] = source.content()
         else:
-            is_published = name == CURVE.name and source.sheet is not None
-            places[name] = source.sheet if is_published and source.sheet else stem
-            grids[places[name]] = source
-    sheets = {
-        title: _naming(grid, contents, places) if isinstance(grid, Frame) else grid
-        for title, grid in grids.items()
-    }
-    settings, scenarios = _settings_and_scenarios(contents, places, folder)
-    return {**files, **scenarios, workbook: workbook_bytes(settings, sheets, notes)}
+            places[name] = place(stem, source)
+    for name, triangles in contents.triangles.items():
+        sources[name] = _naming(contents.tables[name], [places[one] for one in triangles])
+    grids = {places[name]: one for name, one in sources.items() if isinstance(one, Grid)}
+    files = {places[name]: one.content() for name, one in sources.items() if isinstance(one, File)}
 
-
-def _to_write(contents: Contents) -> dict[str, tuple[str, Held]]:
-    """By table: a name that suits a file and a sheet, and what goes there."""
-    found = {}
-    every = {**contents.tables, **contents.spare, **contents.verbatim}
-    for number, (name, source) in enumerate(every.items(), start=1):
-        # The name of a sheet can say that a triangle is of incurred claims, or of increments.
-        tells = name in contents.triangles.values() and (
-            INCURRED.search(name) or "increment" in name
-        )
-        found[name] = (
-            name if re.fullmatch(r"\w{1,31}", name) and not tells else f"table_{number}",
-            source,
-        )
-    return found
-
-
-def _naming(frame: Frame, contents: Contents, places: Mapping[str, str]) -> Frame:
-    """With the triangles that its cells name under their new names."""
-    if frame.name in contents.triangles.values():
-        return frame
-    columns = [
-        CodedColumn.of([cell and places[contents.triangles[cell]] for cell in column])
-        if header == TRIANGLE_COLUMN and set(column) <= set(contents.triangles)
-        else column
-        for header, column in zip(frame.header, frame.columns, strict=True)
-    ]
-    return Frame(frame.name, frame.header, columns, frame.titles)
-
-
-def _settings_and_scenarios(
-    contents: Contents, places: Mapping[str, str], folder: str
-) -> tuple[dict[str, object], dict[str, bytes]]:
-    """The settings, which name the tables at their new places; and the files of scenarios."""
-    settings, files = dict(contents.settings), {}
+    settings = dict(contents.settings)
     for name, key in NAMING_SETTINGS.items():
         if name in places and isinstance(settings.get(key), str):
             settings[key] = places[name]
-    for name, source in contents.scenarios.items():
-        place = f"{folder}scenarios_{name}{source.path.suffix if source.exists() else ''}"
-        settings[f"esg.imported.{name}"] = place
-        for file in files_of_set(source):
-            inside = "" if file == source else f"/{file.path.relative_to(source.path).as_posix()}"
-            files[place + inside] = file.content(most_bytes=None)
-    return settings, files
+    for name, stored in contents.scenarios.items():
+        copy = f"{folder}scenarios_{name}{stored.path.suffix if stored.exists() else ''}"
+        settings[f"esg.imported.{name}"] = copy
+        for file in files_of_set(stored):
+            inside = Path(copy, file.path.relative_to(stored.path))
+            files[inside.as_posix()] = file.content(most_bytes=None)
+    return settings, dict[str, Grid](grids), files
+
+
+def _naming(frame: Frame, places: list[str]) -> Frame:
+    """With the new place of each row's triangle. A row that names none finds the usual one."""
+    columns = dict(zip(frame.header, frame.columns, strict=True))
+    written = columns.get(TRIANGLE_COLUMN, [None] * len(places))
+    cells = [new if old or "/" in new else None for old, new in zip(written, places, strict=True)]
+    if any(cells):
+        columns[TRIANGLE_COLUMN] = CodedColumn.of(cells)
+    return Frame(frame.name, list(columns), list(columns.values()), frame.titles)
 
 
 def check_unused(target: Path) -> None:

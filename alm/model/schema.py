@@ -4,7 +4,8 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, repeat
+from operator import is_not
 from typing import Any, Self
 
 import numpy as np
@@ -125,7 +126,7 @@ class CodedColumn(Sequence[Any]):
         """For each distinct value."""
         if self.is_numeric:
             return np.asarray(~np.isnan(self.distinct))
-        return np.array([value is not None for value in self.distinct], bool)
+        return np.fromiter(map(is_not, self.distinct, repeat(None)), bool)
 
     @property
     def given(self) -> Flags:

@@ -96,6 +96,8 @@ class WrittenColumn:
         """The values, and by position of the row why a cell has none."""
         if (numbers := self._numbers_in_range(notation)) is not None:
             return numbers, {}
+        if self._is_tidy_text():
+            return self.found, {}
         values, reasons = [], {}
         for code, cell in enumerate(self.found.objects()):
             try:
@@ -106,6 +108,14 @@ class WrittenColumn:
         codes = self.found.codes
         wrong = np.flatnonzero(np.isin(codes, list(reasons))).tolist()
         return CodedColumn.of(values, codes), {row: reasons[codes[row]] for row in wrong}
+
+    def _is_tidy_text(self) -> bool:
+        """As a million ids are."""
+        distinct = self.found.distinct
+        if self.column.kind is not cells.text or set(map(type, distinct)) != {str}:
+            return False
+        joined = " ".join(distinct)
+        return "#" not in joined and " ".join(joined.split()) == joined
 
     def _numbers_in_range(self, notation: Notation) -> CodedColumn | None:
         """Most of a large table is bare numbers, which all pass if the least and greatest do."""
