@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from alm.api.aggregation import aggregate
     from alm.api.curves import curve
     from alm.api.economy import calibrate, scenarios
-    from alm.api.importing import convert
+    from alm.api.folders import convert
     from alm.api.portfolio import Portfolio, example, load
     from alm.api.real_world import capital, project
     from alm.api.reserving import reserve
@@ -55,7 +55,7 @@ _HOMES = {
     "alm.api.aggregation": "aggregate",
     "alm.api.curves": "curve",
     "alm.api.economy": "calibrate scenarios",
-    "alm.api.importing": "convert",
+    "alm.api.folders": "convert",
     "alm.api.portfolio": "Portfolio example load",
     "alm.api.real_world": "capital project",
     "alm.api.reserving": "reserve",

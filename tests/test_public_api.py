@@ -1,6 +1,7 @@
 """The public API is frozen. `public_api.txt` may gain lines and optional arguments, and no more."""
 
 import dataclasses
+import doctest
 import enum
 import importlib
 import inspect
@@ -8,6 +9,8 @@ import operator
 import pkgutil
 import re
 from typing import NamedTuple
+
+import pytest
 
 import alm
 import solvency
@@ -102,3 +105,9 @@ def test_a_field_added_to_a_named_tuple_takes_a_line_away():
 
 def test_no_module_of_alm_hides_a_public_name():
     assert not {one.name for one in pkgutil.iter_modules(alm.__path__)} & set(alm.__all__)
+
+
+@pytest.mark.parametrize("name", alm.__all__)
+def test_each_name_of_alm_has_an_example(name):
+    """pytest runs them, as it does every doctest."""
+    assert doctest.DocTestParser().get_examples(getattr(alm, name).__doc__)

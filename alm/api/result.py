@@ -13,7 +13,7 @@ from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec
 
-from alm.api.arguments import PathLike, as_path, check_threads, in_keywords
+from alm.api.arguments import PathLike, as_path, check_threads, in_keywords, wrong_type
 from alm.api.portfolio import Portfolio
 from alm.io import results as figures
 from alm.io import results as output
@@ -141,17 +141,21 @@ def published(record: model.Result, **attachments: Any) -> Result:
 
 def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """What all public functions do: sign the result, obey `strict`, name keywords in a refusal."""
-    keywords = dict.fromkeys(inspect.signature(function).parameters)
+    parameters = inspect.signature(function).parameters
+    switches = {name for name, one in parameters.items() if isinstance(one.default, bool)}
 
     @wraps(function)
     def called(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         try:
             check_threads(options.get("threads"))
+            for name in switches & options.keys():
+                if options[name] not in (True, False, None):  # "no" would count as yes
+                    raise wrong_type(name, "True or False", options[name])
             result = function(*arguments, **options)
             if options.get("strict"):
                 refuse_serious(result.warnings)
         except (InputError, ProjectionError) as error:
-            if (reworded := in_keywords(error, keywords | options)) is error:
+            if (reworded := in_keywords(error, dict.fromkeys(parameters) | options)) is error:
                 raise
             raise reworded from None
         return replace(result, run={"command": function.__name__} | result.run)
