@@ -14,7 +14,7 @@ import typer
 import alm
 from alm.cli import app
 from tests.alm.cli.test_import import OSEM
-from tests.insurers import ROOT, command, json_of, set_options
+from tests.insurers import ROOT, Insurer, command, json_of, set_options
 from tests.pins.commands import ALLOCATION, CAPITAL, FEW, PLAN, QUOTES
 from tests.studies import saver
 from tools.lowest_versions import lowest, lowest_versions

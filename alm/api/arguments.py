@@ -86,7 +86,7 @@ def wrong_type(keyword: str, wanted: str, given: object) -> TypeError:
 def as_path(keyword: str, given: object, wanted: str = "a path") -> Path:
     if not isinstance(given, str | os.PathLike):
         raise wrong_type(keyword, wanted, given)
-    return Path(given)
+    return Path(os.path.expanduser(given))  # noqa: PTH111 (never raises)
 
 
 def as_mapping(keyword: str, given: Any, wanted: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The result that users hold: the model's record, which can also be saved, drawn and read back.
+"""The result that users hold: the model's record, which can also be saved and drawn.
 
 The reports are imported on use: a script that only wants figures does not wait for them.
 """
@@ -11,11 +11,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from alm.api.arguments import PathLike, as_path, check_threads, in_keywords, wrong_type
 from alm.api.portfolio import Portfolio
-from alm.io import results as figures
 from alm.io import results as output
 from alm.io.results import Content
 from alm.model import result as model
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Arguments = ParamSpec("Arguments")
+Signed = TypeVar("Signed", bound=model.Result)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -48,7 +48,7 @@ class Attachments:
     @cached_property
     def frames(self) -> "dict[str, pd.DataFrame]":
         return {
-            Path(name).stem: _frame(name, content)
+            Path(name).stem: frame_of(name, content)
             for name, content in self.files.items()
             if name.endswith((".csv", ".parquet"))
         }
@@ -96,36 +96,23 @@ class Result(model.Result):
         """What `convert` converted, `calibrate` fitted or `allocate` found best. Otherwise None."""
         return self._attached.made
 
-    def save(self, folder: PathLike) -> None:
+    def save(self, folder: PathLike) -> Path:
         """Write what `--out` writes: the report, the workbook, `result.json` and the tables.
 
         An earlier result in the folder is replaced. Any of its files that stays is warned of.
         """
         try:
-            saved, notes = write(self, as_path("folder", folder))
+            saved, notes = write(self, target := as_path("folder", folder))
         except InputError as error:
             raise in_keywords(error, {"folder": folder}) from None
         for note in [*(one for one in saved.warnings if one not in self.warnings), *notes]:
             warnings.warn(note, stacklevel=2)
+        return target
 
     def _repr_html_(self) -> str:
         from alm.report import front
 
         return front.notebook_html(self)
-
-
-def read_result(path: PathLike) -> Result:
-    """What `Result.save` or `--out` wrote in a folder, or a file of what `--json` printed.
-
-    >>> import alm, tempfile
-    >>> result = alm.aggregate({"scr.gross.market": 300})
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     result.save(folder)
-    ...     alm.read_result(folder) == result
-    True
-    """
-    place = as_path("path", path)
-    return published(figures.read_result(place / output.RESULT_FILE if place.is_dir() else place))
 
 
 def published(record: model.Result, **attachments: Any) -> Result:
@@ -137,6 +124,10 @@ def published(record: model.Result, **attachments: Any) -> Result:
         _rows=rows_of(record),
         _attached=Attachments(**attachments),
     )
+
+
+def signed(result: Signed, name: str) -> Signed:
+    return replace(result, run=result.run | {"command": name})
 
 
 def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -158,12 +149,12 @@ def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
             if (reworded := in_keywords(error, dict.fromkeys(parameters) | options)) is error:
                 raise
             raise reworded from None
-        return replace(result, run={"command": function.__name__} | result.run)
+        return signed(result, function.__name__)
 
     return called
 
 
-def _frame(name: str, content: Content) -> "pd.DataFrame":
+def frame_of(name: str, content: Content) -> "pd.DataFrame":
     """The table in a file, as it is saved."""
     import pandas as pd
 

@@ -1,64 +1,45 @@
 """What if: `sweep`, `sensitivity`, `linkers` and `allocate` value many cases on the same draws."""
 
-from alm.api.arguments import Changes
-from alm.api.arguments import MOST_CASES
-from alm.api.arguments import Number
-from alm.api.arguments import PathLike
-from alm.api.arguments import as_mapping
-from alm.api.arguments import as_path
-from alm.api.arguments import least_and_most
-from alm.api.arguments import listed
-from alm.api.arguments import one_of
-from alm.api.arguments import pairs
-from alm.api.arguments import rate
-from alm.api.portfolio import Portfolio
-from alm.api.real_world import for_study
-from alm.api.result import Result
-from alm.api.result import command
-from alm.api.result import published
-from alm.api.running import check_strictly
-from alm.api.running import given_inputs
-from alm.api.running import given_portfolio
-from alm.api.running import valuing_cases
-from alm.io.allocations import read_allocations
-from alm.io.assembly import with_defaults_of
-from alm.io.loading import Inputs
-from alm.io.optimum import write_copy
-from alm.model import portfolio as model
-from alm.model.assets import AssetClass
-from alm.model.portfolio import Origin
-from alm.model.portfolio import noted
-from alm.model.problems import InputError
-from alm.model.problems import refusal
-from alm.model.settings.values import number
-from alm.studies import sweep as sweeping
-from alm.studies.allocation.study import compare_listed
-from alm.studies.allocation.study import optimise
-from alm.studies.allocation.universe import Listed
-from alm.studies.linkers import Comparison
-from alm.studies.linkers import LINKERS
-from alm.studies.linkers import Match
-from alm.studies.linkers import Swap
-from alm.studies.linkers import linker_study
-from alm.studies.linkers import variants
-from alm.studies.sensitivity import sensitivity_study
-from collections.abc import Iterable
-from collections.abc import Mapping
-from collections.abc import Sequence
-from functools import partial
-from pathlib import Path
-from typing import Any
-from typing import Literal
-from typing import TYPE_CHECKING
 import dataclasses
 import itertools
 import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
+from alm.api.arguments import (
+    MOST_CASES,
+    Changes,
+    Number,
+    PathLike,
+    as_mapping,
+    as_path,
+    least_and_most,
+    listed,
+    one_of,
+    pairs,
+    rate,
+)
+from alm.api.folders import with_optimum
+from alm.api.portfolio import Portfolio
+from alm.api.real_world import for_study
+from alm.api.result import Result, command, published
+from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing_cases
+from alm.io.allocations import read_allocations
+from alm.io.assembly import with_defaults_of
+from alm.model import portfolio as model
+from alm.model.assets import AssetClass
+from alm.model.portfolio import Origin, noted
+from alm.model.problems import InputError, refusal
+from alm.model.settings.values import number
+from alm.studies import sweep as sweeping
+from alm.studies.allocation.study import compare_listed, optimise
+from alm.studies.allocation.universe import Listed
+from alm.studies.linkers import LINKERS, Comparison, Match, Swap, linker_study, variants
+from alm.studies.sensitivity import sensitivity_study
 
 if TYPE_CHECKING:
     import pandas as pd
 
-OPTIMUM_FOLDER = "optimum"
 Weights = Mapping[str, Number] | str
 
 
@@ -300,7 +281,7 @@ def allocate(
         if given:
             return published(compare_listed(base, given, runner))
         result, optimum = optimise(base, runner)
-    return published(result, write_portfolio=partial(_write_optimum, optimum, inputs))
+    return with_optimum(result, optimum, inputs)
 
 
 def _tested(test: Any) -> list[Listed]:
@@ -323,7 +304,3 @@ def _tested(test: Any) -> list[Listed]:
             Listed(name, weights, None if years is None else rate("--test", years, 0, 100))
         )
     return found
-
-
-def _write_optimum(optimum: model.Portfolio, inputs: Inputs, folder: Path) -> list[str]:
-    return write_copy(optimum, inputs.path, folder / OPTIMUM_FOLDER)

@@ -23,7 +23,7 @@ def check_out(folder: Path, *, optimum_of: Path | None = None) -> None:
     """Refuse a folder that cannot take a result, before any time is spent on one."""
     check_writable(folder)
     if optimum_of is not None:
-        from alm.api.studies import OPTIMUM_FOLDER
+        from alm.api.folders import OPTIMUM_FOLDER
         from alm.io.optimum import check_destination
 
         check_destination(optimum_of, folder / OPTIMUM_FOLDER)
