@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from alm.api.arguments import Changes, PathLike, as_mapping, as_path, changes
+from alm.api.arguments import Changes, PathLike, as_mapping, as_table, changes
 from alm.api.result import Result, command
 from alm.balance_sheet.contributions import scr_contributions
-from alm.io.results import KnownFigures, read_figures
+from alm.io.results import FIGURES, KnownFigures, read_figures
 from alm.io.settings import SettingsSource
+from alm.io.tables.reader import read_table
 from alm.model.limits import not_covered
 from alm.model.problems import Findings, Serious, refusal, unknown
 from alm.model.result import Row, describe_run, provisional_warning
@@ -107,8 +109,12 @@ def _read(figures: object, files: FileSettings, findings: Findings) -> tuple[str
     if hasattr(figures, "items") and not hasattr(figures, "columns"):  # a dict or a series
         entries = _entries("figures", as_mapping("figures", figures, "a dict"), findings)
         return "figures", KnownFigures(entries, {})
-    table = as_path("figures", figures, "a dict, an alm.Result, a data frame or a path")
-    return table.name, read_figures(table, files, findings)
+    table = as_table("figures", figures, others="a dict, an alm.Result, ")
+    if isinstance(table, Path):
+        return table.name, read_figures(table, files, findings)
+    read = read_table(table, FIGURES, files, findings)
+    rows = zip(read.cells["figure"], read.column("value").tolist(), read.rows, strict=True)
+    return table.name, KnownFigures([(name.lower(), value, row) for name, value, row in rows], {})
 
 
 def _entries(source: str, values: Mapping[str, object], findings: Findings) -> list[_Entry]:
@@ -144,7 +150,7 @@ def _checked(
     """Each must be a figure of the rule set, given once, with a sign that it can have."""
     names, known = [*figure_names(rules), *_PASSED_THROUGH.split()], {}
     for name, value, row in entries:
-        column = "figure" if row else name
+        column = name if row is None else "figure"
         if name in known:
             findings.refuse(source, f"{name} is given twice", row, column)
         if name not in names and not name.startswith(_OTHER_BASES):
@@ -152,7 +158,7 @@ def _checked(
                 source, not_covered(name) or unknown("figure", name, names), row, column
             )
         elif problem := sign_problem(name, value):
-            findings.refuse(source, f"{name} {problem}", row, "value" if row else name)
+            findings.refuse(source, f"{name} {problem}", row, name if row is None else "value")
         known[name] = value
     return known
 

@@ -13,6 +13,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from alm.io.grids.frames import Frame
 from alm.model.problems import InputError, Problem, ProjectionError, refusal, unknown
 from alm.model.settings.values import number, rate_between
 
@@ -87,6 +88,13 @@ def as_path(keyword: str, given: object, wanted: str = "a path") -> Path:
     if not isinstance(given, str | os.PathLike):
         raise wrong_type(keyword, wanted, given)
     return Path(os.path.expanduser(given))  # noqa: PTH111 (never raises)
+
+
+def as_table(keyword: str, given: object, name: str = "", others: str = "") -> Path | Frame:
+    """A frame goes by `name` in messages, or else by the keyword."""
+    if hasattr(given, "iloc"):  # without waiting for pandas to be imported
+        return Frame.of(name or keyword, given)
+    return as_path(keyword, given, f"{others}a data frame or a path")
 
 
 def as_mapping(keyword: str, given: Any, wanted: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from alm.api.arguments import Changes, Number, PathLike, as_path, changes, one_of
+from alm.api.arguments import Changes, Number, PathLike, as_table, changes, one_of
 from alm.api.result import Result, command, published
 from alm.io.formats.curves import (
     CurveFile,
@@ -16,6 +16,7 @@ from alm.io.formats.curves import (
     market_rates,
     read_curve,
 )
+from alm.io.grids.frames import Frame
 from alm.io.settings import SettingsSource
 from alm.model.problems import Findings, refusal
 from alm.model.result import Row, describe_run, provisional_warning
@@ -58,24 +59,33 @@ def curve(
     `currency` picks the workbook's column, and `va` adds its volatility adjustment. `shock` applies
     the standard formula's. Any of `ufr` (the ultimate forward rate), `llp` (the last liquid point)
     and `alpha` extrapolates again from the liquid part.
+
+    >>> import alm, pandas as pd
+    >>> rates = pd.DataFrame({"maturity": [1, 10, 20], "rate": [0.02, 0.025, 0.03]})
+    >>> round(alm.curve(rates, shock="up").figures["spot.10"], 6)  # 42% higher
+    0.0355
     """
     options = {"currency": currency and str(currency).upper(), "rules": rules, "market.ufr": ufr}
     options |= {"market.last_liquid_point": llp, "market.alpha": alpha}
     direction = None if shock is None else Direction(one_of("--shock", shock, Direction))
-    return _curve_result(as_path("table", table), changes(settings, options), va, direction)
+    return _curve_result(
+        as_table("table", table, "curve"), changes(settings, options), va, direction
+    )
 
 
-def _curve_result(path: Path, given: Changes, adjusted: bool, shock: Direction | None) -> Result:
+def _curve_result(
+    table: Path | Frame, given: Changes, adjusted: bool, shock: Direction | None
+) -> Result:
     findings = Findings()
     source = SettingsSource.of_changes(
-        {"valuation_date": _UNDATED, "market": {"curve": path.name}}, given, findings
+        {"valuation_date": _UNDATED, "market": {"curve": table.name}}, given, findings
     )
     settings = source.validated()
     prefixes = tuple(f"{name}." for name in _SETTINGS.split())
     for key in given:
         if not findings.problems and not f"{key}.".startswith(prefixes):
             source.refuse(key, "has no bearing on a curve")
-    quotes = None if settings is None else read_curve(path, settings, findings)
+    quotes = None if settings is None else read_curve(table, settings, findings)
     if settings is None or quotes is None or findings.problems:
         raise findings.refusal()
     if quotes.published is not None and "valuation_date" not in given:
@@ -84,7 +94,7 @@ def _curve_result(path: Path, given: Changes, adjusted: bool, shock: Direction |
     try:
         figures, rates = _figures(quotes, settings, adjusted, shock)
     except ValueError as error:
-        raise refusal(path.name, f"gives no curve: {error}") from None
+        raise refusal(table.name, f"gives no curve: {error}") from None
     spots = [figures[f"spot.{term}"] for term in range(1, LONGEST_TERM_YEARS + 1)]
     rows: list[Row] = [{"maturity": term, "rate": rate} for term, rate in enumerate(spots, start=1)]
     is_dated = quotes.published is not None or "valuation_date" in given
@@ -92,7 +102,7 @@ def _curve_result(path: Path, given: Changes, adjusted: bool, shock: Direction |
         figures=figures,
         warnings=[
             *findings.warnings,
-            *([] if is_dated else _date_warnings(path.name, quotes, rates, settings)),
+            *([] if is_dated else _date_warnings(table.name, quotes, rates, settings)),
             *curve_cautions(quotes, rates, settings, rules),
             *_adjustment_warnings(figures["volatility_adjustment"], settings),
             *provisional_warning(rules),

@@ -41,15 +41,18 @@ def read_result(path: PathLike) -> Result:
     ...     alm.read_result(result.save(folder)) == result
     True
     """
-    if not (folder := as_path("path", path)).is_dir():
-        return published(results.read_result(folder))
-    record = results.read_result(folder / RESULT_FILE)
+    folder = as_path("path", path)
+    record = results.read_result(folder / RESULT_FILE if folder.is_dir() else folder)
+    if "command" not in record.run and {"holdings", "shocks"} <= set(rows_of(record)):
+        record = signed(record, "run")  # the first release did not say
+    if not folder.is_dir():
+        return published(record)
     if record.run.get("command") == "convert":
         return published(record, **_conversion(_files_in(folder)))
     derived = {RESULT_FILE, "figures.csv", *(f"{name}.csv" for name in rows_of(record))}
     kept = {name for name in _written(folder) - derived if not name.endswith(_REPORTS)}
     files = _files_in(folder, kept.__contains__)
-    if "holdings" in rows_of(record):  # a run, whose other files are its tables by path
+    if record.run.get("command") == "run":  # its other files are its tables by path
         return published(record, report_tables=partial(_tables_in, files))
     if "trades" in rows_of(record) and (folder / OPTIMUM_FOLDER).is_dir():
         optimum = partial(_portfolio_in, _files_in(folder / OPTIMUM_FOLDER))
@@ -103,16 +106,20 @@ def convert(
     >>> import alm, pathlib, tempfile
     >>> osem = {
     ...     "Parameters": "Parameter,Value\\nModelling_Date,31/12/2025\\ncountry,France\\n"
-    ...     "EIOPA_curves_file,curves.csv\\nEIOPA_param_file,ufr.csv",
+    ...     "n_proj_years,20\\nEIOPA_curves_file,curves.csv\\nEIOPA_param_file,ufr.csv",
     ...     "curves": "Country,Euro,France\\n1,0.02,0.02\\n20,0.025,0.025",
     ...     "ufr": "Country,France_Values\\nLLP,20\\nUFR,3.3\\nalpha,0.1",
     ...     "Cash_Portfolio": "Asset_ID,Bank_Account\\n1,70",
+    ...     "Equity_Portfolio": "Asset_ID,Dividend_Yield,Units,Market_Price\\n2,0.01,3,10",
+    ...     "Bond_Portfolio": "Asset_ID,Asset_Type,Maturity_Date,Notional_Amount,Coupon_Rate,"
+    ...     "Frequency,Units,Market_Price",
+    ...     "Liability_Cashflow": "Liability_Date,Liability_Size\\n31/12/2030,80",
     ... }
     >>> with tempfile.TemporaryDirectory() as source:
     ...     for name, text in osem.items():
     ...         _ = pathlib.Path(source, f"{name}.csv").write_text(text)
     ...     alm.convert(source).portfolio.tables["assets"]["market_value"].tolist()
-    [70.0]
+    [30.0, 70.0]
     """
     given = as_path("source", source)
     with tempfile.TemporaryDirectory() as scratch:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import ValidationError
 
-from alm.api.arguments import Changes, PathLike, as_path, changes
+from alm.api.arguments import Changes, PathLike, as_table, changes
 from alm.api.result import Result, command, published
 from alm.io.formats.triangle_cells import TriangleOptions
 from alm.io.formats.triangles import find_triangles
+from alm.io.grids.frames import Frame
 from alm.io.settings import SettingsSource, explain, setting_names
 from alm.model import result as record
 from alm.model.problems import Findings, refusal, some, unknown
@@ -50,35 +51,41 @@ def reserve(
     The amounts are cumulative unless they are said to be `incremental`; `cumulative` insists, even
     if most rows fall. In a long table, `column` names the amounts, and `company` and `line` the
     triangle. `development` says what the development counts, if the table does not show it.
+
+    >>> import alm, pandas as pd
+    >>> by_age = {12: [100, 200, 400], 24: [150, 300, None], 36: [165, None, None]}
+    >>> paid = pd.DataFrame(by_age, index=[2023, 2024, 2025])
+    >>> round(alm.reserve(paid).figures["reserve.total"])  # 300 * 0.1 + 400 * (1.5 * 1.1 - 1)
+    290
     """
     if incremental and cumulative:
         raise refusal("--incremental", "contradicts --cumulative")
     options: dict[str, object] = {"method": method, "column": column, "development": development}
     options |= {"company": company, "line": line}
     options["incremental"] = incremental if incremental or cumulative else None
-    path = as_path("triangle", triangle)
-    return published(_reserve_result(path, changes(settings, options), threads))
+    table = as_table("triangle", triangle)
+    return published(_reserve_result(table, changes(settings, options), threads))
 
 
-def _reserve_result(path: Path, given: Changes, threads: int | None) -> record.Result:
+def _reserve_result(table: Path | Frame, given: Changes, threads: int | None) -> record.Result:
     findings = Findings()
     settings = _settings(given, findings)
-    found = find_triangles(path, settings, findings)
+    found = find_triangles(table, settings, findings)
     findings.stop_if_refused()
     if len(found) > 1:
         raise refusal(
-            path.name,
+            table.name,
             f"holds {len(found)} triangles ({some(found, 12)}): choose one with "
             "--company and --line, or with the setting sheet or select",
         )
     [(key, build)] = found.items()
     if (triangle := build()) is None:
         raise findings.refusal()
-    name = f"{path.name} {key}".strip()
+    name = f"{table.name} {key}".strip()
     try:
         result = reserve_study(name, triangle, settings, threads or os.cpu_count() or 1)
     except ReservingError as error:
-        raise refusal(path.name, str(error)) from None
+        raise refusal(table.name, str(error)) from None
     return replace(
         result,
         warnings=findings.warnings + result.warnings,

@@ -12,7 +12,7 @@ from alm.api.arguments import (
     Number,
     PathLike,
     as_mapping,
-    as_path,
+    as_table,
     least_and_most,
     listed,
     one_of,
@@ -271,7 +271,7 @@ def allocate(
     base = for_study(inputs, "allocation")
     given = [] if test is None else _tested(test)
     if allocations is not None:
-        table = as_path("allocations", allocations)
+        table = as_table("allocations", allocations)
         rows, findings = read_allocations(table, base.settings.files)
         origin = Origin(input_hashes=findings.hashes, warnings=tuple(findings.warnings))
         given, base = given + [Listed(*row) for row in rows], noted(base, origin)

@@ -1,7 +1,6 @@
 """A table of asset allocations, for `alm allocate` to value."""
 
-from pathlib import Path
-
+from alm.io.grids.sources import Source
 from alm.io.tables.reader import read_table
 from alm.model import cells
 from alm.model.assets import AssetClass
@@ -29,11 +28,11 @@ ALLOCATIONS = Schema(
 )
 
 
-def read_allocations(path: Path, files: FileSettings) -> tuple[list[Allocation], Findings]:
+def read_allocations(source: Source, files: FileSettings) -> tuple[list[Allocation], Findings]:
     findings = Findings()
-    table = read_table(path, ALLOCATIONS, files, findings)
+    table = read_table(source, ALLOCATIONS, files, findings)
     if table.complete and not len(table):
-        findings.refuse(path.name, "lists no allocation")
+        findings.refuse(source.name, "lists no allocation")
     found: list[Allocation] = []
     for row, name in enumerate(table.cells["allocation"]):
         given = {kind: table.cells[kind.label][row] for kind in AssetClass}

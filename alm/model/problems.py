@@ -32,7 +32,15 @@ class Problem:
 
 
 class InputError(ValueError):
-    """The inputs were refused. `problems` lists every reason, with its file, row and column."""
+    """The inputs were refused. `problems` lists every reason, with its file, row and column.
+
+    >>> import alm
+    >>> try:
+    ...     alm.aggregate({"scr.gross.market": -1})
+    ... except alm.InputError as error:
+    ...     [(problem.file, problem.column) for problem in error.problems]
+    [('figures', 'scr.gross.market')]
+    """
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)

@@ -125,9 +125,9 @@ def test_a_triangle_may_have_its_origins_in_the_index_or_in_a_column():
 
 
 def test_a_curve_is_given_as_a_frame_and_a_bad_cell_is_placed():
-    rates = pd.read_csv(CURVE)
+    rates = pd.read_csv(CURVE, comment="#")
     assert alm.curve(rates, shock="up").figures == approx(alm.curve(CURVE, shock="up").figures)
-    rates.loc[3, "rate"] = 2.5
+    rates.loc[3, "rate"] = "2.5"
     with pytest.raises(alm.InputError) as refused:
         alm.curve(rates)
     assert [(one.file, one.row, one.column) for one in refused.value.problems] == [

@@ -35,7 +35,9 @@ def test_a_run_is_saved_with_its_paths_and_read_back_whole(insurer, tmp_path):
 
 def test_a_result_of_the_first_release_is_read_whole_and_drawn():
     result = alm.read_result(STORED)
-    assert json.loads(result.to_json()) == json.loads(STORED.read_text(encoding="utf-8"))
+    saved = json.loads(STORED.read_text(encoding="utf-8"))
+    saved["run"] |= {"command": "run", "serious": []}
+    assert json.loads(result.to_json()) == saved
     assert "scr" in result.charts
     assert f"{result.figures['coverage.scr']:.1%}" in result._repr_html_()
     assert alm.compare(result, STORED).figures["change.coverage.scr"] == 0.0
