@@ -64,8 +64,8 @@ JOBS = {
     "project": Job("insurer", settings=PLAN | BRIEF | {"plan.years": 1, "plan.named_stresses": []}),
     "capital": Job(
         "plain",
-        "--method proxy",
-        {"method": "proxy"},
+        "--method mixture",
+        {"method": "mixture"},
         CAPITAL | BRIEF | {"capital.ratio_points": 0},
     ),
 }
