@@ -1,6 +1,7 @@
 """Results that come with a folder: `read_result`, `convert`, and the optimum of an allocation."""
 
 import json
+import shutil
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
@@ -10,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from alm.api.arguments import Changes, PathLike, as_path, changes
-from alm.api.portfolio import Portfolio, inputs_of, load, record_of
+from alm.api.portfolio import Portfolio, load
 from alm.api.result import Result, command, frame_of, published, signed
 from alm.io import results
 from alm.io.importing import import_portfolio
 from alm.io.loading import Inputs
-from alm.io.optimum import write_copy
+from alm.io.optimum import check_destination, write_copy
 from alm.io.results import MANIFEST, RESULT_FILE
 from alm.io.saving import check_unused, write_new_files
 from alm.model import portfolio as model
@@ -48,15 +49,14 @@ def read_result(path: PathLike) -> Result:
     if not folder.is_dir():
         return published(record)
     if record.run.get("command") == "convert":
-        return published(record, **_conversion(_files_in(folder)))
+        return _with_portfolio(record, _files_in(folder), _write_new)
     derived = {RESULT_FILE, "figures.csv", *(f"{name}.csv" for name in rows_of(record))}
     kept = {name for name in _written(folder) - derived if not name.endswith(_REPORTS)}
     files = _files_in(folder, kept.__contains__)
     if record.run.get("command") == "run":  # its other files are its tables by path
         return published(record, report_tables=partial(_tables_in, files))
     if "trades" in rows_of(record) and (folder / OPTIMUM_FOLDER).is_dir():
-        optimum = partial(_portfolio_in, _files_in(folder / OPTIMUM_FOLDER))
-        return published(record, portfolio=optimum, write_portfolio=partial(_write_again, optimum))
+        return _with_portfolio(record, _files_in(folder / OPTIMUM_FOLDER), _write_again)
     return published(record, files=files)
 
 
@@ -132,14 +132,12 @@ def convert(
                 hint if one.file == scratch else one for one in error.problems
             ) from None
         write_new_files(target, {RESULT_FILE: f"{record.to_json()}\n".encode()})
-        return published(record, **_conversion(_files_in(target)))
+        return _with_portfolio(record, _files_in(target), _write_new)
 
 
-def _conversion(files: Files) -> dict[str, Any]:
-    return {
-        "portfolio": partial(_portfolio_in, files),
-        "write_portfolio": partial(_write_new, files),
-    }
+def _with_portfolio(record: Record, files: Files, write: Callable[..., list[str]]) -> Result:
+    made = partial(_portfolio_in, files)
+    return published(record, portfolio=made, write_portfolio=partial(write, files))
 
 
 def _write_new(files: Files, folder: Path) -> list[str]:
@@ -158,8 +156,10 @@ def _write_optimum(optimum: model.Portfolio, inputs: Inputs, folder: Path) -> li
     return write_copy(optimum, inputs, folder / OPTIMUM_FOLDER)
 
 
-def _write_again(saved: Callable[[], Portfolio], folder: Path) -> list[str]:
-    return _write_optimum(record_of(optimum := saved()), inputs_of(optimum), folder)
+def _write_again(optimum: Files, folder: Path) -> list[str]:
+    check_destination(Inputs(None), target := folder / OPTIMUM_FOLDER)
+    shutil.rmtree(target, ignore_errors=True)
+    return _write_new(optimum, target)
 
 
 def _as_written(write: Callable[[Path], list[str]]) -> Portfolio:
