@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from alm.assets.look_through import FUND_HOLDINGS
-from alm.io.allocations import ALLOCATIONS
 from alm.io.contents import NAMED_SCHEMAS
+from alm.io.formats.allocations import ALLOCATIONS
 from alm.io.settings import meaning_of
 from alm.model.settings.core import Settings
 from alm.model.settings.values import Section

@@ -24,8 +24,8 @@ from alm.api.portfolio import Portfolio
 from alm.api.real_world import for_study
 from alm.api.result import Result, command, published
 from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing_cases
-from alm.io.allocations import read_allocations
 from alm.io.assembly import with_defaults_of
+from alm.io.formats.allocations import read_allocations
 from alm.model import portfolio as model
 from alm.model.assets import AssetClass
 from alm.model.portfolio import Origin, noted

@@ -23,14 +23,8 @@ NAMING_SETTINGS = {schema.name: f"market.{schema.name}" for schema in NAMED_SCHE
     HISTORY.name: "real_world.history",
     MORTALITY_HISTORY.name: "longevity.history",
 }
-
-
 LISTS_SHEET = "lists"
-
-
-_PASSED_OVER = ("readme", "notes", LISTS_SHEET, *(schema.name for schema in NAMED_SCHEMAS))
-
-
+_PASSED_OVER = ("readme", "notes", LISTS_SHEET, *NAMING_SETTINGS)
 _OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt")
 
 

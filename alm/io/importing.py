@@ -11,12 +11,11 @@ from alm.io.formats.conversion import ASSUMED, DEFECT, LEFT_OUT, Conversion, Rec
 from alm.io.loading import Inputs
 from alm.io.saving import check_unused, write_new_files
 from alm.io.settings import CHANGES, typed_change
-from alm.io.settings_files import SETTINGS_FILE, dotted_text
+from alm.io.settings_files import SETTINGS_FILE, settings_text
 from alm.io.tables.writing import csv_bytes
 from alm.model.portfolio import Portfolio
 from alm.model.problems import InputError, Problem, refusal
 from alm.model.result import Result, rows_of
-from alm.model.settings.core import FORMAT
 from alm.valuation.inventory import inventory
 
 NOTES_FILE = "import_notes.md"
@@ -96,7 +95,7 @@ def _as_table(rows: list[Record]) -> bytes:
 
 
 def _settings_text(tool: str, work: Conversion) -> bytes:
-    settings = {"format": FORMAT, **work.settings, "market.curve": "curve.csv"}
+    settings = {**work.settings, "market.curve": "curve.csv"}
     for key, value in work.changes.items():
         try:
             typed = typed_change(value)
@@ -104,9 +103,8 @@ def _settings_text(tool: str, work: Conversion) -> bytes:
             raise InputError([Problem(file=CHANGES, column=key, message=str(error))]) from None
         settings = {name: one for name, one in settings.items() if not name.startswith(f"{key}.")}
         settings[key] = typed
-    order = sorted(settings, key=lambda key: key.rpartition(".")[0])
     comment = f"Converted from {tool} by alm import. Read {NOTES_FILE} before relying on it."
-    return dotted_text({key: settings[key] for key in order}, [comment])
+    return settings_text(settings, [comment])
 
 
 def _notes_text(tool: str, work: Conversion) -> bytes:

@@ -1,10 +1,10 @@
 """From a portfolio's folder, workbook or frames to a frozen `Portfolio`."""
 
 import copy
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from pathlib import Path
 
 from alm.io.assembly import assembled
@@ -47,7 +47,8 @@ class Inputs:
     def of_frames(cls, settings: Mapping[str, object], frames: Mapping[str, Frame]) -> "Inputs":
         """A setting need not name its table, but one that gives a flat rate in its place stands."""
         given = dict(flattened(dict(settings)))
-        rates = {key: one for key, one in given.items() if not isinstance(one, str | os.PathLike)}
+        named = given.keys() & NAMING_SETTINGS.values()
+        rates = {key: given[key] for key in named if isinstance(given[key], Real)}
         return cls(None).with_settings(given).with_frames(frames).with_settings(rates)
 
     @property

@@ -111,9 +111,8 @@ class Contents:
             if found is None or found in names:
                 continue
             name = table_name(cell or USUAL_TRIANGLES)
-            names[found] = name = (
-                cell if name in (*self.names, *table_names(), *_RESERVED) else name
-            )
+            is_taken = name in (*self.names, *table_names(), *_RESERVED)
+            names[found] = name = cell if is_taken else name
             if len(headers := triangle_headers(found, options, Findings())) == 1:
                 self.tables[name] = triangle_frame(name, headers[0], files)
             else:
@@ -243,6 +242,8 @@ def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
     finally:
         for path in written:
             path.unlink()
+            if path.parent != folder and not any(path.parent.iterdir()):
+                path.parent.rmdir()
 
 
 def examples() -> dict[str, Path]:

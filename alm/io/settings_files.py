@@ -192,24 +192,18 @@ def as_sheet_value(key: str, value: object) -> object:
 
 def settings_text(values: Mapping[str, object], comments: Sequence[str] = ()) -> bytes:
     """A TOML file with a table for each section. `values` go by their dotted names."""
-    sections: dict[str, list[str]] = {"": [f"format = {FORMAT}"]}
-    for key, value in values.items():
+    sections: dict[str, list[str]] = {"": []}
+    for key, value in {"format": FORMAT, **values}.items():
         section, _, name = key.rpartition(".")
-        if key != "format":
-            sections.setdefault(section, [f"[{section}]"]).append(f"{name} = {as_toml(value)}")
+        sections.setdefault(section, [f"[{section}]"]).append(f"{name} = {as_toml(value)}")
     return _with_comments(comments, "\n\n".join("\n".join(lines) for lines in sections.values()))
 
 
 def parameters_text(values: Mapping[str, object], notes: list[str]) -> bytes:
     """What a calibration found, for a run to read. The notes become comments."""
     first = "Written by alm calibrate. Name this file in the setting esg.parameters."
-    return dotted_text({"format": FORMAT, **values}, [first, *notes])
-
-
-def dotted_text(values: Mapping[str, object], comments: Sequence[str]) -> bytes:
-    """A TOML file with the whole name on each line."""
-    lines = (f"{key} = {as_toml(value)}" for key, value in values.items())
-    return _with_comments(comments, "\n".join(lines))
+    lines = (f"{key} = {as_toml(value)}" for key, value in {"format": FORMAT, **values}.items())
+    return _with_comments([first, *notes], "\n".join(lines))
 
 
 def _with_comments(comments: Sequence[str], text: str) -> bytes:

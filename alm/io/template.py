@@ -48,7 +48,7 @@ def workbook_bytes(
     for title, grid in sheets.items():
         sheet = book.create_sheet(title, len(book.worksheets) - 1)
         if isinstance(grid, Frame):
-            _write_table(sheet, grid, known.get(title), lists)
+            _write_table(sheet, grid, known.get(title), list(sheets), lists)
             continue
         for row, found in grid.rows:
             for place, cell in enumerate(found, start=1):
@@ -96,14 +96,18 @@ def _options(annotation: Any) -> Iterator[str]:
             yield from _options(part)
 
 
-def _write_table(sheet: Worksheet, frame: Frame, schema: Schema | None, lists: Worksheet) -> None:
+def _write_table(
+    sheet: Worksheet, frame: Frame, schema: Schema | None, sheets: list[str], lists: Worksheet
+) -> None:
     if (rows := len(frame.titles) + 1 + frame.labels.size) > LAST_ROW:
         raise refusal(frame.name, f"{limits.past(rows, 'rows', LAST_ROW)}: save it to a folder")
     widths = [
         min(4 + max(len(str(cell or "")) for cell in (name, *found.objects()[:1000])), _WIDEST)
         for name, found in zip(frame.header, frame.columns, strict=True)
     ]
-    header = _start(sheet, frame.comments, frame.header, widths)
+    as_file = re.compile(rf"\b({'|'.join(map(re.escape, sheets))})\.csv")
+    titles = [as_file.sub(r"the sheet \1", title) for title in frame.comments]
+    header = _start(sheet, titles, frame.header, widths)
     for place, (name, found) in enumerate(zip(frame.header, frame.columns, strict=True), start=1):
         if column := schema and schema.column_named(name):
             default = f"Default: {column.default}." if column.default else "Required."

@@ -91,7 +91,7 @@ _NOT_NEEDED = (
 )
 
 # fmt: off
-TEMPLATE_COLUMNS = (
+_TEMPLATE_COLUMNS = (
     Column("cic", _cic, "Gives the class.", "required without `class`", ("c0290", "code_cic")),
     Column("issuer_name", cells.text, "The issuer, where no group is given.", "none",
            ("c0200", "nom_de_l_emetteur")),
@@ -123,14 +123,14 @@ TEMPLATE_COLUMNS = (
 
 def _as_in_template(column: Column) -> Column:
     aliases = (*column.aliases, *_TEMPLATE_NAMES.get(column.name, ()))
-    return replace(column, aliases=aliases, default=column.default or _OPTIONAL.get(column.name))
+    default = "from the CIC code" if column.name == "class" else column.default
+    return replace(column, aliases=aliases, default=default)
 
 
-_OPTIONAL = {"class": "from the CIC code"}
 ASSET_LIST = Schema(
     ASSETS.name,
-    "An asset list in the schema of S.06.02.",
-    (*map(_as_in_template, ASSETS.columns), *TEMPLATE_COLUMNS),
+    "An asset list in the layout of S.06.02.",
+    (*map(_as_in_template, ASSETS.columns), *_TEMPLATE_COLUMNS),
     skipped=frozenset(map(header_key, _NOT_NEEDED.split())),
 )
 _OF_POSITIONS = "market_value book_value impairment nominal unit_linked portfolio fund_number"
@@ -143,8 +143,6 @@ SECURITIES = replace(
         if column.name not in (*_OF_POSITIONS.split(), "matching_portfolio_number", "collateral")
     ),
 )
-
-
 _NO = ("1_", "not_", "no_", "non_", "pas_")
 _AMOUNT = Schema(
     ASSETS.name, "", tuple(column for column in ASSET_LIST.columns if column.name == "market_value")

@@ -192,7 +192,7 @@ def _as_long_table(path: Source, files: FileSettings, findings: Findings) -> Gri
     tops = readable(grids, lambda grid: grid.first_rows(20)).values()
     if any(schema.column_named(cell) is _NORMAL for top in tops for _, r in top for cell in r[1:]):
         return None
-    if isinstance(path, Frame):  # its expiries may be its index
+    if isinstance(path, Frame) and path.has_labels:  # its expiries may be its index
         grids = [path, path.with_labels()]
     for grid, rows in readable(grids, lambda grid: grid.rows).items():
         for start, (header_row, header) in enumerate(rows[:1] if isinstance(grid, Frame) else rows):

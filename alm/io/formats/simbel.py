@@ -28,7 +28,6 @@ from solvency import RULES_2015, UNRATED, EquityCategory
 MARK = "donnees/actif/noms_fichiers.csv"
 CONVENTIONS = FileSettings(decimal="comma", date_order="day_first")
 _SCENARIOS = "parametres/esg/ESG"
-_LEGAL_SHARES = {"taux_pb_fi": 0.85, "taux_pb_tech": 0.9}
 _ASSETS = "donnees/actif"
 _AMOUNT = Quantity()
 _BOND_CLASSES = Choice("type", {"souv": "government_bond", "corp": "corporate_bond"})
@@ -48,22 +47,29 @@ def convert(work: Conversion) -> None:
     work.settings["run.horizon"] = horizon = int(run["nb_annee_trajectoire"])
     tax = work.read_one("parametres/hyp_canton/param_hyp_canton.csv", {"tx_import": Rate()})
     vintages = work.read("parametres/ppb/param_ppb.csv", {"hist_ppb": Quantity()})
-    file = "parametres/revalo/param_revalo.csv"
-    kinds = dict.fromkeys(_LEGAL_SHARES, Rate())
-    sharing = work.read_one(file, {**kinds, "solde_pb_regl": cells.signed})
-    if any(sharing[name] != legal for name, legal in _LEGAL_SHARES.items()):
-        work.note(LEFT_OUT, file, "its shares of profit: the legal 85% and 90% apply")
     work.settings |= {
         "company.tax_rate": tax["tx_import"],
         # SimBEL lists the newest vintage first.
         "company.profit_sharing_reserve": [row["hist_ppb"] for row in reversed(vintages)],
-        "company.profit_sharing_debit": abs(sharing["solde_pb_regl"]),
+        "company.profit_sharing_debit": _profit_sharing_debit(work),
     }
     assets, reserves = _assets(work), convert_contracts(work, horizon)
     if reserves and not 0.25 < assets / reserves < 4.0:
         text = f"assets are {assets / reserves:,.1f} times the reserves of {reserves:,.2f}"
         work.note(DEFECT, "donnees/", text)
     _equity_shocks(work)
+
+
+def _profit_sharing_debit(work: Conversion) -> float:
+    from alm.regimes.french import legal_minimum as law  # which waits for numba
+
+    file = "parametres/revalo/param_revalo.csv"
+    shares = {"taux_pb_fi": law.LEGAL_FINANCIAL_SHARE, "taux_pb_tech": law.LEGAL_TECHNICAL_SHARE}
+    given = work.read_one(file, {**dict.fromkeys(shares, Rate()), "solde_pb_regl": cells.signed})
+    if any(given[name] != share for name, share in shares.items()):
+        legal = " and ".join(f"{share:.0%}" for share in shares.values())
+        work.note(LEFT_OUT, file, f"its shares of profit: the legal {legal} apply")
+    return float(abs(given["solde_pb_regl"]))
 
 
 def _equity_shocks(work: Conversion) -> None:

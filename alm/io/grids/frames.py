@@ -2,6 +2,7 @@
 
 import datetime
 import hashlib
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
@@ -73,6 +74,11 @@ class Frame(Grid):
     def comments(self) -> list[str]:
         """The titles, marked so that none is ever taken for a header."""
         return [f"# {title.removeprefix('#').strip()}" for title in self.titles]
+
+    @property
+    def has_labels(self) -> bool:
+        """Other than the numbers from 0 that pandas gives."""
+        return self.labels.dtype == object or 0 not in self.labels
 
     def with_labels(self) -> "Frame":
         """Under no header, in a first column: the origins of a triangle are often there."""
@@ -156,21 +162,23 @@ def _coded(values: Any, percentages: Sequence[float]) -> CodedColumn:
 
 
 def _cell(value: Any) -> Cell:
+    if value is None:
+        return None
     if isinstance(value, str):
         return tidy(str(value))
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral) and not isinstance(value, np.timedelta64):
         return float(value) if abs(int(value)) < _LARGEST_EXACT else str(value)
-    if isinstance(value, float):
-        return None if value != value else value if type(value) is Percentage else float(value)
+    if type(value) in (float, Percentage):
+        return None if math.isnan(value) else value
     return _rarer_cell(value)
 
 
 def _rarer_cell(value: Any) -> Cell:
     import pandas as pd
 
-    if (pd.api.types.is_scalar(value) and pd.isna(value) is True) or value is None:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
         return None
     if isinstance(value, Real | Decimal) and not isinstance(value, np.timedelta64):
         # By its digits, so that 0.1 in single precision stays 0.1.

@@ -53,6 +53,9 @@ class Book:
             raise UnreadableFileError(f"is not a readable .xlsx workbook: {error}") from None
         self.titles: list[str] = [sheet.title for sheet in self.as_written.wb.worksheets]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Book, (self.content, self.name)  # an open archive cannot be copied
+
     @property
     def sheets(self) -> list["Sheet"]:
         return [Sheet(self, title) for title in self.titles]
@@ -90,7 +93,7 @@ class Sheet(Grid):
         return isinstance(other, Sheet) and (self.book, self.title) == (other.book, other.title)
 
     def __hash__(self) -> int:
-        return hash(self.name)
+        return hash(self.title)
 
     def preview(self) -> list[Row]:
         return self._read(HEADER_SEARCH_ROWS)

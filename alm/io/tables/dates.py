@@ -15,8 +15,6 @@ _MONTH_NAMES = (
     "january janvier,february fevrier,march mars,april avril,may mai,june juin,july juillet,"
     "august aout,september septembre,october octobre,november novembre,december decembre"
 )
-
-
 _TIME_OF_DAY = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M|Z|[-+]00:?00)?$")
 
 

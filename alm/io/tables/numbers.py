@@ -15,11 +15,7 @@ from alm.model.cells import Cell, Percentage
 Value = TypeVar("Value")
 
 _MONEY = re.compile(r"[€$£]|\bEUR\b|(?<=\d)EUR$|^EUR(?=\d)", re.IGNORECASE)
-
-
 _PLAIN_NUMBER = re.compile(r"-?\d{1,15}(\.(\d\d?|\d{4,}))?", re.ASCII)
-
-
 _BARE_NUMBER = re.compile(r"-?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)?", re.ASCII)
 _DIGITS_AS_ONES = bytes.maketrans(b"23456789", b"11111111")
 _GAPS = " '\u2019"

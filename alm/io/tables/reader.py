@@ -46,7 +46,7 @@ def read_grid(
             f"{file}, row {body.rows[-1]}: it alone has fewer cells than the header. "
             "Check that the file was not cut short."
         )
-    body = _without_totals(file, body, findings)
+    body = _without_totals(file, grid, body, findings)
     if not body.rows.size:
         findings.warnings.append(f"{file} has a header, but no rows.")
     refused, unnamed = _outside_columns(file, header, body, findings)
@@ -150,11 +150,12 @@ def _outside_columns(
     ]
 
 
-def _without_totals(file: str, body: Body, findings: Findings) -> Body:
+def _without_totals(file: str, grid: Grid, body: Body, findings: Findings) -> Body:
     """Leave out a last row that has the word "total", no other text, and a column's sum."""
     if body.rows.size < 2:
         return body
     (row,), last = body.rows[-1:].tolist(), [one.distinct[one.codes[-1]] for one in body.columns]
+    last = grid.rows[-1][1] if body.overlong[-1] else last
     words = [cell for cell in last if isinstance(cell, str) and not is_numeric(cell)]
     if len(words) != 1 or not (is_total(words[0]) or plain(words[0]).startswith("total_")):
         return body

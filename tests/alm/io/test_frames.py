@@ -177,6 +177,7 @@ def test_a_bad_frame_gets_the_problems_of_a_bad_file(insurer, text):
         ({"assets": pd.DataFrame(BONDS)[:0]}, "the portfolio: has no assets"),
         ({"assets": BONDS}, "assets: must be a pandas DataFrame, not dict"),
         ({"saving": pd.DataFrame({"reserve": [1]})}, "saving: is not read; did you mean savings?"),
+        ({"swaptions": pd.DataFrame({"5Y": [0.01] * 3, "9Y": 0.01})}, "swaptions: has no header"),
         ({"curve": None}, "settings, setting market.curve: is required"),
         ({"settings": {}}, "settings, setting valuation_date: is required"),
         ({"settings": "life"}, "settings: must be a mapping"),

@@ -1,6 +1,7 @@
 """`load`, `save`, `load` gives the same portfolio, whatever it was made from."""
 
 import datetime
+import pickle
 import shutil
 import tomllib
 from dataclasses import replace
@@ -135,6 +136,7 @@ def test_an_eiopa_workbook(insurer, form, tmp_path):
     again = saved_again(saved_again(portfolio, tmp_path / form), tmp_path / "twice")
     assert (again.settings.market.last_liquid_point, again.settings.market.alpha) == (15, 0.12)
     assert list(again.tables["curve"]["maturity"]) == list(range(1, 61))
+    assert list(pickle.loads(pickle.dumps(again)).tables) == ["assets", "curve"]
 
 
 @either_form
