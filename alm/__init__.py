@@ -20,10 +20,9 @@ if TYPE_CHECKING:
     from alm.api.economy import calibrate, scenarios
     from alm.api.folders import convert, read_result
     from alm.api.portfolio import Portfolio, example, load
-    from alm.api.real_world import capital, project
     from alm.api.reserving import reserve
     from alm.api.result import Result
-    from alm.api.studies import allocate, linkers, sensitivity, sweep
+    from alm.api.studies import allocate, capital, linkers, project, sensitivity, sweep
     from alm.api.valuation import check, compare, run
     from alm.model.problems import InputError
 
@@ -57,10 +56,9 @@ _HOMES = {
     "alm.api.economy": "calibrate scenarios",
     "alm.api.folders": "convert read_result",
     "alm.api.portfolio": "Portfolio example load",
-    "alm.api.real_world": "capital project",
     "alm.api.reserving": "reserve",
     "alm.api.result": "Result",
-    "alm.api.studies": "allocate linkers sensitivity sweep",
+    "alm.api.studies": "allocate capital linkers project sensitivity sweep",
     "alm.api.valuation": "check compare run",
     "alm.model.problems": "InputError",
 }

@@ -44,6 +44,7 @@ _KEPT = (
     "What follows from --set by formula is computed again. What needs a projection, such as the "
     "best estimate, the other charges, the risk margin and deferred tax, is kept as saved."
 )
+_GIVEN = "--figures"  # never seen as a flag: the command line always gives a file
 _Entry = tuple[str, float, int | None]
 """A name, its value, and its row if it comes from a table."""
 
@@ -104,11 +105,11 @@ def aggregate(
 def _read(figures: object, files: FileSettings, findings: Findings) -> tuple[str, KnownFigures]:
     """With their name in a message."""
     if isinstance(figures, Result):
-        entries = _entries("figures", figures.figures, findings)
-        return "figures", KnownFigures(entries, figures.run, is_result=True)
+        entries = _entries(_GIVEN, figures.figures, findings)
+        return _GIVEN, KnownFigures(entries, figures.run, is_result=True)
     if hasattr(figures, "items") and not hasattr(figures, "columns"):  # a dict or a series
-        entries = _entries("figures", as_mapping("figures", figures, "a dict"), findings)
-        return "figures", KnownFigures(entries, {})
+        entries = _entries(_GIVEN, as_mapping("figures", figures, "a dict"), findings)
+        return _GIVEN, KnownFigures(entries, {})
     table = as_table("figures", figures, others="a dict, an alm.Result, ")
     if isinstance(table, Path):
         return table.name, read_figures(table, files, findings)
@@ -118,8 +119,12 @@ def _read(figures: object, files: FileSettings, findings: Findings) -> tuple[str
 
 
 def _entries(source: str, values: Mapping[str, object], findings: Findings) -> list[_Entry]:
+    """Nested dicts give dotted names."""
     entries: list[_Entry] = []
     for name, value in values.items():
+        if isinstance(value, Mapping):
+            entries += _entries(source, {f"{name}.{key}": value[key] for key in value}, findings)
+            continue
         try:
             if not math.isfinite(amount := number(value)):
                 raise ValueError(f"{value!r} is not a number")

@@ -29,13 +29,12 @@ _KEYWORDS = {"set": "settings", "out": "folder", "last_liquid_point": "llp"}
 """Those that are not named as their flag or their setting is."""
 
 
-class KeywordError(InputError):
-    """A refusal that names keywords. `with_flags` is its text for the command line."""
-
-    with_flags: str
+_WITH_FLAGS = "_with_flags"
 
 
-class _SettingProblem(Problem):
+class _KeyProblem(Problem):
+    """With one key of a dict."""
+
     def __str__(self) -> str:
         return f'{self.file}["{self.column}"]: {self.message}'
 
@@ -61,13 +60,13 @@ def in_keywords(error: InputError | ProjectionError, keywords: Mapping[str, Any]
         file, message = reworded(one.file), reworded(one.message)
         if one.column is None or file == one.file:
             return replace(one, file=file, message=message)
-        if one.file != "--set":
+        if one.column + "=" in one.file:  # a point of a sweep names its settings
             return Problem(file=file, message=message)
         options = (_KEYWORDS.get(part, part) for part in one.column.split("."))
         given = [name for name in options if keywords.get(name) is not None]
         if given and one.column not in changes(keywords.get("settings")):
             return Problem(file=given[0], message=message)  # an option that gives a setting
-        return _SettingProblem(file=file, column=one.column, message=message)
+        return _KeyProblem(file=file, column=one.column, message=message)
 
     if isinstance(error, InputError):
         problems = error.problems
@@ -75,9 +74,14 @@ def in_keywords(error: InputError | ProjectionError, keywords: Mapping[str, Any]
         problems = (Problem(file=match[1], message=match[2]),)
     else:
         return error
-    changed = KeywordError(map(renamed, problems))
-    changed.with_flags = str(error)
+    changed = InputError(map(renamed, problems))
+    vars(changed)[_WITH_FLAGS] = str(error)
     return error if changed.problems == problems else changed
+
+
+def with_flags(error: Exception) -> str:
+    """Its text as it was before `in_keywords`, for the command line."""
+    return str(getattr(error, _WITH_FLAGS, error))
 
 
 def wrong_type(keyword: str, wanted: str, given: object) -> TypeError:
@@ -111,6 +115,9 @@ def _plain(value: Any) -> Any:
 def changes(settings: Changes | None, options: Changes | None = None) -> dict[str, object]:
     """The `settings`, and those that a function's own `options` give. None gives none."""
     given = as_mapping("settings", settings, "a dict by dotted name")
+    for key, value in given.items():
+        if hasattr(value, "columns"):
+            raise TypeError(f'settings["{key}"] cannot be a data frame: use Portfolio.with_tables')
     for key, value in (options or {}).items():
         if value is not None:
             if str(given.get(key, value)).lower() != str(value).lower():

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic_core import to_jsonable_python
 
@@ -12,7 +12,7 @@ from alm.api.arguments import Changes, PathLike, one_of
 from alm.api.portfolio import Portfolio, portfolio_from
 from alm.api.result import Result, command, published
 from alm.api.running import check_strictly, given_inputs, given_portfolio
-from alm.io.formats import scenario_files as scenario_export
+from alm.io.formats import scenario_files
 from alm.io.formats.histories import STEPS, fit_history, read_history
 from alm.io.formats.quotes import QUOTE_LAYOUTS
 from alm.io.grids.sources import Source
@@ -33,9 +33,6 @@ from esg.real_world.estimation import Estimation, Series, estimate_economy
 from esg.real_world.inference import residual_tests
 from liabilities.mortality import cohorts_of
 from solvency import Direction
-
-if TYPE_CHECKING:
-    pass
 
 PROJECTED_FILE = "projected_mortality.csv"  # not mortality.csv, which could be the user's own
 
@@ -213,7 +210,7 @@ def scenarios(
     (64, 5)
     """
     if export is not None:
-        scenario_export.check_export(one_of("--export", export, ("csv", "parquet"), "format"))
+        scenario_files.check_export(one_of("--export", export, ("csv", "parquet"), "format"))
     direction = None if shock is None else one_of("--shock", shock, Direction)
     if real_world:
         read = real_world_portfolio(given_inputs(portfolio, settings), fit_missing=False)
@@ -237,7 +234,7 @@ def scenarios(
 
 def _write_paths(portfolio: model.Portfolio, real_world: bool, suffix: str, file: Path) -> None:
     sets = scenario_validation.scenario_blocks(portfolio, real_world=real_world)
-    scenario_export.export(sets, suffix, file, risk_neutral=not real_world)
+    scenario_files.export(sets, suffix, file, risk_neutral=not real_world)
 
 
 def real_world_portfolio(inputs: Inputs, *, fit_missing: bool) -> model.Portfolio:

@@ -18,7 +18,7 @@ from alm.api.portfolio import Portfolio
 from alm.io import results as output
 from alm.io.results import Content
 from alm.model import result as model
-from alm.model.problems import InputError, ProjectionError, refuse_serious
+from alm.model.problems import InputError, ProjectionError, refusal, refuse_serious
 from alm.model.result import Row, rows_of
 
 if TYPE_CHECKING:
@@ -101,8 +101,11 @@ class Result(model.Result):
 
         An earlier result in the folder is replaced. Any of its files that stays is warned of.
         """
+        target = as_path("folder", folder)
         try:
-            saved, notes = write(self, target := as_path("folder", folder))
+            if target.suffix.lower() in (".csv", ".html", ".json", ".xlsx") and not target.is_dir():
+                raise refusal("--out", f"{target} names a file, and a result is saved as a folder")
+            saved, notes = write(self, target)
         except InputError as error:
             raise in_keywords(error, {"folder": folder}) from None
         for note in [*(one for one in saved.warnings if one not in self.warnings), *notes]:

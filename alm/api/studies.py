@@ -1,4 +1,8 @@
-"""What if: `sweep`, `sensitivity`, `linkers` and `allocate` value many cases on the same draws."""
+"""The studies.
+
+`sweep`, `sensitivity`, `linkers` and `allocate` ask what if, and value many cases on the same
+draws. `project` and `capital` look beyond today, on real-world paths.
+"""
 
 import dataclasses
 import itertools
@@ -19,23 +23,27 @@ from alm.api.arguments import (
     pairs,
     rate,
 )
+from alm.api.economy import real_world_portfolio
 from alm.api.folders import with_optimum
 from alm.api.portfolio import Portfolio
-from alm.api.real_world import for_study
 from alm.api.result import Result, command, published
-from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing_cases
+from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing, valuing_cases
 from alm.io.assembly import with_defaults_of
 from alm.io.formats.allocations import read_allocations
+from alm.io.loading import Inputs
 from alm.model import portfolio as model
 from alm.model.assets import AssetClass
 from alm.model.portfolio import Origin, noted
-from alm.model.problems import InputError, refusal
+from alm.model.problems import InputError, ProjectionError, refusal
 from alm.model.settings.values import number
 from alm.studies import sweep as sweeping
 from alm.studies.allocation.study import compare_listed, optimise
 from alm.studies.allocation.universe import Listed
+from alm.studies.business_plan.study import look_ahead
+from alm.studies.capital.study import one_year_capital
 from alm.studies.linkers import LINKERS, Comparison, Match, Swap, linker_study, variants
 from alm.studies.sensitivity import sensitivity_study
+from alm.studies.workers import open_workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +87,9 @@ def sweep(
         changed = inputs.with_settings(point)
         try:
             found = (
-                changed.read(fit_missing=True) if command == "run" else for_study(changed, "plan")
+                changed.read(fit_missing=True)
+                if command == "run"
+                else _for_real_world(changed, "plan")
             )
         except InputError as error:
             place = "--vary " + ", ".join(f"{key}={value}" for key, value in point.items())
@@ -268,7 +278,7 @@ def allocate(
     if limits and (test is not None or allocations is not None):
         raise refusal("--test", "values allocations as they are given: it takes no goal or limit")
     inputs = given_inputs(portfolio, settings, limits)
-    base = for_study(inputs, "allocation")
+    base = _for_real_world(inputs, "allocation")
     given = [] if test is None else _tested(test)
     if allocations is not None:
         table = as_table("allocations", allocations)
@@ -278,10 +288,12 @@ def allocate(
     check_strictly(strict, base)
 
     with valuing_cases(threads, scheduler, store, progress) as runner:
-        if given:
+        if not given:
+            return with_optimum(*optimise(base, runner), inputs)
+        try:
             return published(compare_listed(base, given, runner))
-        result, optimum = optimise(base, runner)
-    return with_optimum(result, optimum, inputs)
+        except ProjectionError as error:  # such as weights that do not add up
+            raise refusal("--allocations" if test is None else "--test", str(error)) from None
 
 
 def _tested(test: Any) -> list[Listed]:
@@ -304,3 +316,83 @@ def _tested(test: Any) -> list[Listed]:
             Listed(name, weights, None if years is None else rate("--test", years, 0, 100))
         )
     return found
+
+
+@command
+def project(
+    portfolio: Portfolio | PathLike,
+    *,
+    settings: Changes | None = None,
+    strict: bool = False,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Result:
+    """The business plan on real-world paths: accounts, ruin, future ratios and stresses.
+
+    The settings of `[plan]` say what is written, and how far and how finely it is followed.
+
+    >>> import alm
+    >>> small = {"run.scenarios": 16, "run.horizon": 5, "plan.years": 1, "plan.scenarios": 64}
+    >>> small |= {"plan.valuation_scenarios": 16, "plan.named_stresses": []}
+    >>> alm.project(alm.example("nonlife"), settings=small).figures["ruin_probability"] < 0.1
+    True
+    """
+    insurer = _for_real_world(given_inputs(portfolio, settings), "plan")
+    check_strictly(strict, insurer)
+    with (
+        open_workers(threads, scheduler) as workers,
+        valuing("Projecting", threads, progress) as (valuer, expect),
+    ):
+        expect(1.0)
+        return published(look_ahead(insurer, workers, valuer.advance))
+
+
+@command
+def capital(
+    portfolio: Portfolio | PathLike,
+    *,
+    method: str | None = None,
+    settings: Changes | None = None,
+    strict: bool = False,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Result:
+    """The one-year 99.5% capital on real-world scenarios, beside the standard formula.
+
+    `method` is `mixture`, `lives`, `proxy` or `nested`. Its default depends on the business.
+
+    >>> import alm
+    >>> small = {"run.scenarios": 16, "run.horizon": 5, "capital.scenarios": 512}
+    >>> small |= {"capital.ratio_points": 0}
+    >>> result = alm.capital(alm.example("pension"), method="mixture", settings=small)
+    >>> result.figures["capital.total"] > 0
+    True
+    """
+    insurer = _for_real_world(
+        given_inputs(portfolio, settings, {"capital.method": method}), "capital"
+    )
+    check_strictly(strict, insurer)
+    with (
+        open_workers(threads, scheduler) as workers,
+        valuing("Simulating", threads, progress) as (valuer, expect),
+    ):
+        expect(1.0)
+        return published(one_year_capital(insurer, valuer.threads, workers, valuer.advance))
+
+
+def _for_real_world(inputs: Inputs, section: str) -> model.Portfolio:
+    """For a study that values the insurer along real-world paths, under a section of settings."""
+    portfolio = real_world_portfolio(inputs, fit_missing=True)
+    if not portfolio.settings.real_world.start_from_curves:
+        raise refusal(
+            inputs.name,
+            "real_world.start_from_curves must be true here: otherwise the first year's result "
+            "would hold the jump from today's curve to the model's",
+        )
+    if portfolio.market.imported:
+        raise refusal(
+            inputs.name, "esg.imported holds today's scenarios only, and none for later dates"
+        )
+    return with_defaults_of(portfolio, section)

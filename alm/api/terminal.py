@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from alm.api.arguments import with_flags
 from alm.api.result import Result, as_reported
 from alm.io.results import check_writable
 from alm.io.saving import copy_example
@@ -59,4 +60,4 @@ def warning_lines(warnings: Iterable[str]) -> list[str]:
 
 
 def refusal_text(error: Exception) -> str:
-    return printable(getattr(error, "with_flags", str(error)))
+    return printable(with_flags(error))

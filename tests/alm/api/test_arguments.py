@@ -54,6 +54,7 @@ def small(tmp_path_factory):
         ("allocate", {"turnover": 30}, "turnover: 30 is outside"),
         ("allocate", {"test": {}}, "test: '' names nothing"),
         ("allocate", {"test": {"cash": 1}, "min_ratio": 1.5}, "test: values allocations as they"),
+        ("allocate", {"test": {"equity": 0.7, "cash": 0.5}}, "test: Allocation 'equity=0.7,cash"),
         ("curve", {"ufr": 3.3}, "ufr: 3.3 is outside"),
         ("curve", {"llp": "far"}, "llp: "),
         ("curve", {"va": True}, "va needs a workbook"),
@@ -67,6 +68,7 @@ def test_a_bad_value_is_refused_by_its_keyword(small, name, keywords, expected):
     with pytest.raises(alm.InputError) as refused:
         getattr(alm, name)(source, **keywords)
     assert expected in str(refused.value)
+    assert refused.type is alm.InputError
     assert "--" not in str(refused.value)
     assert str(pickle.loads(pickle.dumps(refused.value))) == str(refused.value)
 
@@ -88,6 +90,7 @@ def test_the_command_line_names_the_flag(words, expected):
     [
         (lambda: alm.run(PAID), "portfolio must be an alm.Portfolio or a path, not DataFrame"),
         (lambda: alm.check(LIFE, settings=["run.seed=2"]), "settings must be a dict"),
+        (lambda: alm.check(LIFE, settings={"market.curve": PAID}), "use Portfolio.with_tables"),
         (lambda: alm.compare(LIFE, 2027), "b must be an alm.Portfolio, an alm.Result or a path"),
         (lambda: alm.sweep(LIFE, vary="run.seed=1,2"), "vary must be a dict"),
         (lambda: alm.allocate(LIFE, bounds=(0, 1)), "bounds must be a dict"),
@@ -139,9 +142,12 @@ def test_known_figures_are_a_dict_a_series_a_frame_or_a_result():
     known = {"scr.gross.market": 300.0, "scr.gross.nonlife": 400.0}
     frame = pd.DataFrame({"figure": list(known), "value": list(known.values())})
     result = alm.aggregate(known)
-    for given in (known, pd.Series(known), frame, result, result.to_frame()):
+    nested = {"scr": {"gross": {"market": 300, "nonlife": 400}}}
+    for given in (known, nested, pd.Series(known), frame, result, result.to_frame()):
         bscr = alm.aggregate(given).figures["scr.bscr"]
         assert bscr == approx(np.sqrt(300**2 + 400**2 + 2 * 0.25 * 300 * 400))
+    with pytest.raises(alm.InputError, match=r'figures\["scr.bcsr"\]: unknown figure'):
+        alm.aggregate({"scr.bcsr": 1})
     assert alm.aggregate(result, settings={"scr.gross.nonlife": 0}).figures["scr.bscr"] == 300
 
 

@@ -48,9 +48,12 @@ def test_what_is_no_result_is_refused(tmp_path):
         alm.read_result(tmp_path)
 
 
-def test_a_result_is_not_saved_over_a_portfolio(insurer):
+def test_a_result_is_saved_neither_over_a_portfolio_nor_as_one_file(insurer, tmp_path):
+    result = alm.aggregate({"scr.bscr": 1})
     with pytest.raises(alm.InputError, match="holds a portfolio"):
-        alm.aggregate({"scr.bscr": 1}).save(insurer.folder)
+        result.save(insurer.folder)
+    with pytest.raises(alm.InputError, match=r"folder: .* names a file"):
+        result.save(tmp_path / "results.xlsx")
 
 
 def test_what_the_command_says_of_its_files_is_a_warning(tmp_path):
@@ -75,7 +78,7 @@ def test_a_calibration_hands_on_its_portfolio():
     assert fitted["10"] == fit.figures["esg.equity_volatility.10"]
 
 
-def test_projected_mortality_serves_as_a_portfolios_own(insurer):
+def test_projected_mortality_is_a_table(insurer):
     deaths = "\n".join(["year,age,sex,exposure,deaths", *history_rows("M")])
     insurer.tables(deaths=deaths, annuities="age,amount,mortality\n65,1,lee_carter_male")
     fit = alm.calibrate(insurer.set({"longevity.history": "deaths.csv"}).load(), longevity=True)
