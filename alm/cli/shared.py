@@ -52,6 +52,8 @@ Arguments = ParamSpec("Arguments")
 
 
 def refusing_bad_input(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """A refusal is printed, with no traceback. A parameter `out` is checked before any work."""
+
     @functools.wraps(command)
     def guarded(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
         from alm.api import terminal
