@@ -140,6 +140,8 @@ def _provisions(sheet: Sheet) -> None:
     if all(map(sheet.has, BENEFITS)):
         sheet.derive(TOTAL, by_benefit)
         size = sum(abs(sheet[name]) for name in (*LINES, *BENEFITS))
+        others = sheet.figures.keys() - {TOTAL, *BENEFITS, *LINES}  # the lines of further products
+        by_line += sum(sheet[name] for name in sorted(others) if name.startswith("best_estimate."))
         if all(map(sheet.has, LINES)) and abs(by_line - by_benefit) > AGREEMENT * size:
             sheet.warnings.append(
                 f"The lines of the best estimate add up to {by_line:g}, but its guaranteed and "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.model.assets import AssetClass, Assets
-from alm.model.instrument import Instrument
+from alm.model.interfaces import Instrument
 from alm.model.portfolio import Portfolio
 from solvency.default import Counterparty
 

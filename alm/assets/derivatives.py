@@ -15,13 +15,12 @@ from numpy.typing import ArrayLike
 from alm.arrays import Flags, Floats, Integers, Labels
 from alm.assets.revaluation import shocked_markets
 from alm.model.columns import row_ids, years_to
-from alm.model.instrument import Instrument
+from alm.model.interfaces import ClosedYear, Contracts, Holder, Inputs, Instrument
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import some
 from alm.model.schema import Table
 from alm.model.settings.core import Settings
-from alm.model.subject import ClosedYear, Contracts, Holder, Inputs
 from alm.simulation import today
 from esg import OptionKind, ScenarioSet
 from solvency import UNRATED

@@ -7,10 +7,9 @@ from functools import partial
 from alm.arrays import Floats
 from alm.assets.revaluation import revalued
 from alm.model.assets import Assets
-from alm.model.instrument import Instrument
+from alm.model.interfaces import Instrument, UnitLinked
 from alm.model.portfolio import Portfolio
 from alm.model.problems import Serious
-from alm.model.product import UnitLinked
 from alm.model.shock import Scenario, Shocks
 from solvency.equity import EquityCategory
 

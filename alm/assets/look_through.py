@@ -8,10 +8,10 @@ from alm.assets.derivatives import derivative_rows
 from alm.assets.table import ASSETS, build_assets, same_spelling
 from alm.model import cells
 from alm.model.assets import AssetClass, Assets, Heading
+from alm.model.interfaces import Inputs
 from alm.model.problems import some, unknown
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
-from alm.model.subject import Inputs
 
 _OF_THE_FUND = ("book_value", "impairment", "balance_sheet_item")
 _ROUNDING = 1e-4

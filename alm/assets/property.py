@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from alm.arrays import Floats
 from alm.assets.revaluation import revalued
 from alm.model.assets import AssetClass, Assets
-from alm.model.instrument import Instrument
+from alm.model.interfaces import Instrument
 from alm.model.portfolio import Portfolio
 from alm.model.shock import Scenario, Shocks
 

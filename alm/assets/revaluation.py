@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from alm.arrays import Floats
 from alm.model.assets import Assets
+from alm.model.interfaces import UnitLinked
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
-from alm.model.product import UnitLinked
 from solvency.interest import Direction
 
 

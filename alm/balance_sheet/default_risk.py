@@ -7,7 +7,7 @@ from alm.model.cache import cached
 from alm.model.other_items import ItemKind
 from alm.model.portfolio import Portfolio
 from alm.model.shock import Scenario, Shocks
-from alm.products.treaties import cedes_life_business, reinsurer_counterparties, treaties
+from alm.products.reinsurance import cedes_life_business, reinsurer_counterparties, treaties
 from solvency import Counterparty
 from solvency.default import type1_charge
 

@@ -14,7 +14,7 @@ from alm.model.assessment import LifeVolumes, added
 from alm.model.best_estimate import Flow
 from alm.model.other_items import RECEIVABLES, SUBORDINATED, ItemKind
 from alm.model.portfolio import Portfolio
-from alm.products.treaties import credited_share, life_recoverables, treaties
+from alm.products.reinsurance import credited_share, life_recoverables, treaties
 from solvency.aggregation import recognised_deferred_tax
 from solvency.figures import RECOVERABLES, WITHOUT_CREDIT, Aggregate, with_derived
 from solvency.solvency1 import life_margin

@@ -9,9 +9,9 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.assets.revaluation import on_market, shocked_markets, with_market_values
+from alm.model.interfaces import MultiCurrency
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
-from alm.model.product import MultiCurrency
 from alm.model.shock import Scenario, Shocks
 
 

@@ -10,7 +10,7 @@ from alm.model.best_estimate import BestEstimate, Flow
 from alm.model.portfolio import Portfolio
 from alm.model.shock import Scenario, Shocks
 from alm.products.life_shocks import EXPENSE_SHOCK, Exits, expense_shock_factors
-from alm.products.treaties import credited_share
+from alm.products.reinsurance import credited_share
 
 LIFE_SCENARIOS = (
     *(exits.scenario for exits in Exits),

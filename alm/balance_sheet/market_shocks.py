@@ -11,8 +11,8 @@ import numpy as np
 from alm.arrays import Floats, Labels
 from alm.assets.revaluation import with_market_values
 from alm.model.assets import AssetClass
+from alm.model.interfaces import MultiCurrency
 from alm.model.portfolio import Portfolio
-from alm.model.product import MultiCurrency
 from alm.model.shock import Scenario, Shocks
 from solvency.concentration import Exposure
 from solvency.interest import Direction

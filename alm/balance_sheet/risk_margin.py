@@ -3,23 +3,26 @@
 Life and non-life business go to two reference undertakings, which do not diversify: Art. 38(1)(b).
 """
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from alm.arrays import Floats
 from alm.balance_sheet.default_risk import insurance_receivables_charge, reinsurance_receivables
 from alm.balance_sheet.revaluations import Revaluations, Stressed
-from alm.balance_sheet.run_off import LifeUndertaking
-from alm.model.assessment import closed_to_new_business, nonlife_modules, sole_charges
+from alm.engine.adapter import with_profit_reserves
+from alm.model.assessment import added, closed_to_new_business, nonlife_modules, sole_charges
 from alm.model.best_estimate import Flow
 from alm.model.cache import cached
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.schedules import YEAR_ENDS
-from alm.products.treaties import reinsurer_counterparties, treaties
-from solvency.aggregation import Charge
+from alm.model.shock import Line
+from alm.products.reinsurance import reinsurer_counterparties, treaties
+from solvency.aggregation import Charge, technical_provisions_adjustment
 from solvency.default import type1_charge
 from solvency.operational import Volumes
 
@@ -42,7 +45,7 @@ def reference_scr_by_year(runs: Revaluations, replicate: int) -> Requirements:
 
 
 @cached(size=2)  # every replicate asks
-def life_undertaking(reference: Stressed) -> LifeUndertaking:
+def life_undertaking(reference: Stressed) -> "LifeUndertaking":
     return LifeUndertaking.of(reference)
 
 
@@ -123,3 +126,118 @@ def _by_method(portfolio: Portfolio, requirements: Floats, net_best_estimate: Fl
         return portfolio.rules.risk_margin.proportional_scr(requirements[0], net_best_estimate)
     except ValueError as error:
         raise ProjectionError(f"risk_margin.method: {error}; use sub_modules") from None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LifeUndertaking:
+    """Its future SCRs, each sub-module on its own driver.
+
+    This is the first simplification of EIOPA's guideline 62 on technical provisions. A scenario's
+    driver is an estimate of its loss if it struck in that year, which each product gives in its
+    `RunOff`. What profit sharing absorbs runs off with the with-profit reserves. Operational risk
+    has its own formula in each year. Arrays run over the year ends from 0 until nothing is left.
+    """
+
+    portfolio: Portfolio
+    drivers: Mapping[str, Floats]  # by scenario, shape (replicate, year, line)
+    with_profit: Floats  # reserves, as a share of today's
+    unit_linked: Floats  # best estimate, as a share of today's
+    best_estimate: Floats  # of life business, without unit-linked
+    premiums: Floats  # of the year to each date, with the year before today's first
+    unit_linked_expenses: Floats
+
+    @classmethod
+    def of(cls, reference: Stressed) -> Self:
+        run, portfolio = reference.deterministic, reference.portfolio
+        company, years = portfolio.settings.company, run.prepared.years
+        length = max(years, run.prepared.scheduled.last_year)
+        parts = [assessment.run_off() for assessment in reference.assessed(life=True)]
+
+        def total(name: str) -> Floats:
+            amounts: Floats = np.sum([getattr(part, name)[:length] for part in parts], axis=0)
+            return amounts
+
+        shape = len(reference.base.values), length, len(Line)
+        drivers = {
+            scenario.node.removeprefix("life."): np.broadcast_to(losses[..., :length, :], shape)
+            for scenario, losses in added(part.losses for part in parts).items()
+        }
+        with_profit = np.pad(with_profit_reserves(run.ledger)[:years], (0, length - years))
+        past_premiums = company.previous_earned_premiums or 0.0, company.earned_premiums
+        expenses = total("unit_linked_expenses")[1:]
+        return cls(
+            portfolio=portfolio,
+            drivers=drivers,
+            with_profit=_share_of_today(with_profit),
+            unit_linked=_share_of_today(total("unit_linked")),
+            best_estimate=total("best_estimate"),
+            premiums=np.append(past_premiums, total("premiums")[1:]),
+            unit_linked_expenses=np.append(company.unit_linked_expenses, expenses),
+        )
+
+    def provisions(self, best_estimate: float) -> Floats:
+        """By year, from today's best estimate without unit-linked business.
+
+        What that has over the deterministic one runs off with the with-profit business.
+        """
+        provisions: Floats = (
+            self.best_estimate + (best_estimate - self.best_estimate[0]) * self.with_profit
+        )
+        return provisions
+
+    def life_risk_by_line(self) -> Floats:
+        """Shape (year, line): the life module of each line on its own, from the drivers."""
+        losses = {name: driver[0] for name, driver in self.drivers.items()}
+        lapses = [losses.pop(name) for name in list(losses) if "lapse" in name]
+        losses["lapse"] = np.max(lapses, axis=0)
+        return self.portfolio.rules.life_correlations.aggregate_arrays(losses)
+
+    def scr_by_year(
+        self,
+        tree: Mapping[str, Charge],
+        replicate: int,
+        *,
+        provisions: Floats,
+        discretionary: float,
+        default: Sequence[Charge],
+    ) -> Floats:
+        """Article 38(1): underwriting, default and operational risk, and no tax."""
+        rules = self.portfolio.rules
+        charges = {
+            name: self._charges(tree[f"life.{name}"], driver[replicate].sum(axis=-1))
+            for name, driver in self.drivers.items()
+        }
+        lapses = np.array([charges.pop(name) for name in list(charges) if "lapse" in name])
+        # As today, the largest net charge is retained, and then the largest gross one.
+        retained = np.lexsort(lapses.swapaxes(0, 1), axis=0)[-1]
+        charges["lapse"] = np.take_along_axis(lapses, retained[None, None], axis=0)[0]
+        requirements = np.zeros(provisions.size)
+        for year, life in enumerate(rules.life_correlations.aggregate_arrays(charges).T.tolist()):
+            bscr = Charge(*life)
+            if default[year].gross > 0.0:
+                modules = {"life": bscr, "default": default[year]}
+                bscr = rules.module_correlations.aggregate_charges(modules)
+            volumes = Volumes(
+                earned_premiums=self.premiums[year + 1],
+                previous_earned_premiums=self.premiums[year],
+                best_estimate=provisions[year],
+            )
+            operational = rules.operational.charge(
+                bscr=bscr.gross, life=volumes, unit_linked_expenses=self.unit_linked_expenses[year]
+            )
+            absorbed = technical_provisions_adjustment(bscr, discretionary * self.with_profit[year])
+            requirements[year] = bscr.gross + absorbed + operational
+        return requirements
+
+    def _charges(self, today: Charge, driver: Floats) -> Floats:
+        """Gross, then net. The driver is scaled to today's net charge; a later rise is not."""
+        scale = today.net / driver[0] if driver[0] > 0.0 else 0.0
+        net = scale * np.minimum(driver, driver[0]) + np.maximum(driver - driver[0], 0.0)
+        net[0] = today.net
+        gross = np.maximum(net + (today.gross - today.net) * self.with_profit, 0.0)
+        return np.array([gross, net])
+
+
+def _share_of_today(amounts: Floats) -> Floats:
+    shares: Floats = amounts / amounts[0] if amounts[0] != 0.0 else np.eye(1, amounts.size)[0]
+    return shares

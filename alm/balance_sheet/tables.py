@@ -16,7 +16,7 @@ from alm.model.replicates import standard_error
 from alm.model.result import Row, rows_from_columns
 from alm.model.shock import Line
 from alm.products.life_shocks import in_line
-from alm.products.treaties import (
+from alm.products.reinsurance import (
     life_recoverables,
     reinsurer_counterparties,
     reinsurer_credit,

@@ -10,12 +10,11 @@ from alm.engine.adapter.preparation import Plan, prepare
 from alm.engine.adapter.projection import project
 from alm.engine.adapter.reading import closing_balances
 from alm.engine.kernel.ledger import Ledger
+from alm.model.interfaces import ClosedYear
 from alm.model.market import Market
 from alm.model.portfolio import Books, Fund, ManagementRules, Portfolio
-from alm.model.schedules import YEAR_ENDS
-from alm.model.subject import ClosedYear
-from alm.model.timing import anniversary, from_next_year
-from alm.products.treaties import collection
+from alm.model.schedules import YEAR_ENDS, anniversary, from_next_year
+from alm.products.reinsurance import collection
 from esg import Curve, ScenarioSet
 from esg.curves import LONGEST_TERM_YEARS
 from esg.scenarios import continued

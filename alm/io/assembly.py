@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from alm.assets.look_through import asset_lines
-from alm.assets.other_items import OTHER_ITEMS, build_other_items
 from alm.assets.table import ASSETS
 from alm.io.contents import note_unread
 from alm.io.formats.asset_list import as_assets
@@ -17,14 +16,15 @@ from alm.io.formats.quotes import read_quotes
 from alm.io.line_claims import triangles_of_rows
 from alm.io.settings import SettingsSource, defaulted
 from alm.management.investment import opening_allocation, target_weights
+from alm.model.interfaces import Inputs
+from alm.model.other_items import OTHER_ITEMS, build_other_items
 from alm.model.portfolio import Books, Fund, ManagementRules, Origin, Portfolio, noted
 from alm.model.problems import Findings
 from alm.model.schema import Table
 from alm.model.settings.core import Settings
-from alm.model.subject import Inputs
 from alm.products.omissions import omissions
 from alm.products.reinsurance import REINSURERS, build_reinsurers
-from alm.registry.subjects import INSTRUMENTS, PRODUCTS, REGIMES
+from alm.registry import subjects
 from alm.studies.calibration import calibrate, stages_left_open
 from esg.curves import LONGEST_TERM_YEARS
 from solvency import RuleSet
@@ -57,7 +57,9 @@ def assembled(
     other_items = build_other_items(tables[OTHER_ITEMS.name], given, tables[REINSURERS.name])
     fund, reinsurers = _fund(inputs), build_reinsurers(tables[REINSURERS.name], rules)
     note_unread(source, given)
-    contents = [inputs.tables[one.name] for one in (ASSETS, *(one.schemas[0] for one in PRODUCTS))]
+    contents = [
+        inputs.tables[one.name] for one in (ASSETS, *(one.schemas[0] for one in subjects.PRODUCTS))
+    ]
     if all(table.complete and not len(table) for table in contents):
         findings.refuse(name, "has no assets, savings, annuities, cashflows or non-life lines")
     findings.stop_if_refused()
@@ -79,13 +81,13 @@ def assembled(
 
 
 def _fund(inputs: Inputs) -> Fund:
-    instruments = tuple(family.read(inputs) for family in INSTRUMENTS)
+    instruments = tuple(family.read(inputs) for family in subjects.INSTRUMENTS)
     assets = asset_lines(inputs)
     return Fund(
         assets=assets,
         instruments=instruments,
-        liabilities=tuple(product.read(inputs) for product in PRODUCTS),
-        regime=REGIMES["french"].read(inputs),
+        liabilities=tuple(product.read(inputs) for product in subjects.PRODUCTS),
+        regime=subjects.REGIMES["french"].read(inputs),
         rules=ManagementRules(target_weights=target_weights(inputs.settings, assets)),
         expense_factors=np.ones(LONGEST_TERM_YEARS),
     )

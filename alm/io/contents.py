@@ -14,7 +14,7 @@ from alm.model.limits import not_covered
 from alm.model.problems import nearest, unknown
 from alm.model.schema import Table, header_key
 from alm.model.settings.core import FileSettings, Settings
-from alm.products.nonlife.schema import USUAL_TRIANGLES
+from alm.products.nonlife.table import USUAL_TRIANGLES
 from alm.registry.subjects import schemas
 
 NAMED_SCHEMAS = (CURVE, INFLATION, *QUOTE_SCHEMAS, HISTORY, MORTALITY_HISTORY)

@@ -12,7 +12,7 @@ from alm.model.cells import plain
 from alm.model.problems import some
 from alm.model.schema import Table, repeated
 from alm.model.settings.core import Settings
-from alm.products.nonlife.schema import USUAL_TRIANGLES
+from alm.products.nonlife.table import USUAL_TRIANGLES
 from liabilities import Triangle
 
 _OPTION_NAMES = {

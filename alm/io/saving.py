@@ -28,7 +28,7 @@ from alm.io.tables.writing import csv_bytes, frame_of
 from alm.model.problems import Findings, refusal, unknown
 from alm.model.schema import CodedColumn, Schema, Table
 from alm.model.settings.core import FORMAT, FileSettings, Settings
-from alm.products.nonlife.schema import USUAL_TRIANGLES
+from alm.products.nonlife.table import USUAL_TRIANGLES
 from alm.registry.subjects import schemas
 
 _RESERVED = ("securities", "portfolio", SETTINGS_SHEET, LISTS_SHEET)  # no name for a triangle

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from alm.arrays import Floats
 from alm.model.best_estimate import BestEstimate, Flow, ModelPoints
 from alm.model.cache import cached
+from alm.model.interfaces import Contracts
 from alm.model.portfolio import Portfolio
 from alm.model.result import Row
 from alm.model.schedules import YEAR_ENDS
 from alm.model.shock import Line, Scenario
-from alm.model.subject import Contracts
 from solvency.aggregation import Charge
 from solvency.basic_scr import build_tree
 from solvency.rules import RuleSet

@@ -9,9 +9,9 @@ from alm.arrays import Floats, Labels
 from alm.model import cells
 from alm.model.cells import Cell, Conventions
 from alm.model.problems import some
+from alm.model.schedules import years_between
 from alm.model.schema import Column, Table, repeated
 from alm.model.settings.values import credit_step
-from alm.model.timing import years_between
 from esg.curves import LONGEST_TERM_YEARS
 
 

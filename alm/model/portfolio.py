@@ -8,14 +8,11 @@ from typing import Any, Self, TypeVar
 
 from alm.arrays import Floats
 from alm.model.assets import Assets
-from alm.model.instrument import Instrument
+from alm.model.interfaces import Contracts, Holder, Instrument, Product, Regime, Traits, UnitLinked
 from alm.model.market import Market, Quotes
 from alm.model.other_items import OtherItems
-from alm.model.product import Product, Traits, UnitLinked
-from alm.model.regime import Regime
 from alm.model.reinsurers import Reinsurers
 from alm.model.settings.core import Settings
-from alm.model.subject import Contracts, Holder
 from liabilities.lee_carter import LeeCarter, shock_correlation
 from solvency import RuleSet
 

@@ -10,10 +10,10 @@ from alm.arrays import Floats, Labels
 from alm.model import cells
 from alm.model.cells import Choice, NameOrRate, Quantity, Rate, squeezed
 from alm.model.columns import currency_column
+from alm.model.interfaces import Inputs
 from alm.model.problems import unknown
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
-from alm.model.subject import Inputs
 from esg.curves import LONGEST_TERM_YEARS
 from liabilities.lee_carter import LeeCarter
 from liabilities.mortality import FRENCH_TABLES, Cohort, MortalityTable, french_table

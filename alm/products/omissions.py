@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from alm.model.assets import AssetClass
+from alm.model.interfaces import UnitLinked
 from alm.model.portfolio import Portfolio
 from alm.model.problems import Serious
-from alm.model.product import UnitLinked
 from esg.parameters import parameters_of
 
 INFLATION_MOVE = 0.005

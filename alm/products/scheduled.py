@@ -15,9 +15,9 @@ import numpy as np
 from alm.arrays import Flags, Floats, Integers, Labels
 from alm.model.assessment import Assessment, BaseRun, Change, LifeVolumes, Options, Revaluer, RunOff
 from alm.model.best_estimate import Flow
+from alm.model.interfaces import ClosedYear, Contracts, MultiCurrency, Product, Traits
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
-from alm.model.product import MultiCurrency, Product, Traits
 from alm.model.schedules import (
     YEAR_ENDS,
     Schedule,
@@ -25,11 +25,10 @@ from alm.model.schedules import (
     discounted,
     later_values,
     no_payments,
+    split,
     value_of_later,
 )
 from alm.model.shock import Line, Scenario
-from alm.model.subject import ClosedYear, Contracts
-from alm.model.timing import split
 from alm.products.life_shocks import EXPENSE_SHOCK, expense_losses, expense_shock_factors, in_line
 from esg.curves import LONGEST_TERM_YEARS
 from liabilities.timing import Timing

@@ -7,15 +7,12 @@ from alm.assets.cash import Cash
 from alm.assets.derivatives import RateDerivatives
 from alm.assets.equities import Equities
 from alm.assets.look_through import FUND_HOLDINGS
-from alm.assets.other_items import OTHER_ITEMS
 from alm.assets.property import Property
 from alm.assets.table import ASSETS
 from alm.model.figure import Figure
-from alm.model.instrument import Instrument
-from alm.model.product import Product
-from alm.model.regime import Regime
+from alm.model.interfaces import Instrument, Product, Regime, Subject
+from alm.model.other_items import OTHER_ITEMS
 from alm.model.schema import Schema
-from alm.model.subject import Subject
 from alm.products.annuities.product import AnnuityProduct
 from alm.products.cashflows.product import CashflowProduct
 from alm.products.decrements import LAPSES, MORTALITY

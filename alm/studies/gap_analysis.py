@@ -22,7 +22,7 @@ from alm.model.best_estimate import Flow
 from alm.model.portfolio import Portfolio
 from alm.model.result import Row, rows_from_columns
 from alm.model.schedules import YEAR_ENDS, curve_prices, discounted
-from alm.products.nonlife.flows import collected_by_line, nonlife_flows
+from alm.products.nonlife.lines import collected_by_line, nonlife_flows
 from alm.simulation import deterministic_path, today
 from alm.studies.differences import Cells, cells
 from alm.studies.market_moves import after_key_rate_move

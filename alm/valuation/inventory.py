@@ -6,10 +6,10 @@ import numpy as np
 
 from alm.model.assessment import added
 from alm.model.assets import AssetClass, Heading
+from alm.model.interfaces import Subject
 from alm.model.other_items import ItemKind
 from alm.model.portfolio import Portfolio
 from alm.model.result import Result, Row, describe_run
-from alm.model.subject import Subject
 
 
 def inventory(portfolio: Portfolio) -> Result:

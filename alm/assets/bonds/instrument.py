@@ -11,7 +11,7 @@ from alm.assets.bonds.risk_neutral import neutralise
 from alm.assets.bonds.spread_shock import after_spread_shock
 from alm.assets.revaluation import revalued
 from alm.model.assets import AssetClass
-from alm.model.instrument import Instrument
+from alm.model.interfaces import Instrument
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import some

@@ -6,7 +6,7 @@ from alm.arrays import Floats
 from alm.model.assets import AssetClass, Assets
 from alm.model.market import Market
 from alm.model.problems import ProjectionError
-from alm.model.timing import split
+from alm.model.schedules import split
 from esg import OptionKind, ScenarioSet
 
 _LOG_RANGE = 60.0  # prices from exp(-60) to exp(60) times the flows are bracketed

@@ -15,7 +15,7 @@ from alm.model.assets import AssetClass, Assets
 from alm.model.cache import ThreadCache
 from alm.model.market import Market
 from alm.model.problems import ProjectionError
-from alm.model.timing import split
+from alm.model.schedules import split
 from esg import ScenarioSet
 
 Discount = Callable[[Floats], Floats]

@@ -13,7 +13,7 @@ from alm.engine.kernel.model import State
 from alm.model.assets import AssetClass
 from alm.model.best_estimate import Flow
 from alm.model.result import Row
-from alm.model.timing import by_year_end
+from alm.model.schedules import by_year_end
 from alm.products.savings.contracts import Savings
 
 COLLARED_PARTS = {

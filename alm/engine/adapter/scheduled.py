@@ -19,7 +19,7 @@ from alm.products.annuities.flows import (
     annuity_recoveries,
     scheduled_annuities,
 )
-from alm.products.nonlife.flows import collected_by_line, nonlife_flows
+from alm.products.nonlife.lines import collected_by_line, nonlife_flows
 from alm.products.scheduled import ScheduledProduct, cashflow_schedule
 from liabilities.indexation import FIRST_COLLARED, Indexation
 

@@ -17,8 +17,8 @@ from alm.io.tables.numbers import is_numeric
 from alm.model import cells
 from alm.model.cells import Quantity, Rate
 from alm.model.problems import some
+from alm.model.schedules import years_between
 from alm.model.settings.core import FileSettings
-from alm.model.timing import years_between
 
 MARK = "Parameters.csv"
 CONVENTIONS = FileSettings(decimal="point", date_order="day_first")

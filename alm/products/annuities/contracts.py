@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from alm.arrays import Flags, Floats, Integers, Labels
-from alm.model.subject import Contracts
+from alm.model.interfaces import Contracts
 from liabilities.annuities import Lives, States
 from liabilities.indexation import Indexation
 from liabilities.yearly_rates import YearlyRates

@@ -12,7 +12,7 @@ from alm.model.portfolio import Portfolio
 from alm.model.reinsurers import Reinsurers
 from alm.model.schedules import PAYMENT_DATES, YEAR_ENDS, Schedule, curve_prices, no_payments
 from alm.products.annuities.contracts import Annuities
-from alm.products.treaties import collection
+from alm.products.reinsurance import collection
 from liabilities.annuities import Basis, Lives, States, combined
 from liabilities.indexation import FIXED, INDEXED
 from liabilities.timing import Timing

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -9,21 +10,27 @@ import numpy as np
 from alm.arrays import Floats, Labels
 from alm.model.assessment import BaseRun, Revaluer
 from alm.model.best_estimate import Flow
+from alm.model.figure import Figure, Sign, Statement, Unit
+from alm.model.interfaces import (
+    ClosedYear,
+    Exposures,
+    Inputs,
+    MultiCurrency,
+    Product,
+    Reinsured,
+    Traits,
+)
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
-from alm.model.product import Exposures, MultiCurrency, Product, Reinsured, Traits
 from alm.model.schedules import discounted, later_values
-from alm.model.subject import ClosedYear, Inputs
-from alm.products.annuities.assessment import AnnuityAssessment
+from alm.products.annuities.assessment import AnnuityAssessment, annuity_risk
 from alm.products.annuities.contracts import Annuities
-from alm.products.annuities.figures import FIGURES
 from alm.products.annuities.flows import (
     annuity_prices,
     annuity_recoveries,
     annuity_totals,
     scheduled_annuities,
 )
-from alm.products.annuities.life_risk import annuity_risk
 from alm.products.annuities.table import ANNUITIES, build_annuities
 from alm.products.decrements import Decrements
 from alm.products.reinsurance import REINSURERS
@@ -32,11 +39,35 @@ from liabilities.annuities import SAME_DAY, Basis
 from liabilities.indexation import FIRST_COLLARED
 from liabilities.yearly_rates import YearlyRates
 
+_owed = partial(Figure, sign=Sign.LIABILITY)
+_obligation = partial(_owed, statement=Statement.MEMORANDUM)
+_column = partial(_owed, table="annuities")
+
+_FIGURES = (
+    Figure("best_estimate.annuities", "Annuities", "The best estimate of annuities"),
+    _obligation(
+        "ias19.obligation.earned",
+        "IAS 19 obligation, on rights earned",
+        "The employer's obligation, at `ias19.discount_rate`",
+    ),
+    _obligation("ias19.obligation.service", "IAS 19, prorated on service", "The same, by service"),
+    _obligation(
+        "ias19.obligation.accrual",
+        "IAS 19, prorated on the accrual period",
+        "The same, by the period in which rights accrue",
+    ),
+    _owed("ias19.net_liability.{method}", "IAS 19 net liability: {method}", "Less the plan assets"),
+    _column("deferral_years", "Deferral", "The time to retirement", Unit.YEARS, sign=Sign.PLAIN),
+    _column("capital", "Capital", "What is received at the start", sign=Sign.INCOME),
+    _column("statutory_reserve", "Statutory reserve", "The reserve of the accounts"),
+    _column("value_on_curves", "Value on the curves", "On forward inflation, without bonuses"),
+)
+
 
 class AnnuityProduct(Product[Annuities], MultiCurrency, Reinsured):
     name = "annuities"
     schemas = (ANNUITIES,)
-    figures = FIGURES
+    figures = _FIGURES
 
     @classmethod
     def read(cls, inputs: Inputs) -> Self:

@@ -4,8 +4,9 @@ from typing import Self
 
 from alm.model import cells
 from alm.model.columns import years_to
+from alm.model.figure import Figure
+from alm.model.interfaces import Inputs
 from alm.model.schema import Column, Schema
-from alm.model.subject import Inputs
 from alm.products.decrements import LIABILITY_CURRENCY, TECHNICAL_RATE_COLUMN, liability_currencies
 from alm.products.scheduled import Cashflows, ScheduledProduct
 
@@ -27,6 +28,9 @@ CASHFLOWS = Schema("cashflows", "Any other liability, counted as life without pr
 class CashflowProduct(ScheduledProduct[Cashflows]):
     name = "cashflows"
     schemas = (CASHFLOWS,)
+    figures = (
+        Figure("best_estimate.cashflows", "Other flows", "The value of the table `cashflows`."),
+    )
 
     @classmethod
     def read(cls, inputs: Inputs) -> Self:

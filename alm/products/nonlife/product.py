@@ -2,28 +2,46 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from alm.arrays import Flags, Floats
 from alm.model.assessment import BaseRun, Revaluer
+from alm.model.figure import Figure, Sign, Unit
+from alm.model.interfaces import ClosedYear, Exposures, Inputs, Product, Reinsured, Traits
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import Serious, some
-from alm.model.product import Exposures, Product, Reinsured, Traits
-from alm.model.schedules import YEAR_ENDS, curve_prices, discounted
-from alm.model.subject import ClosedYear, Inputs
-from alm.model.timing import from_next_year
-from alm.products.nonlife.assessment import NonLifeAssessment
-from alm.products.nonlife.figures import FIGURES
-from alm.products.nonlife.flows import lines_by_reinsurer, nonlife_flows
-from alm.products.nonlife.lines import NonLife
-from alm.products.nonlife.risk import nonlife_risk
-from alm.products.nonlife.schema import CATASTROPHES, NONLIFE
-from alm.products.nonlife.table import build_nonlife
+from alm.model.schedules import YEAR_ENDS, curve_prices, discounted, from_next_year
+from alm.products.nonlife.assessment import NonLifeAssessment, nonlife_risk
+from alm.products.nonlife.lines import NonLife, lines_by_reinsurer, nonlife_flows
+from alm.products.nonlife.table import CATASTROPHES, NONLIFE, build_nonlife
 from alm.products.omissions import INFLATION_MOVE, inflation_warning
-from alm.products.treaties import reinsurer_credit
+from alm.products.reinsurance import reinsurer_credit
+
+_line = partial(Figure, table="nonlife_lines", sign=Sign.LIABILITY)
+_segment = partial(Figure, table="nonlife_segments")
+_flow = partial(Figure, table="nonlife_flows", sign=Sign.OUTGO)
+
+_FIGURES = (
+    Figure("best_estimate.claims", "Non-life claims", "The provision for claims outstanding"),
+    Figure("best_estimate.premiums", "Non-life premiums", "The provision for future cover"),
+    _line("statutory_provisions", "Statutory provisions", "Those of the accounts"),
+    _line("claims", "Claims provision", "The best estimate of claims outstanding"),
+    _line("premiums", "Premium provision", "The best estimate of future cover"),
+    _line("claims_recoverables", "Ceded claims", "Net of expected default", sign=Sign.ASSET),
+    _line("premiums_recoverables", "Ceded premiums", "Net of expected default", sign=Sign.ASSET),
+    _segment("premium_volume", "Premium volume", "The volume measure of premium risk"),
+    _segment("reserve_volume", "Reserve volume", "The volume measure of reserve risk"),
+    _segment("geographical_factor", "Geographical factor", "For diversification", Unit.NUMBER),
+    _segment("volume", "Volume", "Both volumes, after geographical diversification"),
+    _segment("deviation", "Standard deviation", "Of premium and reserve risk", Unit.NUMBER),
+    _flow("claims", "Claims", "The undiscounted flow of the claims provision"),
+    _flow("premiums", "Premiums", "The undiscounted flow of the premium provision"),
+)
+
 
 _WITHOUT_CATASTROPHES = ("legal_expenses", "assistance")
 
@@ -31,7 +49,7 @@ _WITHOUT_CATASTROPHES = ("legal_expenses", "assistance")
 class NonLifeProduct(Product[NonLife], Reinsured):
     name = "nonlife"
     schemas = (NONLIFE, CATASTROPHES)
-    figures = FIGURES
+    figures = _FIGURES
     is_life = False
 
     @classmethod

@@ -12,9 +12,8 @@ from alm.model.best_estimate import BestEstimate, Flow
 from alm.model.portfolio import Portfolio
 from alm.model.replicates import standard_error
 from alm.model.result import Row, rows_from_columns
-from alm.model.schedules import YEAR_ENDS, later_values
+from alm.model.schedules import YEAR_ENDS, by_year_end, later_values
 from alm.model.shock import Line, Scenario, lines_by_profit_share
-from alm.model.timing import by_year_end
 from alm.products.life_shocks import EXPENSE_SHOCK, Exits, death_shocks, expense_losses
 from alm.products.savings.contracts import Savings
 from alm.products.savings.shock_selection import ShockSelection, pooled

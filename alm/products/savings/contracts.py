@@ -7,11 +7,11 @@ import numpy as np
 
 from alm.arrays import Flags, Floats, Integers, Labels
 from alm.model.assets import AssetClass, Assets, BondFlows
+from alm.model.interfaces import Contracts
 from alm.model.portfolio import Portfolio
 from alm.model.settings.management import UnitLinkedSettings
 from alm.model.settings.values import credit_step
 from alm.model.shock import Line, lines_by_profit_share
-from alm.model.subject import Contracts
 from liabilities.yearly_rates import YearlyRates
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,17 +11,26 @@ from alm.arrays import Floats
 from alm.model import limits
 from alm.model.assessment import BaseRun, Revaluer
 from alm.model.assets import Assets
+from alm.model.figure import Figure, Sign
+from alm.model.interfaces import ClosedYear, Inputs, Product, Traits, UnitLinked
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
-from alm.model.product import Product, Traits, UnitLinked
-from alm.model.subject import ClosedYear, Inputs
 from alm.products.decrements import Decrements
 from alm.products.savings.assessment import LARGE_UNPAID_SHARE, SavingsAssessment
 from alm.products.savings.contracts import Account, Savings, fund_lines
-from alm.products.savings.figures import FIGURES
 from alm.products.savings.shock_selection import ShockSelection, pooled
 from alm.products.savings.surrender import after_premiums_stop, after_surrenders, mass_lapse_shares
 from alm.products.savings.table import SAVINGS, build_new_savings, build_savings, expected_rate
+
+_column = partial(Figure, table="model_points", sign=Sign.OUTGO)
+
+_FIGURES = (
+    Figure("best_estimate.savings", "Euro savings", "The best estimate of euro savings"),
+    Figure("best_estimate.unit_linked", "Unit-linked", "That of units, with their floors"),
+    _column("surrender_value", "Surrender value", "What a surrender would pay today"),
+    _column("surrender_loss", "Loss on surrender", "What a surrender today would cost"),
+    _column("paid_up_loss", "Loss if made paid-up", "What the end of premiums would cost"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +39,7 @@ class SavingsProduct(Product[Savings], UnitLinked):
 
     name = "savings"
     schemas = (SAVINGS,)
-    figures = FIGURES
+    figures = _FIGURES
     is_followed = True
     trial_valuations = 2
 

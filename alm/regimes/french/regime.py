@@ -8,11 +8,29 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.model.assets import FLOATERS
+from alm.model.figure import Figure, Sign, Statement
+from alm.model.interfaces import ClosedYear, Inputs, Regime
 from alm.model.portfolio import Portfolio
-from alm.model.regime import Regime
 from alm.model.settings.management import ProfitSharingSettings
-from alm.model.subject import ClosedYear, Inputs
-from alm.regimes.french.figures import FIGURES
+
+_FIGURES = (
+    Figure(
+        "capitalised_gains",
+        "Capitalisation reserve",
+        "Gains on sales of bonds that go to that reserve, outside the result",
+        sign=Sign.INCOME,
+        table="years",
+        statement=Statement.INCOME_STATEMENT,
+    ),
+    Figure(
+        "liquidity_risk_reserve",
+        "Liquidity-risk reserve",
+        "The reserve against a net unrealised loss on assets other than bonds",
+        sign=Sign.LIABILITY,
+        table="years",
+        statement=Statement.BOOK_BALANCE_SHEET,
+    ),
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,7 +43,7 @@ class FrenchRegime(Regime):
     unbooked_gains: float = 0.0
     unbooked_bond_gains: float = 0.0
 
-    figures = FIGURES
+    figures = _FIGURES
     asset_reserves = (
         "capitalisation_reserve",
         "liquidity_risk_reserve",

@@ -1,7 +1,7 @@
 """The label, meaning, unit and sign of every figure and column. Every report reads them here.
 
 The company's are the rows of `figures.csv` and `columns.csv`, in the order in which statements
-list them. A product or a regime declares its own, in the `figures.py` of its folder. `terms.csv`
+list them. A product or a regime declares its own, as its attribute `figures`. `terms.csv`
 has the labels of the names that stand inside figures and cells, such as risks and segments.
 """
 

@@ -18,8 +18,7 @@ from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.schedules import YEAR_ENDS
 from alm.model.settings.plan import NO_STRESS, Stress
-from alm.products.nonlife.flows import gross_and_ceded
-from alm.products.nonlife.lines import NonLife
+from alm.products.nonlife.lines import NonLife, gross_and_ceded
 from esg.numerics import symmetric_root
 from liabilities import Reserve, ReservingError, estimate_reserve
 from liabilities.claims import LargeClaims, NewClaims

@@ -14,7 +14,7 @@ from alm.arrays import Floats
 from alm.model.portfolio import Portfolio
 from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import ExpectedFlows
-from alm.products.treaties import collection
+from alm.products.reinsurance import collection
 from liabilities.annuities import Lives
 from liabilities.indexation import FIXED, INDEXED
 from liabilities.timing import Timing

@@ -12,8 +12,8 @@ from alm.model.best_estimate import Flow
 from alm.model.cache import cached
 from alm.model.portfolio import Portfolio
 from alm.model.replicates import standard_error
+from alm.products.nonlife.assessment import nonlife_risk
 from alm.products.nonlife.lines import NonLife
-from alm.products.nonlife.risk import nonlife_risk
 from alm.simulation import real_world_paths, with_sample
 from alm.studies.business_plan.business import Business
 from alm.studies.business_plan.orsa import central_path, value_later, year_ends

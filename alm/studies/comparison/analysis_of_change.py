@@ -15,9 +15,9 @@ from alm.assets.derivatives import Derivatives
 from alm.assets.revaluation import on_market
 from alm.engine.adapter import prepare
 from alm.model.assets import AssetClass, Assets
+from alm.model.interfaces import Product
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
-from alm.model.product import Product
 from alm.products.savings.contracts import Savings
 from alm.products.savings.table import expected_rate, usual_credited_rates
 from alm.simulation import today

@@ -5,7 +5,7 @@ from pytest import approx
 
 from alm.assets.bonds.pricing import continuous_yields, modified_durations, spreads
 from alm.model.assets import BondFlows
-from alm.model.timing import split
+from alm.model.schedules import split
 from esg import Curve
 
 

@@ -14,8 +14,8 @@ from alm import simulation
 from alm.engine.adapter.preparation import prepare
 from alm.engine.ageing import a_year_later
 from alm.model.settings.plan import Stress
+from alm.products.nonlife.assessment import nonlife_risk
 from alm.products.nonlife.lines import NonLife
-from alm.products.nonlife.risk import nonlife_risk
 from alm.studies.business_plan import orsa
 from alm.studies.business_plan.business import Business
 from alm.studies.business_plan.dfa import Projector

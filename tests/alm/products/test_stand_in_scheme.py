@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from alm.model.replicates import standard_error
+from alm.products.annuities.assessment import annuity_risk
 from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import ExpectedFlows
-from alm.products.annuities.life_risk import annuity_risk
 from alm.studies.capital.semi_analytical import Requirement, simulate_requirement
 from esg import Curve, real_world
 from esg.real_world.rates_and_inflation import Cascade

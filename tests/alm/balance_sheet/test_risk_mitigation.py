@@ -6,7 +6,7 @@ from pytest import approx
 
 from alm.studies.allocation.search import ingredients
 from alm.valuation.valuer import Valuer
-from tests.alm.valuation.test_closed_forms import FALLS, RISES
+from tests.alm.balance_sheet.test_closed_forms import FALLS, RISES
 from tests.insurers import NO_VOLATILITY, command, json_of, set_options
 
 YEARS = np.arange(1, 11)

@@ -9,7 +9,7 @@ import alm
 from alm import simulation
 from alm.assets.derivatives import Derivatives, along_paths, model_values
 from alm.engine.ageing import a_year_later
-from tests.alm.valuation.test_closed_forms import RISES
+from tests.alm.balance_sheet.test_closed_forms import RISES
 
 HEAD = "class,market_value,nominal,coupon,maturity,position,rating\ncash,2000,,,,,AAA\n"
 FLOW = "year,amount\n12,1000"
