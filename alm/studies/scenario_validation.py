@@ -1,24 +1,32 @@
 """`alm scenarios`: a portfolio's scenarios, with their martingale tests, repricing and fans."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-
-import numpy as np
-
 from alm import simulation
 from alm.arrays import Floats
 from alm.model.portfolio import Portfolio
 from alm.model.problems import some
 from alm.model.replicates import QUANTILES
-from alm.model.result import Result, Row, describe_run, rows_from_columns
-from alm.simulation import blocks, real_world_block, with_sample
+from alm.model.result import Result
+from alm.model.result import Row
+from alm.model.result import describe_run
+from alm.model.result import rows_from_columns
+from alm.simulation import blocks
+from alm.simulation import real_world_block
+from alm.simulation import with_sample
 from alm.studies.workers import Progress
-from esg import Curve, ScenarioSet
+from collections.abc import Iterator
+from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import replace
+from esg import ScenarioSet
 from esg.draws import TEST_BATCHES
-from esg.options import normal_volatilities
-from esg.quotes import SwaptionQuotes
-from esg.validation import ScenarioTests, mean_and_error, spot_rates, swap_values
+from esg.validation import ScenarioTests
+from esg.validation import expiring_within
+from esg.validation import mean_and_error
+from esg.validation import repricing
+from esg.validation import spot_rates
+from esg.validation import swaption_payoffs
 from solvency import Direction
+import numpy as np
 
 
 def for_testing(portfolio: Portfolio, shock: str | None = None) -> Portfolio:
@@ -54,14 +62,15 @@ def check_scenarios(
     run, market = portfolio.settings.run, portfolio.market
     economy = None if market.imported else portfolio.settings.esg.economy()
     tests = ScenarioTests(market.adjusted, market.breakeven, run.horizon, economy)
-    quotes = _within(portfolio.quotes.swaptions, run.horizon) if risk_neutral else None
+    swaptions = portfolio.quotes.swaptions if risk_neutral else None
+    quotes = expiring_within(swaptions, run.horizon) if swaptions else None
     drawn, tested, payoffs = [], [], []
     for scenarios in sets:
         drawn.append(_series(scenarios))
         if risk_neutral:
             tested.append(tests.samples(scenarios))
         if quotes:
-            payoffs.append(_payoffs(scenarios, market.adjusted, quotes))
+            payoffs.append(swaption_payoffs(scenarios, market.adjusted, quotes))
         advance(len(scenarios))
 
     series, sizes, warnings = _joined(drawn), run.batch_sizes, list(portfolio.origin.warnings)
@@ -82,7 +91,8 @@ def check_scenarios(
         if len(sizes) < TEST_BATCHES:
             warnings.append(f"With fewer than {TEST_BATCHES} batches, the verdicts are less sure.")
     if quotes:
-        tables["repricing"] = _repricing(np.concatenate(payoffs), sizes, market.adjusted, quotes)
+        columns = repricing(np.concatenate(payoffs), sizes, market.adjusted, quotes)
+        tables["repricing"] = rows_from_columns(columns)
     return Result(
         figures=figures,
         standard_errors={name: error for name, (_, error) in estimates.items()},
@@ -122,39 +132,3 @@ def _fans(series: Mapping[str, Floats], sizes: Sequence[int]) -> list[Row]:
                     {"series": name, "year": year, "mean": mean, "mean_error": error, **quantiles}
                 )
     return rows
-
-
-def _within(quotes: SwaptionQuotes | None, years: int) -> SwaptionQuotes | None:
-    if quotes is None or not (kept := quotes.expiries <= years).any():
-        return None
-    return SwaptionQuotes._make(column[kept] for column in quotes)
-
-
-def _payoffs(scenarios: ScenarioSet, curve: Curve, quotes: SwaptionQuotes) -> Floats:
-    """Deflated, shape (path, quote): of the payer or receiver that is out of the money."""
-    terms = zip(
-        quotes.expiries.tolist(), quotes.tenors.tolist(), quotes.strikes(curve), strict=True
-    )
-    swaps = np.column_stack([swap_values(scenarios, *swap) for swap in terms])
-    return np.maximum(np.where(quotes.strike_offsets < 0.0, -swaps, swaps), 0.0)
-
-
-def _repricing(
-    payoffs: Floats, sizes: Sequence[int], curve: Curve, quotes: SwaptionQuotes
-) -> list[Row]:
-    """The market's normal volatilities beside those that the paths give."""
-    prices, errors = np.array([mean_and_error(column, sizes) for column in payoffs.T]).T
-    # A receiver at an offset is worth what a payer is at the opposite one.
-    strikes = quotes._replace(strike_offsets=np.abs(quotes.strike_offsets)).strikes(curve)
-    implied, higher = (
-        normal_volatilities(curve, quotes.expiries, quotes.tenors, strikes, values)
-        for values in (prices, prices + errors)
-    )
-    columns = {
-        "expiry": quotes.expiries,
-        "tenor": quotes.tenors,
-        "strike_offset": quotes.strike_offsets,
-    }
-    return rows_from_columns(
-        columns | {"market": quotes.volatilities, "paths": implied, "paths_error": higher - implied}
-    )
