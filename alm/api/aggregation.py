@@ -16,6 +16,7 @@ from alm.model.problems import Findings, Serious, refusal, unknown
 from alm.model.result import Row, describe_run, provisional_warning
 from alm.model.settings.core import FileSettings, Settings
 from alm.model.settings.values import number
+from alm.registry.subjects import declared_figures
 from solvency import RuleSet
 from solvency.figures import (
     BENEFITS,
@@ -153,7 +154,8 @@ def _checked(
     source: str, entries: Iterable[_Entry], rules: RuleSet, findings: Findings
 ) -> dict[str, float]:
     """Each must be a figure of the rule set, given once, with a sign that it can have."""
-    names, known = [*figure_names(rules), *_PASSED_THROUGH.split()], {}
+    own = (figure.name for figure in declared_figures() if figure.name.startswith("best_estimate."))
+    names, known = [*figure_names(rules), *_PASSED_THROUGH.split(), *own], {}
     for name, value, row in entries:
         column = name if row is None else "figure"
         if name in known:

@@ -1,32 +1,29 @@
 """`alm scenarios`: a portfolio's scenarios, with their martingale tests, repricing and fans."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
 from alm import simulation
 from alm.arrays import Floats
 from alm.model.portfolio import Portfolio
 from alm.model.problems import some
 from alm.model.replicates import QUANTILES
-from alm.model.result import Result
-from alm.model.result import Row
-from alm.model.result import describe_run
-from alm.model.result import rows_from_columns
-from alm.simulation import blocks
-from alm.simulation import real_world_block
-from alm.simulation import with_sample
+from alm.model.result import Result, Row, describe_run, rows_from_columns
+from alm.simulation import blocks, real_world_block, with_sample
 from alm.studies.workers import Progress
-from collections.abc import Iterator
-from collections.abc import Mapping
-from collections.abc import Sequence
-from dataclasses import replace
 from esg import ScenarioSet
 from esg.draws import TEST_BATCHES
-from esg.validation import ScenarioTests
-from esg.validation import expiring_within
-from esg.validation import mean_and_error
-from esg.validation import repricing
-from esg.validation import spot_rates
-from esg.validation import swaption_payoffs
+from esg.validation import (
+    ScenarioTests,
+    expiring_within,
+    mean_and_error,
+    repricing,
+    spot_rates,
+    swaption_payoffs,
+)
 from solvency import Direction
-import numpy as np
 
 
 def for_testing(portfolio: Portfolio, shock: str | None = None) -> Portfolio:
