@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress, repeat
 from operator import is_not
 from typing import Any, Self
@@ -47,6 +47,7 @@ def one_of(names: Iterable[object]) -> str:
     return "One of " + ", ".join(f"`{name}`" for name in names) + "."
 
 
+@lru_cache(maxsize=8192)
 def header_key(header: str) -> str:
     """What is left of a header without its case, accents and punctuation, or its template code.
 

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from itertools import chain, dropwhile, islice
 
 from alm.io.grids.grid import Body, Grid, Row, UnreadableFileError, by_column
@@ -80,6 +81,13 @@ class _TextGrid(Grid):
 
     def _read(self) -> list[Row]:
         return list(_tidy_rows(self._records()))
+
+    def preview(self) -> list[Row]:
+        return self._preview
+
+    @cached_property
+    def _preview(self) -> list[Row]:
+        return super().preview()
 
     def first_rows(self, number: int) -> list[Row]:
         """A fault below the first row is left for the whole reading to find."""

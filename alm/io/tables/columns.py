@@ -106,7 +106,7 @@ class WrittenColumn:
                 values.append(None)
                 reasons[code] = str(error)
         codes = self.found.codes
-        wrong = np.flatnonzero(np.isin(codes, list(reasons))).tolist()
+        wrong = np.flatnonzero(np.isin(codes, list(reasons))).tolist() if reasons else []
         return CodedColumn.of(values, codes), {row: reasons[codes[row]] for row in wrong}
 
     def _is_tidy_text(self) -> bool:

@@ -26,26 +26,29 @@ class Header(NamedTuple):
     cells: list[Cell]
 
     def names(self, schema: Schema) -> set[str]:
-        return {column.name for cell in self.cells if (column := schema.column_named(cell))}
+        return _names(self.cells, schema)
 
 
 def find_header(grids: Sequence[Grid], schema: Schema) -> Header:
     """The first row that names the most columns. Rows above it are titles or comments."""
-    scores: list[tuple[int, Header]] = []
+    found: list[tuple[int, Header]] = []
     for grid, rows in readable(grids, lambda grid: grid.preview()).items():
-        headers = [
-            Header(grid, at, row) for at, (_, row) in enumerate(rows) if not _is_comment(row)
-        ]
-        own = [(len(header.names(schema)), header) for header in headers]
-        scores += sorted(own, key=lambda pair: -pair[0])[:1]
-    if not (most := max((score for score, _ in scores), default=0)):
+        scores = [0 if _is_comment(row) else len(_names(row, schema)) for _, row in rows]
+        if any(scores):
+            start = scores.index(max(scores))
+            found.append((max(scores), Header(grid, start, rows[start][1])))
+    if not found:
         names = some(schema.own_names.get(column.name, column.name) for column in schema.columns)
         raise UnreadableFileError(f"has no header row with any of the columns {names}")
-    best = [header for score, header in scores if score == most]
+    best = [header for score, header in found if score == max(score for score, _ in found)]
     if len(best) > 1 and best[0].grid.sheet is not None:
         sheets = some(repr(header.grid.sheet) for header in best)
         raise UnreadableFileError(f"has the table on the sheets {sheets}: name one {schema.name!r}")
     return best[0]
+
+
+def _names(row: list[Cell], schema: Schema) -> set[str]:
+    return {column.name for cell in row if (column := schema.column_named(cell))}
 
 
 def _is_comment(row: list[Cell]) -> bool:
