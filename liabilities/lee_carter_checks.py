@@ -65,7 +65,7 @@ def shock_years(model: LeeCarter) -> Flags:
     return outlying | np.isin(model.years[1:], PANDEMIC_YEARS)
 
 
-def cautions(model: LeeCarter) -> Iterator[str]:
+def fit_warnings(model: LeeCarter) -> Iterator[str]:
     yield from _warnings_on_shocks(model)
     if model.drift >= 0.0:
         yield "the drift is not negative, so mortality is projected never to improve."

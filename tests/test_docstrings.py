@@ -6,7 +6,7 @@ import inspect
 import re
 import sys
 
-PACKAGES = ("esg", "esg.real_world", "liabilities", "solvency")
+PACKAGES = ("alm", "esg", "esg.real_world", "liabilities", "solvency")
 NAMES = [
     f"{package}.{name}" for package in PACKAGES for name in importlib.import_module(package).__all__
 ]

@@ -14,15 +14,15 @@ from alm.assets.look_through import FUND_HOLDINGS
 from alm.io.contents import NAMED_SCHEMAS
 from alm.io.formats.allocations import ALLOCATIONS
 from alm.io.settings import meaning_of
-from alm.model.settings.core import Settings
 from alm.model.settings.values import Section
+from alm.registry.settings import PortfolioSettings
 from alm.registry.subjects import schemas
 
 PAGE = Path(__file__).parents[1] / "docs" / "inputs.md"
 MARK = "<!-- The rest of this page is written by tools/build_input_reference.py. -->\n"
 
 
-def settings_tables(section: type[BaseModel] = Settings, name: str = "") -> Iterator[str]:
+def settings_tables(section: type[BaseModel] = PortfolioSettings, name: str = "") -> Iterator[str]:
     yield from ("", f"### `[{name}]`" if name else "### Top level", "")
     yield from ("| Setting | Default | Meaning |", "|---|---|---|")
     inner = {}

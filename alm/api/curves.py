@@ -11,8 +11,8 @@ from alm.api.arguments import Changes, Number, PathLike, as_table, changes, one_
 from alm.api.result import Result, command, published
 from alm.io.formats.curves import (
     CurveFile,
-    adjustment_cautions,
-    curve_cautions,
+    adjustment_warnings,
+    curve_warnings,
     market_rates,
     read_curve,
 )
@@ -103,7 +103,7 @@ def _curve_result(
         warnings=[
             *findings.warnings,
             *([] if is_dated else _date_warnings(table.name, quotes, rates, settings)),
-            *curve_cautions(quotes, rates, settings, rules),
+            *curve_warnings(quotes, rates, settings, rules),
             *_adjustment_warnings(figures["volatility_adjustment"], settings),
             *provisional_warning(rules),
         ],
@@ -196,7 +196,7 @@ def _adjustment_warnings(adjustment: float, settings: Settings) -> list[str]:
     source = "The workbook's volatility adjustment"
     if "volatility_adjustment" in market.model_fields_set:
         source = "market.volatility_adjustment"
-    warnings = adjustment_cautions(source, adjustment, settings, rules)
+    warnings = adjustment_warnings(source, adjustment, settings, rules)
     if adjustment and market.alpha is not None and isinstance(rules.curves, SmithWilsonCurves):
         warnings.append(
             "The alpha given extrapolates the basic curve. The effect of the volatility adjustment "

@@ -14,9 +14,9 @@ from alm.api.result import Result, command, published
 from alm.api.running import check_strictly, given_inputs, given_portfolio
 from alm.io.formats import scenario_files
 from alm.io.formats.histories import STEPS, fit_history, read_history
-from alm.io.formats.quotes import QUOTE_LAYOUTS
+from alm.io.formats.quotes import QUOTE_SCHEMAS
 from alm.io.grids.sources import Source
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.io.results import as_csv
 from alm.io.settings import defaulted
 from alm.io.settings_files import PARAMETERS_FILE, parameters_text
@@ -71,7 +71,7 @@ def calibrate(
     )
 
 
-def _fit_to_quotes(inputs: Inputs) -> tuple[Result, dict[str, object]]:
+def _fit_to_quotes(inputs: Sources) -> tuple[Result, dict[str, object]]:
     """The report, and the settings found. Parameters that are given are the first start."""
     portfolio, warnings = inputs.read(fit_missing=False), []
     if not portfolio.quotes.stages and (tables := inputs.quote_tables()):
@@ -79,7 +79,7 @@ def _fit_to_quotes(inputs: Inputs) -> tuple[Result, dict[str, object]]:
         used = ", ".join(Path(name).name for name in tables.values())
         warnings.append(f"The settings name no quotes, so these are used: {used}.")
     if not (stages := portfolio.quotes.stages):
-        names = ", ".join(f"market.{layout.name}" for layout in QUOTE_LAYOUTS)
+        names = ", ".join(f"market.{schema.name}" for schema in QUOTE_SCHEMAS)
         raise refusal(inputs.name, f"names no quotes; give one or more of {names}")
     found = calibration.calibrate(portfolio.settings, portfolio.market, portfolio.quotes, stages)
     fitted = replace(portfolio, settings=portfolio.settings.model_copy(update={"esg": found.esg}))
@@ -92,7 +92,7 @@ def _fit_to_quotes(inputs: Inputs) -> tuple[Result, dict[str, object]]:
     return result, {f"esg.{name}": value for name, value in found.values.items()}
 
 
-def _fit_to_history(inputs: Inputs) -> tuple[Result, dict[str, object]]:
+def _fit_to_history(inputs: Sources) -> tuple[Result, dict[str, object]]:
     """The report, and the settings found."""
     source = inputs.settings_source(findings := Findings())
     source.merge_parameters()
@@ -155,7 +155,7 @@ def _estimation_result(found: Estimation, settings: Settings, findings: Findings
     )
 
 
-def _fit_longevity(inputs: Inputs) -> Result:
+def _fit_longevity(inputs: Sources) -> Result:
     """Only the settings and the history are read."""
     source = inputs.settings_source(findings := Findings())
     if (settings := source.validated()) is None:
@@ -237,7 +237,7 @@ def _write_paths(portfolio: model.Portfolio, real_world: bool, suffix: str, file
     scenario_files.export(sets, suffix, file, risk_neutral=not real_world)
 
 
-def real_world_portfolio(inputs: Inputs, *, fit_missing: bool) -> model.Portfolio:
+def real_world_portfolio(inputs: Sources, *, fit_missing: bool) -> model.Portfolio:
     """The history, if there is one, supplies the parameters that the settings do not give."""
     portfolio = inputs.read(fit_missing=fit_missing)
     warnings, estimated, hashes = [], {}, {}

@@ -15,7 +15,7 @@ from alm.api.portfolio import Portfolio, load
 from alm.api.result import Result, command, frame_of, published, signed
 from alm.io import results
 from alm.io.importing import import_portfolio
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.io.optimum import check_destination, write_copy
 from alm.io.results import MANIFEST, RESULT_FILE
 from alm.io.saving import check_unused, write_new_files
@@ -146,18 +146,18 @@ def _write_new(files: Files, folder: Path) -> list[str]:
     return []
 
 
-def with_optimum(record: Record, optimum: model.Portfolio, inputs: Inputs) -> Result:
+def with_optimum(record: Record, optimum: model.Portfolio, inputs: Sources) -> Result:
     """`inputs` are those of the portfolio before its trades."""
     write = partial(_write_optimum, optimum, inputs)
     return published(record, portfolio=partial(_as_written, write), write_portfolio=write)
 
 
-def _write_optimum(optimum: model.Portfolio, inputs: Inputs, folder: Path) -> list[str]:
+def _write_optimum(optimum: model.Portfolio, inputs: Sources, folder: Path) -> list[str]:
     return write_copy(optimum, inputs, folder / OPTIMUM_FOLDER)
 
 
 def _write_again(optimum: Files, folder: Path) -> list[str]:
-    check_destination(Inputs(None), target := folder / OPTIMUM_FOLDER)
+    check_destination(Sources(None), target := folder / OPTIMUM_FOLDER)
     shutil.rmtree(target, ignore_errors=True)
     return _write_new(optimum, target)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from alm.io.contents import table_names
 from alm.io.grids.frames import Frame
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.io.saving import Contents, examples, save
 from alm.model import portfolio as model
 from alm.model.problems import refusal, refuse_serious, unknown
@@ -35,7 +35,7 @@ class Portfolio(model.Portfolio):
     False
     """
 
-    _inputs: Inputs
+    _inputs: Sources
 
     @classmethod
     def from_frames(cls, settings: Mapping[str, object], **tables: "Table | None") -> "Portfolio":
@@ -54,7 +54,7 @@ class Portfolio(model.Portfolio):
           assets, row b, column market_value: is empty, and has no default
         """
         frames = {name: Frame.of(name, one) for name, one in tables.items() if one is not None}
-        return portfolio_from(Inputs.of_frames(_checked(settings), frames))
+        return portfolio_from(Sources.of_frames(_checked(settings), frames))
 
     @property
     def tables(self) -> dict[str, "pd.DataFrame"]:
@@ -133,7 +133,7 @@ def load(
     >>> "annuities" in pension.tables
     True
     """
-    portfolio = portfolio_from(Inputs.at(Path(path), _checked(settings or {})))
+    portfolio = portfolio_from(Sources.at(Path(path), _checked(settings or {})))
     if strict:
         refuse_serious(portfolio.origin.warnings)
     return portfolio
@@ -153,16 +153,16 @@ def example(name: str) -> Portfolio:
 
 def inputs_of(
     source: Portfolio | str | os.PathLike[str], settings: Mapping[str, object] | None = None
-) -> Inputs:
+) -> Sources:
     """What a portfolio was made from, or what lies at a path, with `settings` changed.
 
     They can be read again, with or without calibration, and hold what only a study reads.
     """
-    inputs = source._inputs if isinstance(source, Portfolio) else Inputs.at(Path(source))
+    inputs = source._inputs if isinstance(source, Portfolio) else Sources.at(Path(source))
     return inputs.with_settings(settings or {})
 
 
-def portfolio_from(inputs: Inputs, *, fit_missing: bool = True) -> Portfolio:
+def portfolio_from(inputs: Sources, *, fit_missing: bool = True) -> Portfolio:
     return Portfolio(**_record_fields(inputs.read(fit_missing=fit_missing)), _inputs=inputs)
 
 

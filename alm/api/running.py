@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from alm.api.arguments import Changes, PathLike, as_path, changes
 from alm.api.portfolio import Portfolio, inputs_of, record_of
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.model import portfolio as model
 from alm.model.problems import refuse_serious
 from alm.model.result import Result
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def given_inputs(
     portfolio: Portfolio | PathLike, settings: Changes | None, options: Changes | None = None
-) -> Inputs:
+) -> Sources:
     """Of a function's `portfolio`, with its `settings` and those that its `options` give."""
     if not isinstance(portfolio, Portfolio):
         portfolio = as_path("portfolio", portfolio, "an alm.Portfolio or a path")
@@ -53,7 +53,7 @@ def valuing(
     """A valuer that moves a progress bar, and the function that sets the bar's length."""
     from threadpoolctl import threadpool_limits
 
-    from alm.engine.kernel.compiling import on_first_compilation
+    from alm.engine.adapter import on_first_compilation
     from alm.valuation.valuer import Valuer
 
     with (

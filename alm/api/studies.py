@@ -30,7 +30,7 @@ from alm.api.result import Result, command, published
 from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing, valuing_cases
 from alm.io.assembly import with_defaults_of
 from alm.io.formats.allocations import read_allocations
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.model import portfolio as model
 from alm.model.assets import AssetClass
 from alm.model.portfolio import Origin, noted
@@ -39,7 +39,7 @@ from alm.model.settings.values import number
 from alm.studies import sweep as sweeping
 from alm.studies.allocation.study import compare_listed, optimise
 from alm.studies.allocation.universe import Listed
-from alm.studies.business_plan.study import look_ahead
+from alm.studies.business_plan.study import project_plan
 from alm.studies.capital.study import one_year_capital
 from alm.studies.linkers import LINKERS, Comparison, Match, Swap, linker_study, variants
 from alm.studies.sensitivity import sensitivity_study
@@ -345,7 +345,7 @@ def project(
         valuing("Projecting", threads, progress) as (valuer, expect),
     ):
         expect(1.0)
-        return published(look_ahead(insurer, workers, valuer.advance))
+        return published(project_plan(insurer, workers, valuer.advance))
 
 
 @command
@@ -382,7 +382,7 @@ def capital(
         return published(one_year_capital(insurer, valuer.threads, workers, valuer.advance))
 
 
-def _for_real_world(inputs: Inputs, section: str) -> model.Portfolio:
+def _for_real_world(inputs: Sources, section: str) -> model.Portfolio:
     """For a study that values the insurer along real-world paths, under a section of settings."""
     portfolio = real_world_portfolio(inputs, fit_missing=True)
     if not portfolio.settings.real_world.start_from_curves:

@@ -22,6 +22,7 @@ from alm.model.portfolio import Books, Fund, ManagementRules, Origin, Portfolio,
 from alm.model.problems import Findings
 from alm.model.schema import Table
 from alm.model.settings.core import Settings
+from alm.model.settings.values import Section
 from alm.products.omissions import omissions
 from alm.products.reinsurance import REINSURERS, build_reinsurers
 from alm.registry import subjects
@@ -183,7 +184,7 @@ def _defaults_used(
     unused += [f"esg.{name}" for name in esg.unused_sections()]
     unused += [f"esg.correlations.{name}" for name in esg.unused_correlations()]
     unused += ["calibration"] * (not calibrated) + ["esg"] * bool(esg.imported.base)
-    unused += ["ias19"] * (final.ias19.discount_rate is None)
+    unused += [name for name, one in final if isinstance(one, Section) and not one.is_used()]
     unused += ["longevity" if final.longevity.history is None else "longevity.annuity_rate"]
     return {
         name: value

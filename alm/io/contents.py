@@ -10,11 +10,11 @@ from alm.io.formats.quotes import QUOTE_SCHEMAS
 from alm.io.grids.sources import TABLE_SUFFIXES
 from alm.io.settings import SettingsSource
 from alm.io.tables.reader import read_table
+from alm.model.columns import USUAL_TRIANGLES
 from alm.model.limits import not_covered
 from alm.model.problems import nearest, unknown
 from alm.model.schema import Table, header_key
 from alm.model.settings.core import FileSettings, Settings
-from alm.products.nonlife.table import USUAL_TRIANGLES
 from alm.registry.subjects import schemas
 
 NAMED_SCHEMAS = (CURVE, INFLATION, *QUOTE_SCHEMAS, HISTORY, MORTALITY_HISTORY)

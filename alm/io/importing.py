@@ -8,7 +8,7 @@ from pathlib import Path
 
 from alm.io.formats import osem, simbel
 from alm.io.formats.conversion import ASSUMED, DEFECT, LEFT_OUT, Conversion, Record
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.io.saving import check_unused, write_new_files
 from alm.io.settings import CHANGES, typed_change
 from alm.io.settings_files import SETTINGS_FILE, settings_text
@@ -16,6 +16,7 @@ from alm.io.tables.writing import csv_bytes
 from alm.model.portfolio import Portfolio
 from alm.model.problems import InputError, Problem, refusal
 from alm.model.result import Result, rows_of
+from alm.products.annuities.flows import scheduled_annuities
 from alm.valuation.inventory import inventory
 
 NOTES_FILE = "import_notes.md"
@@ -33,7 +34,7 @@ def import_portfolio(source: Path, target: Path, changes: Mapping[str, object]) 
     files[NOTES_FILE] = _notes_text(tool, work)
     write_new_files(target, files)
     try:
-        portfolio = Inputs.at(target).read(fit_missing=False)
+        portfolio = Sources.at(target).read(fit_missing=False)
     except InputError as error:
         told = Problem(file=str(target), message="was written, but needs these changes to run")
         raise InputError([told, *error.problems]) from None
@@ -57,11 +58,8 @@ def _compare_reserves(work: Conversion, portfolio: Portfolio) -> None:
     """An annuity's reserve is no input of ours, so the source's is a check on both."""
     if work.annuity_reserve is None:
         return
-    from alm.engine.adapter.scheduled import Scheduled
-
-    scheduled, (file, stated) = Scheduled.of(portfolio), work.annuity_reserve
-    schedules = scheduled.with_profit_annuities, scheduled.other_annuities.benefits
-    computed = sum(float(schedule.reserves[:, 0].sum()) for schedule in schedules)
+    (file, stated), totals = work.annuity_reserve, scheduled_annuities(portfolio)
+    computed = float(totals.opening_reserves.sum())
     work.note(
         LEFT_OUT if math.isclose(computed, stated, rel_tol=RESERVE_TOLERANCE) else DEFECT,
         file,

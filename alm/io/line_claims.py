@@ -9,10 +9,10 @@ from alm.io.formats.triangle_cells import TriangleOptions
 from alm.io.formats.triangles import Builder, find_triangles
 from alm.io.grids.sources import TABLE_SUFFIXES, Home, Source
 from alm.model.cells import plain
+from alm.model.columns import USUAL_TRIANGLES
 from alm.model.problems import some
 from alm.model.schema import Table, repeated
 from alm.model.settings.core import Settings
-from alm.products.nonlife.table import USUAL_TRIANGLES
 from liabilities import Triangle
 
 _OPTION_NAMES = {

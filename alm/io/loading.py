@@ -27,7 +27,7 @@ from alm.model.settings.core import FileSettings
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class Sources:
     """What a portfolio is made from, which can be read again under other settings.
 
     Each file is taken from the disk once, so a second reading finds what the first one found.
@@ -39,12 +39,12 @@ class Inputs:
     snapshot: Snapshot = field(default_factory=Snapshot, repr=False)
 
     @classmethod
-    def at(cls, path: Path, changes: Mapping[str, object] | None = None) -> "Inputs":
+    def at(cls, path: Path, changes: Mapping[str, object] | None = None) -> "Sources":
         """The folder or the workbook at `path`, with `changes` to its settings."""
         return cls(path).with_settings(changes or {})
 
     @classmethod
-    def of_frames(cls, settings: Mapping[str, object], frames: Mapping[str, Frame]) -> "Inputs":
+    def of_frames(cls, settings: Mapping[str, object], frames: Mapping[str, Frame]) -> "Sources":
         """A setting need not name its table, but one that gives a flat rate in its place stands."""
         given = dict(flattened(dict(settings)))
         named = given.keys() & NAMING_SETTINGS.values()
@@ -64,12 +64,13 @@ class Inputs:
         path = self.snapshot.once("settings", look)
         return File(path, self.snapshot) if path else None
 
-    def with_settings(self, changes: Mapping[str, object]) -> "Inputs":
-        earlier = {key: value for key, value in self.changes.items() if key not in changes}
-        later = copy.deepcopy(dict(changes))
+    def with_settings(self, changes: Mapping[str, object]) -> "Sources":
+        """A section, given as a table, changes only the settings that it lists."""
+        later = copy.deepcopy(dict(flattened(dict(changes))))
+        earlier = {key: value for key, value in self.changes.items() if key not in later}
         return replace(self, changes=earlier | later, snapshot=Snapshot(self.snapshot))
 
-    def with_frames(self, frames: Mapping[str, Frame | None]) -> "Inputs":
+    def with_frames(self, frames: Mapping[str, Frame | None]) -> "Sources":
         """Each takes the place of the table of its name, which None removes."""
         names = {
             NAMING_SETTINGS[name]: name if frame else Unset

@@ -11,7 +11,7 @@ from alm.assets.derivatives import DerivativeKind, Derivatives
 from alm.assets.issuers import SUPRANATIONAL
 from alm.assets.table import ASSETS
 from alm.io.grids.frames import Frame
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.io.saving import Contents, folder_files, workbook_files, write_new_files
 from alm.io.settings import flattened
 from alm.io.settings_files import WORKBOOK_FILE
@@ -27,18 +27,18 @@ _REPLACED = ("assets", "fund_holdings", "securities")
 _ALWAYS_WRITTEN = ("investment.target", "company.unbooked_gains", "company.unbooked_bond_gains")
 
 
-def check_destination(source: Inputs | Path, folder: Path) -> None:
+def check_destination(source: Sources | Path, folder: Path) -> None:
     """Only an earlier copy is ever replaced, and never the portfolio that is being read."""
-    file = (Inputs.at(source) if isinstance(source, Path) else source).settings_file
+    file = (Sources.at(source) if isinstance(source, Path) else source).settings_file
     if file and file.path.is_relative_to(folder.resolve()):
         raise refusal(folder, "holds the portfolio that is being read: choose another --out")
     if folder.exists() and not (folder / MARK).is_file():
         raise refusal(folder, "is in the way of the optimum: move it, or choose another --out")
 
 
-def write_copy(portfolio: Portfolio, source: Inputs | Path, folder: Path) -> list[str]:
+def write_copy(portfolio: Portfolio, source: Sources | Path, folder: Path) -> list[str]:
     """`source` is what it was made from. The copy is read back; any doubt is returned."""
-    source = Inputs.at(source) if isinstance(source, Path) else source
+    source = Sources.at(source) if isinstance(source, Path) else source
     draft = folder.with_name(f".{folder.name}.{os.getpid()}.part")
     try:
         write_new_files(draft, {**_files(portfolio, source), MARK: b""})
@@ -52,7 +52,7 @@ def write_copy(portfolio: Portfolio, source: Inputs | Path, folder: Path) -> lis
         shutil.rmtree(draft, ignore_errors=True)
     try:
         pairs = zip(
-            _checks(Inputs.at(folder).read(fit_missing=True)), _checks(portfolio), strict=True
+            _checks(Sources.at(folder).read(fit_missing=True)), _checks(portfolio), strict=True
         )
     except InputError as error:
         return [f"The portfolio in {folder} needs mending before it loads: {error.problems[0]}"]
@@ -71,7 +71,7 @@ def _checks(portfolio: Portfolio) -> tuple[float, ...]:
     )
 
 
-def _files(portfolio: Portfolio, source: Inputs) -> dict[str, bytes]:
+def _files(portfolio: Portfolio, source: Sources) -> dict[str, bytes]:
     """In the form of the original: a folder, or one workbook."""
     header, *rows = asset_rows(portfolio)
     assets = Frame.of_rows(ASSETS.name, list(map(str, header)), rows)
@@ -89,10 +89,7 @@ def _files(portfolio: Portfolio, source: Inputs) -> dict[str, bytes]:
 
 def _settings(portfolio: Portfolio) -> dict[str, object]:
     """Those that were given or calibrated, and those that a trade moves, by dotted name."""
-    books = portfolio.books
-    gains = {name: getattr(books, name) for name in ("unbooked_gains", "unbooked_bond_gains")}
-    company = portfolio.settings.company.model_copy(update=gains)
-    settings = portfolio.settings.model_copy(update={"company": company})
+    settings = portfolio.fund.regime.written_into(portfolio.settings)
     given = settings.model_dump(mode="json", exclude_none=True, exclude={"files"})
     was_set = dict(flattened(settings.model_dump(mode="json", exclude_unset=True)))
     left_out = {*portfolio.origin.defaults, "esg.parameters"}
@@ -108,7 +105,7 @@ Cells = dict[str, object]
 
 def asset_rows(portfolio: Portfolio) -> list[list[object]]:
     """The header first. A fund that was looked through appears as its holdings."""
-    assets, derivatives = portfolio.assets, portfolio.derivatives
+    assets, derivatives = portfolio.assets, Derivatives.of(portfolio)
     rows = [_line(assets, line) for line in range(len(assets))]
     rows += [_derivative(derivatives, line) for line in range(len(derivatives))]
     header = list(dict.fromkeys(name for row in rows for name in row))

@@ -20,15 +20,15 @@ from alm.io.formats.triangles import TRIANGLE_COLUMN, triangle_headers
 from alm.io.grids.frames import Frame
 from alm.io.grids.grid import Grid
 from alm.io.grids.sources import File, Held, Home, table_name
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.io.settings import SettingsSource, flattened
 from alm.io.settings_files import SETTINGS_FILE, SETTINGS_SHEET, WORKBOOK_FILE, settings_text
 from alm.io.tables.reader import read_table
 from alm.io.tables.writing import csv_bytes, frame_of
+from alm.model.columns import USUAL_TRIANGLES
 from alm.model.problems import Findings, refusal, unknown
 from alm.model.schema import CodedColumn, Schema, Table
 from alm.model.settings.core import FORMAT, FileSettings, Settings
-from alm.products.nonlife.table import USUAL_TRIANGLES
 from alm.registry.subjects import schemas
 
 _RESERVED = ("securities", "portfolio", SETTINGS_SHEET, LISTS_SHEET)  # no name for a triangle
@@ -52,7 +52,7 @@ class Contents:
     triangles: dict[str, list[str]] = field(default_factory=dict)  # by table, that of each row
 
     @classmethod
-    def of(cls, inputs: Inputs) -> "Contents":
+    def of(cls, inputs: Sources) -> "Contents":
         """`inputs` are those of a portfolio that loads."""
         source = inputs.settings_source(Findings())
         source.merge_parameters()
@@ -268,7 +268,7 @@ def copy_example(name: str, target: Path, *, excel: bool = False) -> list[str]:
         folder, workbook = target.parent, target.name
     check_unused(target)
     if excel:
-        files = workbook_files(Contents.of(Inputs.at(known[name])), workbook, [_INTRODUCTION])
+        files = workbook_files(Contents.of(Sources.at(known[name])), workbook, [_INTRODUCTION])
     else:
         files = {
             one.name: one.read_bytes() for one in sorted(known[name].iterdir()) if one.is_file()

@@ -27,6 +27,7 @@ from alm.model.problems import Findings, nearest, unknown
 from alm.model.schema import header_key
 from alm.model.settings.core import FORMAT, Settings
 from alm.model.settings.values import Section
+from alm.registry.settings import PortfolioSettings
 
 CHANGES = "--set"
 
@@ -67,7 +68,7 @@ class SettingsSource:
         written = copy.deepcopy(self.written)
         written.setdefault("market", {})
         try:
-            return Settings.model_validate(written)
+            return PortfolioSettings.model_validate(written)
         except ValidationError as failure:
             for error in failure.errors():
                 key = ".".join(str(part) for part in error["loc"] if isinstance(part, str))
@@ -75,7 +76,7 @@ class SettingsSource:
                 _forget(written, error["loc"])
         written.setdefault("market", {}).setdefault("curve", "")
         with suppress(ValidationError):
-            return Settings.model_validate(written)
+            return PortfolioSettings.model_validate(written)
         return None
 
     def refuse(self, key: str, message: str) -> None:
@@ -212,7 +213,7 @@ def _section_names() -> set[str]:
     return {name.rpartition(".")[0] for name in setting_names()}
 
 
-def setting_names(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:
+def setting_names(section: type[BaseModel] = PortfolioSettings, prefix: str = "") -> Iterator[str]:
     """Of every setting and every section."""
     for name, field in section.model_fields.items():
         yield prefix + name
@@ -240,7 +241,7 @@ def explain(error: ErrorDetails, key: str) -> str:
         elsewhere = {name.rpartition(".")[2]: name for name in names}
         if not nearest(key, names, 0.9) and (match := nearest(key.split(".")[-1], elsewhere, 0.8)):
             return f"unknown key {key!r}; did you mean {elsewhere[match]!r}?"
-        return unknown("key", key, names if nearest(key, names) else Settings.model_fields)
+        return unknown("key", key, names if nearest(key, names) else PortfolioSettings.model_fields)
     if error["type"] == "missing":
         return "is required, and missing"
     if error["type"] == "value_error":
@@ -271,12 +272,13 @@ def meaning_of(section: type[BaseModel], name: str) -> str:
     >>> meaning_of(Settings, "valuation_date")
     'The date of the balance sheet.'
     """
-    text = section.model_fields[name].description or _docstrings(section)[name]
+    owner = next(one for one in section.__mro__ if name in vars(one).get("__annotations__", ()))
+    text = section.model_fields[name].description or _docstrings(owner)[name]
     return " ".join(text.split())
 
 
 @cache
-def _docstrings(section: type[BaseModel]) -> dict[str, str]:
+def _docstrings(section: type) -> dict[str, str]:
     found = {}
     (definition,) = ast.parse(inspect.getsource(section)).body
     for pair in pairwise(ast.iter_child_nodes(definition)):

@@ -23,7 +23,7 @@ from alm.model import limits
 from alm.model.cells import Cell, Percentage, Rate, Unreadable
 from alm.model.problems import refusal
 from alm.model.schema import Schema
-from alm.model.settings.core import Settings
+from alm.registry.settings import PortfolioSettings
 from alm.registry.subjects import schemas
 
 LAST_ROW = 1_048_576
@@ -78,7 +78,7 @@ def _write_settings(
 
 
 def _section_of(key: str) -> type[BaseModel]:
-    section: type[BaseModel] = Settings
+    section: type[BaseModel] = PortfolioSettings
     for name in key.split(".")[:-1]:
         section = cast(type[BaseModel], section.model_fields[name].annotation)
     return section

@@ -1,11 +1,57 @@
 """The allocation that a fund is rebalanced to, and what it buys."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from alm.arrays import Floats
 from alm.model.assets import AssetClass, Assets
 from alm.model.settings.core import Settings
-from alm.model.settings.management import InvestmentSettings, weights_by_year
+from alm.model.settings.values import (
+    ADDING_UP,
+    ASSET_CLASSES,
+    BY_TERM,
+    Section,
+    Share,
+    Term,
+    Yield,
+    as_list,
+    check_total,
+)
+
+
+def weights_by_year(target: dict[str, tuple[float, ...]]) -> Floats:
+    """Shape (year, class), year 1 first. A short list goes on at its last weight."""
+    weights = np.zeros((max(map(len, target.values()), default=1), len(AssetClass)))
+    for name, path in target.items():
+        weights[:, AssetClass[name.upper()]] = np.pad(path, (0, len(weights) - len(path)), "edge")
+    return weights
+
+
+def _valid_target(target: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
+    for year, weights in enumerate(weights_by_year(target), start=1):
+        check_total(weights, f"the weights of year {year}")
+    return target
+
+
+WeightPath = Annotated[tuple[Share, ...], Field(min_length=1), BeforeValidator(as_list)]
+
+
+class InvestmentSettings(Section):
+    target: (
+        Annotated[dict[str, WeightPath], ASSET_CLASSES, AfterValidator(_valid_target)] | None
+    ) = None
+    """Share of market value by asset class: one weight, or a list by year whose last weight
+    holds from then on. By default the opening allocation."""
+    maturity_mix: Annotated[dict[Term, Share], ADDING_UP, BY_TERM] = {10: 1.0}  # noqa: RUF012
+    """Share of each bond purchase by term in years."""
+    dividend_yield: Yield = 0.02
+    """Of equities and funds, on opening market value."""
+    rent_yield: Yield = 0.02
+    """Of property, net of costs, on opening market value."""
+    impairment_threshold: Share = 0.20
+    """A line held at cost is written down when it is more than this far below cost."""
 
 
 def opening_allocation(assets: Assets) -> dict[str, tuple[float, ...]]:

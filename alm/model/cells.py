@@ -74,11 +74,6 @@ def text(cell: Cell, _: Conventions | None = None) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
 
-def is_number(cell: Cell) -> bool:
-    """Whether it is meant as a number and not as a word, be it well written or not."""
-    return isinstance(cell, float) or bool(re.fullmatch(r"\W*\d([\W\d]|[eE]|EUR)*", str(cell)))
-
-
 def number(cell: Cell, conventions: Conventions) -> float:
     return conventions.number(cell)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from alm.arrays import Floats, Labels
 from alm.model import cells
-from alm.model.cells import Cell, Conventions
+from alm.model.cells import Cell, Choice, Conventions
 from alm.model.problems import some
 from alm.model.schedules import years_between
 from alm.model.schema import Column, Table, repeated
@@ -60,3 +60,18 @@ def years_to(table: Table, name: str, valuation_date: datetime.date) -> Floats:
     years: Floats = np.array(terms, dtype=np.float64)[found.codes]
     table.refuse_where(years > LONGEST_TERM_YEARS, name, f"is over {LONGEST_TERM_YEARS} years away")
     return np.minimum(years, LONGEST_TERM_YEARS)
+
+
+USUAL_TRIANGLES = "triangles"
+
+
+_SEXES = dict.fromkeys(("m", "h", "male", "homme", "man"), "male")
+_SEXES |= dict.fromkeys(("f", "female", "femme", "woman"), "female")
+
+SEX = Column(
+    "sex",
+    Choice("sex", _SEXES),
+    "`M` (or `H`) or `F`. It picks the default table.",
+    "required without `mortality`",
+    ("sexe",),
+)

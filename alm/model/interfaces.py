@@ -71,8 +71,8 @@ class Subject(ABC):
     """Its own tables."""
     figures: ClassVar[tuple[Figure, ...]] = ()
     """The labels and meanings of its own figures and columns."""
-    sections: ClassVar[Mapping[str, type[Section]]] = {}
-    """Its own settings, by the name of the section that they stand in."""
+    sections: ClassVar[tuple[tuple[str, type[Section]], ...]] = ()
+    """Its own settings, under their names. To add to a section of the company, derive from it."""
 
     @classmethod
     @abstractmethod
@@ -237,6 +237,10 @@ class Regime(Subject):
     @abstractmethod
     def after_sales(self, gains: Floats) -> Self:
         """With these gains, indexed by `AssetClass`, realised at the valuation date."""
+
+    @abstractmethod
+    def written_into(self, settings: Settings) -> Settings:
+        """With the results of its sales, so that a traded portfolio can be saved."""
 
     @abstractmethod
     def opening_balances(self) -> Mapping[str, Floats | float]:

@@ -71,8 +71,6 @@ class Books:
     tax_losses: float
     smoothed_inflation: float
     price_index: float = 1.0  # since the portfolio was loaded; amounts are in current money
-    unbooked_gains: float = 0.0  # SHIM
-    unbooked_bond_gains: float = 0.0  # SHIM
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,16 +124,10 @@ class Portfolio:
 
     def with_parts(self, *parts: Part) -> Self:
         """With other assets, contracts, statutory reserves or rules in its fund."""
-        fund = reduce(Fund.with_part, parts, self.fund)
-        gains = {
-            name: vars(fund.regime)[name] for name in ("unbooked_gains", "unbooked_bond_gains")
-        }  # SHIM
-        return replace(self, funds=(fund,), books=replace(self.books, **gains))
+        return replace(self, funds=(reduce(Fund.with_part, parts, self.fund),))
 
     def with_section(self, name: str, **changes: object) -> Self:
-        """With other values in a section of its settings. They are not checked."""
-        section = getattr(self.settings, name).model_copy(update=changes)
-        return replace(self, settings=self.settings.model_copy(update={name: section}))
+        return replace(self, settings=self.settings.with_section(name, **changes))
 
     def with_fund(self, **changes: Any) -> Self:
         return replace(self, funds=(replace(self.fund, **changes),))
@@ -194,13 +186,6 @@ class Portfolio:
         """Gross, with no projection."""
         contracts = sum(product.rough_value(self.market) for product in self.products)
         return contracts + self.fund.regime.bonus_reserve
-
-    def __getattr__(self, name: str) -> Any:  # SHIM
-        if name in ("savings", "annuities", "cashflows", "nonlife"):
-            return next(one.contracts for one in self.products if one.name == name)
-        if name == "derivatives":
-            return self.subjects(Holder)[0].contracts
-        raise AttributeError(name)
 
     def __repr__(self) -> str:
         held = [f"{len(self.assets)} asset lines"]

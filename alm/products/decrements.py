@@ -8,7 +8,7 @@ import numpy as np
 
 from alm.arrays import Floats, Labels
 from alm.model import cells
-from alm.model.cells import Choice, NameOrRate, Quantity, Rate, squeezed
+from alm.model.cells import NameOrRate, Quantity, Rate, squeezed
 from alm.model.columns import currency_column
 from alm.model.interfaces import Inputs
 from alm.model.problems import unknown
@@ -202,16 +202,11 @@ def _lapse_tables(table: Table) -> dict[str, tuple[str, Floats, Floats]]:
     return found
 
 
-_SEXES = dict.fromkeys(("m", "h", "male", "homme", "man"), "male")
-_SEXES |= dict.fromkeys(("f", "female", "femme", "woman"), "female")
-
 # fmt: off
 COUNT = Column("count", Quantity(), "Number of policies. It drives only the costs per policy, "
                "and sampling risk.", "1", ("nombre", "effectif"))
 AGE = Column("age", Quantity(highest=130), "At the valuation date; it may be a mean.",
              "required with a mortality table")
-SEX = Column("sex", Choice("sex", _SEXES), "`M` (or `H`) or `F`. It picks the default table.",
-             "required without `mortality`", ("sexe",))
 COST_PER_POLICY = Column("cost_per_policy", Quantity(),
                          "A year, in today's money, for each policy; it follows the price index.",
                          "0", ("cout_par_contrat", "cout_unitaire"))

@@ -5,20 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from alm.model.result import Result, Row, rows_of
-from alm.model.settings.core import Settings
 from alm.model.settings.values import Section
+from alm.registry.settings import SECTIONS, PortfolioSettings
 
 Rows = Sequence[Any]
 
-_ALWAYS_USED = (
-    "run",
-    "company",
-    "profit_sharing",
-    "lapses",
-    "investment",
-    "unit_linked",
-    "risk_margin",
-)
+_ALWAYS_USED = ("run", "risk_margin", *(name for name, one in SECTIONS.items() if one().is_used()))
 
 
 def table_of(result: Result, name: str) -> list[Any]:
@@ -88,7 +80,7 @@ def assumptions(run: Mapping[str, Any]) -> list[Row]:
 
 def _unused_sections(settings: Mapping[str, Any], used: list[str]) -> Iterator[str]:
     """The models and studies that nothing chose, changed or drew a default from."""
-    for name, field in Settings.model_fields.items():
+    for name, field in PortfolioSettings.model_fields.items():
         section = settings.get(name)
         if name in _ALWAYS_USED or not (isinstance(field.default, Section) and section):
             continue

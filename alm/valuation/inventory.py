@@ -76,10 +76,6 @@ def doubts(portfolio: Portfolio) -> list[str]:
     return [*_on_cover(portfolio), *own]
 
 
-def rough_liabilities(portfolio: Portfolio) -> float:  # SHIM
-    return portfolio.rough_liabilities
-
-
 def _on_cover(portfolio: Portfolio) -> Iterator[str]:
     assets, liabilities = portfolio.market_value, portfolio.rough_liabilities
     low, high = PLAUSIBLE_COVER

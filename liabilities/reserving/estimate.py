@@ -166,10 +166,10 @@ def _reserve_warnings(grid: Grid, workings: Workings) -> Iterator[str]:
             f"The triangle is not run off: {last_year:.1%} of the last amount comes in its last "
             "year, and no tail is applied."
         )
-    yield from error_cautions(workings)
+    yield from error_warnings(workings)
 
 
-def error_cautions(workings: Workings) -> Iterator[str]:
+def error_warnings(workings: Workings) -> Iterator[str]:
     """Those that do not bear on the reserve itself."""
     if workings.tail.factor != 1.0 and workings.at_ultimate is not None:
         yield (

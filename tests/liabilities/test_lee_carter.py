@@ -71,7 +71,7 @@ def test_the_poisson_fit_of_sparse_deaths_is_an_independent_optimisers():
     assert (checks.deviance_residuals(model) ** 2).sum() == approx(left)
     assert checks.deviance_explained(model) == approx(1 - left / flat)
     assert checks.variance_explained(model) is None
-    assert "The population is small" in " ".join(checks.cautions(model))
+    assert "The population is small" in " ".join(checks.fit_warnings(model))
 
 
 def test_the_share_of_variance_is_that_of_the_first_principal_component():
@@ -182,14 +182,14 @@ def test_the_factor_is_defined_at_every_age():
 
 
 def test_shock_years_are_named_when_they_drive_the_volatility_or_the_jump_off():
-    def cautions(jumps, first_year=1990):
+    def fit_warnings(jumps, first_year=1990):
         index = -0.6 * np.arange(30) + 0.3 * np.sin(np.arange(30.0) * 2)
         index[list(jumps)] += list(jumps.values())
-        return " ".join(checks.cautions(exact_model(index, first_year=first_year)))
+        return " ".join(checks.fit_warnings(exact_model(index, first_year=first_year)))
 
-    assert cautions({}) == cautions({}, first_year=1993) == ""
-    assert "(2003, 2004) drive the volatility" in cautions({13: 4.0})
-    assert "jump-off" not in cautions({13: 4.0})
-    pandemic = cautions({27: 3.0, 28: 3.0, 29: 3.0}, first_year=1993)
+    assert fit_warnings({}) == fit_warnings({}, first_year=1993) == ""
+    assert "(2003, 2004) drive the volatility" in fit_warnings({13: 4.0})
+    assert "jump-off" not in fit_warnings({13: 4.0})
+    pandemic = fit_warnings({27: 3.0, 28: 3.0, 29: 3.0}, first_year=1993)
     assert "(2020, 2021, 2022) drive the jump-off" in pandemic
     assert "end the fit in 2019" in pandemic

@@ -16,10 +16,10 @@ from alm.assets.bonds.real_world import (
 from alm.assets.bonds.risk_neutral import NeutralBonds, neutralise
 from alm.assets.derivatives import Derivatives, book_values
 from alm.engine.kernel.holdings import CostLines, Holdings, InvestmentRules, Ladders
+from alm.management.investment import InvestmentSettings
 from alm.model.assets import BOND_CLASSES, CASH, FLOATERS, AssetClass, Assets, BondFlows
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
-from alm.model.settings.management import InvestmentSettings
 from esg import ScenarioSet
 
 

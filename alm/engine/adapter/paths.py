@@ -10,11 +10,11 @@ from alm.assets.derivatives import Derivatives, along_paths
 from alm.engine.adapter.assets import Floors
 from alm.engine.adapter.preparation import Prepared
 from alm.engine.kernel.model import Paths
+from alm.management.profit_sharing import ProfitSharingSettings
 from alm.model.assets import CASH, LINKERS, PROPERTY, AssetClass
 from alm.model.cache import Cache
 from alm.model.schedules import levels_by_timing, prices_by_timing
-from alm.model.settings.management import ProfitSharingSettings, UnitLinkedSettings
-from alm.products.savings.contracts import fund_weights
+from alm.products.savings.contracts import UnitLinkedSettings, fund_weights
 from esg import OptionKind, ScenarioSet
 from liabilities.indexation import Indexation
 from liabilities.timing import Timing

@@ -26,12 +26,13 @@ from alm.engine.kernel.model import (
 )
 from alm.engine.kernel.savings import dynamic_lapses
 from alm.engine.kernel.scheduled import AnnuityState
+from alm.management.profit_sharing import CreditingPolicy, ProfitSharingSettings
 from alm.model.assets import CASH, AssetClass
 from alm.model.portfolio import Portfolio
 from alm.model.schedules import Schedule
 from alm.model.settings.core import Settings
-from alm.model.settings.management import CreditingPolicy, LapseSettings, ProfitSharingSettings
 from alm.products.savings.contracts import Savings
+from alm.products.savings.surrender import LapseSettings
 from esg import ScenarioSet
 
 

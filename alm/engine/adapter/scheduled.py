@@ -13,9 +13,7 @@ from alm.model.portfolio import Portfolio
 from alm.model.schedules import Schedule, curve_prices, discounted, last_year
 from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import (
-    AnnuitySchedule,
     AnnuityTotals,
-    WithProfitAnnuities,
     annuity_recoveries,
     scheduled_annuities,
 )
@@ -79,14 +77,6 @@ class Scheduled:
     def last_year(self) -> int:
         others = last_year(self.annuities.other, self.cashflows, self.nonlife)
         return max(others, self.last_with_profit_year)
-
-    @property
-    def with_profit_annuities(self) -> WithProfitAnnuities:  # SHIM
-        return self.annuities.with_profit
-
-    @property
-    def other_annuities(self) -> AnnuitySchedule:  # SHIM
-        return self.annuities.other
 
     def values_on(self, market: Market) -> dict[Flow, float]:
         """Of the flows that are fixed or follow prices in full. Collared parts are left out."""

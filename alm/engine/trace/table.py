@@ -23,9 +23,9 @@ from alm.engine.trace.records import (
     rolled,
     row,
 )
+from alm.management.profit_sharing import ProfitSharingSettings
 from alm.model.portfolio import Portfolio
 from alm.model.result import Row
-from alm.model.settings.management import ProfitSharingSettings
 
 OPEN, EARN, PAY, REBALANCE, SHARE, CLOSE = Step
 

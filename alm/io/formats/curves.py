@@ -141,7 +141,7 @@ def market_rates(
     )
 
 
-def curve_cautions(
+def curve_warnings(
     quotes: CurveFile, rates: MarketRates, settings: Settings, rules: RuleSet
 ) -> list[str]:
     terms, point, warnings = quotes.rates.terms_years, rates.last_liquid_point, []
@@ -173,7 +173,7 @@ def curve_cautions(
     return warnings
 
 
-def adjustment_cautions(
+def adjustment_warnings(
     source: str, adjustment: float, settings: Settings, rules: RuleSet
 ) -> list[str]:
     """`source` says where the volatility adjustment was taken from."""
@@ -222,9 +222,9 @@ def read_market(
         return None
     findings.warnings += _date_warnings(path.name, quotes, settings)
     findings.warnings += _workbook_warnings(path.name, quotes, rates, settings, rules)
-    findings.warnings += curve_cautions(quotes, rates, settings, rules)
+    findings.warnings += curve_warnings(quotes, rates, settings, rules)
     source = "market.volatility_adjustment"
-    findings.warnings += adjustment_cautions(source, adjustment, settings, rules)
+    findings.warnings += adjustment_warnings(source, adjustment, settings, rules)
     if breakeven is None:
         return None
     return Market(

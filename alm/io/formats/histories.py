@@ -11,14 +11,14 @@ from alm.io.settings import SettingsSource
 from alm.io.tables.reader import read_table
 from alm.model import cells
 from alm.model.cells import Cell, Conventions, Quantity, Rate
+from alm.model.columns import SEX
 from alm.model.problems import Findings, some
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
 from alm.model.settings.models import USUAL_AGES
-from alm.products.decrements import SEX
 from esg.real_world.estimation import Series
 from liabilities.lee_carter import FEWEST_AGES, FEWEST_YEARS, LeeCarter
-from liabilities.lee_carter_checks import cautions
+from liabilities.lee_carter_checks import fit_warnings
 
 STEPS = {1: "monthly", 3: "quarterly", 12: "yearly"}
 _DAYS_A_MONTH = 365.25 / 12
@@ -150,7 +150,9 @@ def fit_history(settings: Settings, source: SettingsSource) -> dict[str, LeeCart
         rows = table.take(np.array(table.cells["sex"]) == sex)
         if len(rows) and (model := _fit(rows, sex, ages, years, settings)):
             models[sex] = model
-            findings.warnings += [f"Lee-Carter, {sex}: {warning}" for warning in cautions(model)]
+            findings.warnings += [
+                f"Lee-Carter, {sex}: {warning}" for warning in fit_warnings(model)
+            ]
     findings.warnings += _warnings_on_dates(settings.valuation_date, years[-1])
     return models if len(findings.problems) == before else None
 

@@ -64,7 +64,6 @@ EQUITY_OPTIONS = Schema("equity_options", "Implied volatilities of the equity in
 ))
 # fmt: on
 QUOTE_SCHEMAS = (SWAPTIONS, CAPS, INFLATION_OPTIONS, EQUITY_OPTIONS)
-QUOTE_LAYOUTS = QUOTE_SCHEMAS
 
 
 def read_quotes(

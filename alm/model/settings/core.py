@@ -5,12 +5,6 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from alm.model.settings.management import (
-    InvestmentSettings,
-    LapseSettings,
-    ProfitSharingSettings,
-    UnitLinkedSettings,
-)
 from alm.model.settings.market import MarketSettings
 from alm.model.settings.models import (
     CalibrationSettings,
@@ -20,14 +14,12 @@ from alm.model.settings.models import (
 )
 from alm.model.settings.plan import PlanSettings
 from alm.model.settings.studies import AllocationSettings, CapitalSettings, SensitivitySettings
-from alm.model.settings.values import Amount, Rate, Section, Whole, as_list, rate_between
+from alm.model.settings.values import Amount, Section, Whole, rate_between
 from solvency import RuleSet, rules_in_force
 from solvency.rules_2027 import RULE_SETS
 
 AnySection = TypeVar("AnySection", bound=Section)
 FORMAT = 1
-RESERVE_VINTAGES = 8
-"""Years within which a deposit in the profit-sharing reserve must be credited (Art. A132-16)."""
 
 LARGEST_DEFAULT_BATCH = 1024
 LARGEST_BATCH = 8192
@@ -83,34 +75,11 @@ class RunSettings(Section):
         return [size + (batch < larger) for batch in range(self.batch_count)]
 
 
-def _by_vintage(amounts: tuple[float, ...]) -> tuple[float, ...]:
-    if len(amounts) == 1:
-        return (amounts[0] / RESERVE_VINTAGES,) * RESERVE_VINTAGES
-    if len(amounts) != RESERVE_VINTAGES:
-        raise ValueError(f"give one total or {RESERVE_VINTAGES} vintages, not {len(amounts)}")
-    return amounts
-
-
 class CompanySettings(Section):
     tax_rate: Annotated[float, BeforeValidator(rate_between(0.0, 0.9))] = 0.25
     """On book profits, and for deferred tax."""
-    profit_sharing_reserve: Annotated[
-        tuple[Amount, ...], BeforeValidator(as_list), AfterValidator(_by_vintage)
-    ] = Field(default=(0.0,), validate_default=True)
-    """Eight vintages, the one that expires next year first; or a total, spread evenly."""
-    capitalisation_reserve: Amount = 0.0
-    """Net of tax, as in the accounts."""
-    liquidity_risk_reserve: Amount = 0.0
-    """The opening *provision pour risque d'exigibilité*."""
-    profit_sharing_debit: Amount = 0.0
-    """Debit balance of the legal profit-sharing account, carried forward."""
     tax_losses: Amount = 0.0
     """Losses carried forward against future taxable profit."""
-    unbooked_gains: float = 0.0
-    """Gains less losses on assets sold since the last closing, but for fixed and linked bonds.
-    They enter the accounts of the first year."""
-    unbooked_bond_gains: float = 0.0
-    """The same on fixed and linked bonds, which go through the capitalisation reserve."""
     justified_future_tax: Amount = 0.0
     """Tax on probable future profits, outside the balance sheet, that can support a tax asset."""
     earned_premiums: Amount = 0.0
@@ -130,14 +99,6 @@ class CompanySettings(Section):
     share_capital: Amount = 0.0
     """Shown in the own-funds template. The rest of tier 1 is the reconciliation reserve."""
 
-    @model_validator(mode="after")
-    def _surplus_is_in_the_reserve(self) -> Self:
-        if self.surplus_funds > sum(self.profit_sharing_reserve) * (1.0 + 1e-12):
-            raise ValueError(
-                "surplus_funds exceed the profit_sharing_reserve that they are part of"
-            )
-        return self
-
 
 def _method_name(value: object) -> object:
     return {"1": "sub_modules", "2": "proportional"}.get(str(value), value)
@@ -149,18 +110,6 @@ class RiskMarginSettings(Section):
     )
     """`sub_modules` (or 1) runs off each on its own driver; `proportional` (or 2) runs off the
     whole SCR with the best estimate."""
-
-
-class EmployerSettings(Section):
-    discount_rate: Rate | None = None
-    """The yield of high-grade corporate bonds. Give it to have the employer's obligation for the
-    `annuities` under IAS 19."""
-    salary_growth: Rate | None = None
-    """A year, inflation included. Required for members with a `full_amount`."""
-    state_pension_growth: Rate | None = None
-    """For a top-up plan. By default that of salaries."""
-    plan_assets: Amount = 0.0
-    """At fair value."""
 
 
 class FileSettings(Section):
@@ -192,6 +141,8 @@ def _date(value: object) -> object:
 
 
 class Settings(Section):
+    """Those of the company. `alm.registry.settings` adds the sections of each subject."""
+
     format: Annotated[Whole, AfterValidator(_known_format)] = FORMAT
     """Version of this layout."""
     name: str = "Unnamed insurer"
@@ -209,21 +160,20 @@ class Settings(Section):
     longevity: LongevitySettings = LongevitySettings()
     run: RunSettings = RunSettings()
     company: CompanySettings = CompanySettings()
-    profit_sharing: ProfitSharingSettings = ProfitSharingSettings()
-    lapses: LapseSettings = LapseSettings()
-    investment: InvestmentSettings = InvestmentSettings()
-    unit_linked: UnitLinkedSettings = UnitLinkedSettings()
     risk_margin: RiskMarginSettings = RiskMarginSettings()
     plan: PlanSettings = PlanSettings()
     capital: CapitalSettings = CapitalSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
     allocation: AllocationSettings = AllocationSettings()
-    ias19: EmployerSettings = EmployerSettings()
     files: FileSettings = FileSettings()
 
     def section(self, kind: type[AnySection]) -> AnySection:
         """One that a subject has declared."""
         return next(one for one in vars(self).values() if isinstance(one, kind))
+
+    def with_section(self, name: str, **changes: object) -> Self:
+        """With other values in one. They are not checked."""
+        return self.model_copy(update={name: getattr(self, name).model_copy(update=changes)})
 
     @property
     def rule_set(self) -> RuleSet:

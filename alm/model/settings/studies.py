@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from alm.model.settings.management import ASSET_CLASSES
 from alm.model.settings.values import (
+    ASSET_CLASSES,
     Amount,
     Confidence,
     Maturity,

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from alm.model.assets import AssetClass
 from alm.model.problems import unknown
 from solvency.spread import UNRATED
 
@@ -33,6 +34,10 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
     )
+
+    def is_used(self) -> bool:
+        """A result lists the defaults of a subject's section only if it is."""
+        return True
 
 
 def credit_step(rating: object) -> int:
@@ -146,3 +151,6 @@ Confidence = Annotated[float, BeforeValidator(rate_between(0.5, 0.9999))]
 Maturity = Annotated[Whole, Field(ge=1, le=150)]
 Term = Annotated[Whole, Field(ge=1, le=50)]
 Rating = Annotated[str, AfterValidator(_rating)]
+
+
+ASSET_CLASSES = named_from("asset class", [kind.label for kind in AssetClass])

@@ -8,11 +8,26 @@ from alm.arrays import Flags, Floats
 from alm.model.portfolio import Portfolio
 from alm.model.schedules import PAYMENT_DATES, YEAR_ENDS, levels_by_timing
 from alm.model.schema import Table
-from alm.model.settings.core import EmployerSettings
+from alm.model.settings.values import Amount, Rate, Section
 from alm.products.annuities.contracts import Annuities
 from alm.products.annuities.flows import ExpectedFlows
 from liabilities.annuities import Attribution, part_gone_by, projected_pension
 from liabilities.timing import Timing
+
+
+class EmployerSettings(Section):
+    discount_rate: Rate | None = None
+    """The yield of high-grade corporate bonds. Give it to have the employer's obligation for the
+    `annuities` under IAS 19."""
+    salary_growth: Rate | None = None
+    """A year, inflation included. Required for members with a `full_amount`."""
+    state_pension_growth: Rate | None = None
+    """For a top-up plan. By default that of salaries."""
+    plan_assets: Amount = 0.0
+    """At fair value."""
+
+    def is_used(self) -> bool:
+        return self.discount_rate is not None
 
 
 def employer_obligations(table: Table, settings: EmployerSettings, deferred: Flags) -> Floats:

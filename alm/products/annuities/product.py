@@ -31,6 +31,7 @@ from alm.products.annuities.flows import (
     annuity_totals,
     scheduled_annuities,
 )
+from alm.products.annuities.obligations import EmployerSettings
 from alm.products.annuities.table import ANNUITIES, build_annuities
 from alm.products.decrements import Decrements
 from alm.products.reinsurance import REINSURERS
@@ -68,6 +69,7 @@ class AnnuityProduct(Product[Annuities], MultiCurrency, Reinsured):
     name = "annuities"
     schemas = (ANNUITIES,)
     figures = _FIGURES
+    sections = (("ias19", EmployerSettings),)
 
     @classmethod
     def read(cls, inputs: Inputs) -> Self:

@@ -9,18 +9,17 @@ import numpy as np
 from alm.arrays import Flags, Floats, Integers, Labels
 from alm.model import cells
 from alm.model.cells import Cell, Choice, Conventions, NameOrRate, Quantity, Rate, plain, squeezed
-from alm.model.columns import ID, row_ids
+from alm.model.columns import ID, SEX, row_ids
 from alm.model.schema import Column, Schema, Table
-from alm.model.settings.core import EmployerSettings, Settings
+from alm.model.settings.core import Settings
 from alm.products.annuities.contracts import Annuities, Members, Mortality
-from alm.products.annuities.obligations import employer_obligations
+from alm.products.annuities.obligations import EmployerSettings, employer_obligations
 from alm.products.decrements import (
     AGE,
     COST_PER_POLICY,
     COUNT,
     FEE_RATE,
     LIABILITY_CURRENCY,
-    SEX,
     TECHNICAL_RATE,
     TECHNICAL_RATE_COLUMN,
     Decrements,
@@ -173,7 +172,7 @@ _IN_ADVANCE = Choice(
 
 def _number_or(words: Choice, number: cells.Kind) -> cells.Kind:
     def read(cell: Cell, conventions: Conventions) -> object:
-        return (number if cells.is_number(cell) else words)(cell, conventions)
+        return (number if conventions.is_number(cell) else words)(cell, conventions)
 
     return read
 

@@ -8,7 +8,7 @@ import numpy as np
 from alm.arrays import Floats, Integers
 from alm.model import cells
 from alm.model.cells import Choice, NameOrRate, Quantity, Rate
-from alm.model.columns import ID, row_ids
+from alm.model.columns import ID, USUAL_TRIANGLES, row_ids
 from alm.model.interfaces import Inputs
 from alm.model.schema import Column, Schema, Table, one_of
 from alm.model.settings.core import Settings
@@ -17,7 +17,7 @@ from alm.products.reinsurance import CEDED_SHARE, REINSURER, REINSURERS, reinsur
 from esg.curves import LONGEST_TERM_YEARS
 from liabilities import ReservingError, Triangle, estimate_reserve
 from liabilities.claims import LargeClaims, NewClaims
-from liabilities.reserving.estimate import error_cautions
+from liabilities.reserving.estimate import error_warnings
 from liabilities.reserving.reserve import workings_of
 from liabilities.reserving.triangle import grid_of
 from solvency import RULES_2015, RuleSet
@@ -31,7 +31,6 @@ PERILS = {
     if not children(node, RULES_2015)
 }
 METHODS = ("chain_ladder", "cape_cod", "odp", "gamma", "lognormal")
-USUAL_TRIANGLES = "triangles"
 
 _EUROPE = ("northern_europe", "western_europe", "eastern_europe", "southern_europe")
 _REGIONS = Choice(
@@ -375,7 +374,7 @@ def _line_claims(
             continue
         claims[line, : payments.size], pattern[line, : shares.size] = payments, shares
         histories.append(ClaimsHistory(triangle, tails[line], units[line]))
-        on_errors = list(error_cautions(workings_of(reserve)))
+        on_errors = list(error_warnings(workings_of(reserve)))
         for warning in (*reserve.warnings, *_on_date(triangle, settings)):
             if warning not in on_errors:
                 table.warn_where(np.arange(len(table)) == line, warning)

@@ -1,7 +1,7 @@
 """Savings contracts, and the fund behind their units. Amounts are totals for the model point."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 
@@ -9,10 +9,43 @@ from alm.arrays import Flags, Floats, Integers, Labels
 from alm.model.assets import AssetClass, Assets, BondFlows
 from alm.model.interfaces import Contracts
 from alm.model.portfolio import Portfolio
-from alm.model.settings.management import UnitLinkedSettings
-from alm.model.settings.values import credit_step
+from alm.model.settings.values import (
+    ADDING_UP,
+    Rating,
+    Section,
+    Share,
+    Term,
+    credit_step,
+    named_from,
+)
 from alm.model.shock import Line, lines_by_profit_share
 from liabilities.yearly_rates import YearlyRates
+
+UNIT_LINKED_CLASSES = [
+    AssetClass.EQUITY,
+    AssetClass.EQUITY_TYPE2,
+    AssetClass.PROPERTY,
+    AssetClass.GOVERNMENT_BOND,
+    AssetClass.CORPORATE_BOND,
+    AssetClass.CASH,
+]
+
+
+FundMix = Annotated[
+    dict[str, Share],
+    named_from("asset class", [kind.label for kind in UNIT_LINKED_CLASSES]),
+    ADDING_UP,
+]
+
+
+class UnitLinkedSettings(Section):
+    allocation: FundMix = {"equity": 1.0}  # noqa: RUF012
+    """Constant mix of the units among `equity`, `equity_type2`, `property`, `government_bond`,
+    `corporate_bond` and `cash`."""
+    bond_term: Term = 5
+    """The units' bonds are zero-coupon bonds of this term, rolled every year."""
+    bond_rating: Rating = "BBB"
+    """Rating of the units' corporate bonds."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -17,9 +17,14 @@ from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.products.decrements import Decrements
 from alm.products.savings.assessment import LARGE_UNPAID_SHARE, SavingsAssessment
-from alm.products.savings.contracts import Account, Savings, fund_lines
+from alm.products.savings.contracts import Account, Savings, UnitLinkedSettings, fund_lines
 from alm.products.savings.shock_selection import ShockSelection, pooled
-from alm.products.savings.surrender import after_premiums_stop, after_surrenders, mass_lapse_shares
+from alm.products.savings.surrender import (
+    LapseSettings,
+    after_premiums_stop,
+    after_surrenders,
+    mass_lapse_shares,
+)
 from alm.products.savings.table import SAVINGS, build_new_savings, build_savings, expected_rate
 
 _column = partial(Figure, table="model_points", sign=Sign.OUTGO)
@@ -40,6 +45,7 @@ class SavingsProduct(Product[Savings], UnitLinked):
     name = "savings"
     schemas = (SAVINGS,)
     figures = _FIGURES
+    sections = (("lapses", LapseSettings), ("unit_linked", UnitLinkedSettings))
     is_followed = True
     trial_valuations = 2
 

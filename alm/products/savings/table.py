@@ -6,20 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from alm.arrays import Floats
+from alm.management.profit_sharing import ProfitSharingSettings
 from alm.model import cells
 from alm.model.cells import Choice, NameOrRate, Quantity, Rate
-from alm.model.columns import ID, currency_column, row_ids, years_to
+from alm.model.columns import ID, SEX, currency_column, row_ids, years_to
 from alm.model.market import Market
 from alm.model.problems import Findings, unknown
 from alm.model.schema import Column, Schema, Table
 from alm.model.settings.core import Settings
-from alm.model.settings.management import LapseSettings, ProfitSharingSettings
 from alm.products.decrements import (
     AGE,
     COST_PER_POLICY,
     COUNT,
     FEE_RATE,
-    SEX,
     TECHNICAL_RATE,
     Decrements,
     death_rates,
@@ -27,6 +26,7 @@ from alm.products.decrements import (
     rates_by_contract,
 )
 from alm.products.savings.contracts import Account, Savings
+from alm.products.savings.surrender import LapseSettings
 from liabilities.yearly_rates import YearlyRates
 
 _TABLES = ("TH00-02", "TF00-02")

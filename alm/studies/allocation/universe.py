@@ -13,6 +13,7 @@ import numpy as np
 from alm.arrays import Floats, Integers
 from alm.assets.bonds.spread_shock import spread_durations
 from alm.assets.derivatives import Derivatives, along_paths
+from alm.management.investment import InvestmentSettings
 from alm.model.assets import CASH, FLOATERS, LINKERS, PROPERTY, AssetClass, Assets
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
@@ -172,9 +173,11 @@ def _first_lines(portfolio: Portfolio, kind: AssetClass) -> Assets:
         lines = Assets.unnamed(np.array([kind], dtype=np.int64), np.ones(1), settings.currency)
         return replace(lines, id="new " + lines.id)
     if kind.usual_debtor is Debtor.MEMBER_STATE:
-        return par_bonds(portfolio, kind, settings.investment.maturity_mix)
+        return par_bonds(portfolio, kind, settings.section(InvestmentSettings).maturity_mix)
     own = settings.allocation
-    bonds = par_bonds(portfolio, kind, settings.investment.maturity_mix, own.new_bond_spread)
+    bonds = par_bonds(
+        portfolio, kind, settings.section(InvestmentSettings).maturity_mix, own.new_bond_spread
+    )
     return replace(bonds, credit_step=np.full(len(bonds), credit_step(own.new_bond_rating)))
 
 

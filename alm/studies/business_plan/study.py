@@ -28,7 +28,7 @@ from alm.studies.runner import RATIO, errors_of, values_of
 from alm.studies.workers import Progress, Workers
 
 
-def look_ahead(
+def project_plan(
     portfolio: Portfolio, workers: Workers, advance: Progress = lambda _: None
 ) -> Result:
     """`advance` is told the share of the work done."""

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from alm.api.portfolio import load
-from alm.valuation.inventory import doubts, rough_liabilities
+from alm.valuation.inventory import doubts
 from tests.insurers import COMPOSITE, LIFE, NONLIFE, PENSION, json_of, set_options
 
 BONDS = "id,class,market_value,nominal,coupon,maturity\n"
@@ -52,7 +52,7 @@ def test_the_examples_raise_no_doubt(folder):
 def test_annuities_count_at_their_value(insurer):
     # A tenth die each year, at 3%: the sum of (0.9 / 1.03) ** t is 0.9 / 0.13.
     portfolio = insurer.tables(annuities="amount,mortality\n100,0.1").load()
-    assert rough_liabilities(portfolio) == approx(100 * 0.9 / 0.13)
+    assert portfolio.rough_liabilities == approx(100 * 0.9 / 0.13)
 
 
 def test_an_expired_bond_keeps_its_value_and_bears_no_rate_risk(insurer):

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import alm
+from alm.products.scheduled import Cashflows
 from alm.valuation.deterministic import DeterministicRun
 from tests.insurers import command, json_of
 
@@ -48,7 +49,7 @@ def test_what_is_carried_over_and_what_is_not(osem, tmp_path):
     assert list(portfolio.assets.market_value) == [490, 30, 10, 70]
     assert portfolio.assets.flows.years[0] == approx([0.5, 1, 1.5, 2])
     assert portfolio.assets.flows.coupons[0] == approx([10] * 4)
-    assert list(portfolio.cashflows.years) == [3]
+    assert list(Cashflows.of(portfolio).years) == [3]
     settings = portfolio.settings
     assert (settings.market.ufr, settings.company.tax_rate) == (0.033, 0.3)
     assert settings.investment.dividend_yield == approx(0.02)
@@ -165,8 +166,8 @@ def test_osem(reference, tmp_path):
         "unit-linked policies": 720_000,
     }
     portfolio = alm.load(tmp_path)
-    assert (len(portfolio.assets), portfolio.cashflows.amount.size) == (67, 306)
-    assert portfolio.cashflows.amount.sum() == 14_820
+    assert (len(portfolio.assets), Cashflows.of(portfolio).amount.size) == (67, 306)
+    assert Cashflows.of(portfolio).amount.sum() == 14_820
     assert runs_soundly(tmp_path)["assets.market_value"] == approx(705_279 + 720_000)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from alm.products.annuities.contracts import Annuities
 from tests.insurers import command, json_of, set_options
 from tests.populations import INDEX, LEVEL, SENSITIVITY, history_rows, random_index
 
@@ -49,7 +50,7 @@ def test_contracts_use_the_projected_tables(scheme):
     portfolio = scheme.load()
     index = INDEX[-1] + 7 * (INDEX[-1] - INDEX[0]) / 29  # in 2026
     first_rate = 1 - np.exp(-np.exp(LEVEL[5] + SENSITIVITY[5] * index))
-    assert portfolio.annuities.mortality.member.by_contract()[0, 0] == approx(first_rate)
+    assert Annuities.of(portfolio).mortality.member.by_contract()[0, 0] == approx(first_rate)
     assert portfolio.longevity["female"].index == approx(FEMALE_INDEX)
     correlation = np.corrcoef(np.diff(INDEX), np.diff(FEMALE_INDEX))[0, 1]
     assert portfolio.longevity_correlation == approx(correlation)
@@ -64,13 +65,13 @@ def test_death_rates_serve_in_place_of_deaths(scheme):
 
 
 def test_the_written_tables_load_back_with_the_same_rates(scheme, tmp_path):
-    rates = scheme.load().annuities.mortality.member.by_contract()
+    rates = Annuities.of(scheme.load()).mortality.member.by_contract()
     calibrated(scheme, "--out", tmp_path / "out")
     shutil.copy(tmp_path / "out" / "projected_mortality.csv", scheme.folder / "mortality.csv")
     assert ["keep only one" in problem for problem in scheme.problems()] == [True, True]
     del scheme.settings["longevity.history"]
     portfolio = scheme.load()
-    assert np.array_equal(portfolio.annuities.mortality.member.by_contract(), rates)
+    assert np.array_equal(Annuities.of(portfolio).mortality.member.by_contract(), rates)
     assert portfolio.longevity == {}
     assert not [name for name in portfolio.origin.defaults if name.startswith("longevity")]
 
@@ -79,7 +80,7 @@ def test_the_factor_table_is_what_a_spreadsheet_would_give(scheme):
     rows = calibrated(scheme)["tables"]["longevity_factors"]
     row = next(row for row in rows if (row["sex"], row["age"]) == ("male", 65))
     portfolio = scheme.load()
-    rates = portfolio.annuities.mortality.member.by_contract()[0, :55]  # ages 65 to 119
+    rates = Annuities.of(portfolio).mortality.member.by_contract()[0, :55]  # ages 65 to 119
     changes = portfolio.longevity["male"].one_year_log_changes([65], 55)[0]
 
     def annuity(death_rates):

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import alm
+from alm.products.scheduled import Cashflows
 
 CASH = "class,market_value,rating\ncash,2e6,AA"
 PAID = "origin,1,2,3\n2023,6e5,9e5,1e6\n2024,6e5,9e5,\n2025,6e5,,"
@@ -105,7 +106,7 @@ def test_a_stored_column_that_bears_a_new_name_is_set_aside_and_never_refused(
 ):
     rows = "".join(f"{year},1.234,{cell}\n" for year, cell in enumerate(cells, start=1))
     insurer.tables(assets=CASH, cashflows=f"year,amount,{header}\n{rows}")
-    flows = insurer.load().cashflows
+    flows = Cashflows.of(insurer.load())
     assert (flows.amount.tolist(), flows.expense.tolist()) == ([1.234] * 2, [False] * 2)
     assert any("expense" in one and "used" in one for part in said(insurer) for one in part)
     assert not said(insurer.set({"files.ignored": header.split(",")}))[0]

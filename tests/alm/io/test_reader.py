@@ -11,9 +11,10 @@ from pytest import approx
 
 from alm.io.formats.imported_scenarios import read_scenarios
 from alm.io.grids.sources import File
-from alm.io.loading import Inputs
+from alm.io.loading import Sources
 from alm.io.tables.numbers import number_readings
 from alm.model.problems import Findings, InputError
+from alm.products.scheduled import Cashflows
 
 CLEAN = "id,class,market_value,coupon,maturity\nÉtat,government_bond,1234567.5,0.025,2030-12-31\n"
 FRENCH = "Identifiant;Classe;Valeur de marché;Coupon;Échéance\r\n"
@@ -85,13 +86,13 @@ def test_what_is_ambiguous_is_asked(insurer, cell, setting, choice, expected):
     (problem,) = insurer.problems()
     assert problem.startswith("cashflows.csv, row 2, column")
     assert setting in problem
-    flows = insurer.set({setting: choice}).load().cashflows
+    flows = Cashflows.of(insurer.set({setting: choice}).load())
     assert (flows.amount[0], flows.years[0]) == approx(expected)
 
 
 def test_the_rest_of_the_column_settles_a_doubt(insurer):
-    flows = (
-        insurer.tables(cashflows="amount;year\n1,234;03/04/2030\n(2,5);31/12/2030").load().cashflows
+    flows = Cashflows.of(
+        insurer.tables(cashflows="amount;year\n1,234;03/04/2030\n(2,5);31/12/2030").load()
     )
     assert list(flows.amount) == [1.234, -2.5]
     assert flows.years == approx([4 + 93 / 365, 5])
@@ -129,13 +130,15 @@ def test_another_column_does_not_settle_a_doubt(insurer):
 
 
 def test_a_term_is_not_in_the_thousands(insurer):
-    assert list(insurer.tables(cashflows="year;amount\n2,125;1").load().cashflows.years) == [2.125]
+    assert list(Cashflows.of(insurer.tables(cashflows="year;amount\n2,125;1").load()).years) == [
+        2.125
+    ]
 
 
 def test_a_column_s_own_proof_comes_before_the_setting(insurer):
     insurer.tables(cashflows="amount;year\n1,234;1\n2,5;2").set({"files.decimal": "point"})
     portfolio = insurer.load()
-    assert list(portfolio.cashflows.amount) == [1.234, 2.5]
+    assert list(Cashflows.of(portfolio).amount) == [1.234, 2.5]
     assert "files.decimal does not apply" in " ".join(portfolio.origin.warnings)
 
 
@@ -154,7 +157,7 @@ def test_what_would_be_misread_is_refused(insurer, rows, expected):
 
 def test_a_comment_may_run_over_two_lines(insurer):
     insurer.tables(cashflows='year,amount,comment\n1,1,"one,\ntwo"\n2,2,b')
-    assert list(insurer.load().cashflows.amount) == [1, 2]
+    assert list(Cashflows.of(insurer.load()).amount) == [1, 2]
 
 
 def test_a_spreadsheet_error_is_no_name(insurer):
@@ -201,7 +204,7 @@ def test_a_grid_of_swaptions_in_another_order(insurer):
         assets="class,market_value\ncash,1", swaptions="10Y,source,5Y,expiry\n0.007,broker,0.006,2Y"
     )
     changes = {"market.swaptions": "swaptions.csv"}
-    quotes = Inputs.at(insurer.folder, changes).read(fit_missing=False).quotes.swaptions
+    quotes = Sources.at(insurer.folder, changes).read(fit_missing=False).quotes.swaptions
     assert [list(column) for column in quotes[:4]] == [[2, 2], [10, 5], [0, 0], [0.007, 0.006]]
 
 

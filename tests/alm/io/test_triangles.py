@@ -9,6 +9,7 @@ from pytest import approx
 
 from alm.model.problems import Findings, InputError
 from alm.model.settings.core import FileSettings
+from alm.products.nonlife.lines import NonLife
 from liabilities.reserving.triangle import grid_of
 from tests.triangles import ROWS, long_text, read_all, read_one, read_triangles, small, wide_text
 
@@ -278,7 +279,7 @@ def test_each_line_checks_only_its_own_triangle_of_a_shared_file(insurer):
             fire,motor_liability,200,true
         """,
     )
-    assert insurer.load().nonlife.claims.sum(axis=1) == approx([50, 40])
+    assert NonLife.of(insurer.load()).claims.sum(axis=1) == approx([50, 40])
     insurer.tables(nonlife="id,segment,earned_premiums\nfire,motor_liability,200")
     [problem] = insurer.problems()
     assert "use `incremental` = true in the `nonlife` table" in problem
