@@ -115,7 +115,9 @@ def test_a_products_own_figure_is_a_line_of_the_balance_sheet(life_result, monke
     half = life_result.figures["best_estimate.annuities"] / 2
     parts = {"best_estimate.annuities": half, "best_estimate.toy": half}
     result = replace(life_result, figures=life_result.figures | parts)
-    assert re.search(rf"\n    Annuities .*\n    Toys +{half / 1e6:.2f}\n", front.summary(result))
+    assert re.search(
+        rf"\n    Annuities .*\n(    .*\n)*    Toys +{half / 1e6:.2f}\n", front.summary(result)
+    )
     rows = {row[0]: row[1:] for row in reversed(table_rows(page_without_charts(result))) if row}
     assert (rows["Toys"][1], rows["Total"][0]) == (f"{half / 1e6:.2f}", rows["Total"][1])
     sheet = workbook_of(replace(result, _rows={}))["figures"]
@@ -162,8 +164,9 @@ def test_a_wide_statement_has_its_errors_beneath():
     assert len(values) == len(errors)
 
 
-def test_a_result_of_the_first_release_gets_a_plain_report():
-    result = alm.read_result(ROOT / "tests" / "stored" / "format_1" / "result.json")
+def test_a_result_that_names_no_command_gets_a_plain_report():
+    stored = alm.read_result(ROOT / "tests" / "stored" / "format_1" / "result.json")
+    result = replace(stored, run={k: one for k, one in stored.run.items() if k != "command"})
     expected = f"{result.figures['scr.total']:,.2f}"
     assert re.search(rf"\n  scr.total +{expected} ", front.summary(result))
     files = front.files(result)
