@@ -8,7 +8,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.balance_sheet.revaluations import Revaluations
-from alm.balance_sheet.risk_margin import reference_scr_by_year
+from alm.balance_sheet.risk_margin import FutureScr, risk_margins
 from alm.engine.adapter import statutory_provisions
 from alm.model.assessment import LifeVolumes, added
 from alm.model.best_estimate import Flow
@@ -22,13 +22,14 @@ from solvency.solvency1 import life_margin
 Figures = dict[str, float]
 
 
-def balance_sheets(runs: Revaluations) -> list[Aggregate]:
+def balance_sheets(runs: Revaluations, future: FutureScr) -> list[Aggregate]:
     """By replicate."""
     each = [assessment.life_volumes() for assessment in runs.insurer.assessments]
     volumes = LifeVolumes(**added(one._asdict() for one in each))
     replicated = added(assessment.figures() for assessment in runs.insurer.assessments)
     replicated |= _holdings(runs) | _provisions(runs) | _company_figures(runs.portfolio)
     replicated |= _minimum_capital_bases(runs, volumes) | _other_bases(runs, volumes)
+    replicated["risk_margin"] = risk_margins(runs.portfolio, future.total)
     columns = np.broadcast_arrays(*replicated.values())
     return [
         _completed(runs, dict(zip(replicated, values, strict=True)), replicate)
@@ -38,9 +39,6 @@ def balance_sheets(runs: Revaluations) -> list[Aggregate]:
 
 def _completed(runs: Revaluations, figures: Figures, replicate: int) -> Aggregate:
     portfolio = runs.portfolio
-    figures["risk_margin"] = portfolio.rules.risk_margin.margin(
-        reference_scr_by_year(runs, replicate).total, portfolio.market.basic
-    )
     figures["deferred_tax"] = _deferred_tax(portfolio, figures)
     for node, charge in runs.insurer.leaves[replicate].items():
         figures |= {f"scr.gross.{node}": charge.gross, f"scr.net.{node}": charge.net}

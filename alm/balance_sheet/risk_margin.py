@@ -12,11 +12,10 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.balance_sheet.default_risk import insurance_receivables_charge, reinsurance_receivables
-from alm.balance_sheet.revaluations import Revaluations, Stressed
+from alm.balance_sheet.revaluations import Stressed
 from alm.engine.adapter import with_profit_reserves
 from alm.model.assessment import added, closed_to_new_business, nonlife_modules, sole_charges
 from alm.model.best_estimate import Flow
-from alm.model.cache import cached
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.schedules import YEAR_ENDS
@@ -27,34 +26,42 @@ from solvency.default import type1_charge
 from solvency.operational import Volumes
 
 
-class Requirements(NamedTuple):
-    """At each year end from 0."""
+class FutureScr(NamedTuple):
+    """Of the two reference undertakings, at each year end from 0."""
 
-    life: Floats
+    life: Floats  # (replicate, year)
     nonlife: Floats
+    life_by_line: Floats  # (`Line`, year): the life module of each on its own
+
+    @classmethod
+    def of(cls, reference: Stressed) -> Self:
+        undertaking, portfolio = LifeUndertaking.of(reference), reference.portfolio
+        life = np.zeros((len(reference.base.values), undertaking.best_estimate.size))
+        if portfolio.has_life_business:
+            default = _default(portfolio, "life")
+            life[:] = [_life_scr(reference, undertaking, default, one) for one in range(len(life))]
+        nonlife = _nonlife_scr(reference)[: life.shape[1]]
+        return cls(life, nonlife, undertaking.life_risk_by_line().T)
 
     @property
     def total(self) -> Floats:
         return self.life + self.nonlife
 
 
-def reference_scr_by_year(runs: Revaluations, replicate: int) -> Requirements:
-    reference, years = runs.reference, life_undertaking(runs.reference).best_estimate.size
-    life = _life_scr(reference, replicate) if runs.portfolio.has_life_business else np.zeros(years)
-    return Requirements(life, _nonlife_scr(reference)[:years])
+def risk_margins(portfolio: Portfolio, scr_by_year: Floats) -> Floats:
+    """For each row."""
+    rules, basic = portfolio.rules.risk_margin, portfolio.market.basic
+    return np.array([rules.margin(one, basic) for one in np.atleast_2d(scr_by_year)])
 
 
-@cached(size=2)  # every replicate asks
-def life_undertaking(reference: Stressed) -> "LifeUndertaking":
-    return LifeUndertaking.of(reference)
-
-
-def _life_scr(reference: Stressed, replicate: int) -> Floats:
-    portfolio, base, run_off = reference.portfolio, reference.base, life_undertaking(reference)
+def _life_scr(
+    reference: Stressed, run_off: "LifeUndertaking", gross: Mapping[str, Floats], replicate: int
+) -> Floats:
+    """`gross` are the default charges."""
+    portfolio, base, charges = reference.portfolio, reference.base, reference.leaves[replicate]
     surplus, values = portfolio.settings.company.surplus_funds, base.values[replicate]
     units = values[Flow.UNIT_LINKED]
     provisions = run_off.provisions(base.total[replicate] - values[Flow.NONLIFE] - units - surplus)
-    charges, gross = reference.leaves[replicate], _default(portfolio, "life")
     # Profit sharing absorbs the same share of each type as of the whole insurer's charge.
     net = {kind: _kept_share(charges[f"default.{kind}"]) * losses for kind, losses in gross.items()}
     default = (portfolio.rules.default.correlations.aggregate_arrays(one) for one in (gross, net))
@@ -73,13 +80,9 @@ def _kept_share(charge: Charge) -> float:
     return charge.net / charge.gross if charge.gross > 0.0 else 1.0
 
 
-@cached(size=2)
 def _nonlife_scr(reference: Stressed) -> Floats:
-    portfolio, rules, requirements = (
-        reference.portfolio,
-        reference.portfolio.rules,
-        np.zeros(YEAR_ENDS.size),
-    )
+    portfolio, rules = reference.portfolio, reference.portfolio.rules
+    requirements = np.zeros(YEAR_ENDS.size)
     parts = [assessment.run_off() for assessment in reference.assessed(life=False)]
     if not any(part.charges for part in parts):
         return requirements
@@ -101,16 +104,13 @@ def _nonlife_scr(reference: Stressed) -> Floats:
     return _by_method(portfolio, requirements, best_estimate - ceded)
 
 
-@cached(size=4)
 def _default(portfolio: Portfolio, business: Literal["life", "nonlife"]) -> dict[str, Floats]:
     """Art. 38(1)(i)(iii), by type and year: reinsurers, intermediaries and policyholders.
 
     Receivables are short, so they count in the first year only; with life business, if any.
     """
-    exposures, (type1, type2) = (
-        getattr(treaties(portfolio), business),
-        np.zeros((2, YEAR_ENDS.size)),
-    )
+    exposures = getattr(treaties(portfolio), business)
+    type1, type2 = np.zeros((2, YEAR_ENDS.size))
     takes_receivables = (business == "life") == portfolio.has_life_business
     for year in sorted({0, *np.flatnonzero(np.any(exposures, axis=(0, 1))).tolist()}):
         owed = reinsurance_receivables(portfolio) if year == 0 and takes_receivables else []

@@ -12,6 +12,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.balance_sheet.figures import balance_sheets
 from alm.balance_sheet.revaluations import Revaluations, revalue
+from alm.balance_sheet.risk_margin import FutureScr
 from alm.balance_sheet.tables import detail_tables
 from alm.balance_sheet.warnings import run_warnings, warnings_on_checks
 from alm.model.best_estimate import Flow
@@ -34,6 +35,7 @@ _ORDER = (
 @dataclass(frozen=True, eq=False)
 class SolvencyRun:
     runs: Revaluations
+    future_scr: FutureScr
     figures: dict[str, Floats]  # by replicate
     warnings: list[str]
 
@@ -46,7 +48,8 @@ class SolvencyRun:
                 f"company.surplus_funds of {surplus:g} exceed the discretionary benefits that they "
                 f"come out of, {base.discretionary[0]:g}"
             )
-        sheets = balance_sheets(runs)
+        future_scr = FutureScr.of(runs.reference)
+        sheets = balance_sheets(runs, future_scr)
         names = set.intersection(*(set(sheet.figures) for sheet in sheets))
         figures = {name: np.array([sheet.figures[name] for sheet in sheets]) for name in names}
         gap = max(
@@ -63,7 +66,7 @@ class SolvencyRun:
         order = sorted(
             figures, key=lambda name: (places.get(name.split(".")[0], len(places)), name)
         )
-        return cls(runs, {name: figures[name] for name in order}, sheets[0].warnings)
+        return cls(runs, future_scr, {name: figures[name] for name in order}, sheets[0].warnings)
 
     def result(self) -> Result:
         portfolio = self.runs.portfolio
@@ -79,7 +82,7 @@ class SolvencyRun:
                 *provisional_warning(portfolio.rules),
             ],
             run=describe_run(portfolio),
-            _rows=detail_tables(self.runs, self.figures),
+            _rows=detail_tables(self.runs, self.future_scr, self.figures),
         )
 
 

@@ -1,13 +1,13 @@
 """The tables behind the figures of a run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from alm.arrays import Floats
 from alm.balance_sheet.contributions import scr_contributions
 from alm.balance_sheet.revaluations import Revaluations
-from alm.balance_sheet.risk_margin import Requirements, life_undertaking, reference_scr_by_year
+from alm.balance_sheet.risk_margin import FutureScr, risk_margins
 from alm.engine.adapter import year_end_flows, yearly_accounts
 from alm.model.assessment import margin_shares
 from alm.model.best_estimate import Flow
@@ -26,14 +26,16 @@ from alm.valuation.deterministic import DeterministicRun
 from alm.valuation.inventory import asset_mix, holdings
 
 
-def detail_tables(runs: Revaluations, figures: Mapping[str, Floats]) -> dict[str, list[Row]]:
+def detail_tables(
+    runs: Revaluations, future: FutureScr, figures: Mapping[str, Floats]
+) -> dict[str, list[Row]]:
     """`figures` are replicated."""
-    portfolio, replicates = runs.portfolio, range(len(runs.reference.base.values))
-    requirements = [reference_scr_by_year(runs, replicate) for replicate in replicates]
-    life_margin = _margins(portfolio, (one.life for one in requirements))
-    nonlife_margin = _margins(portfolio, [requirements[0].nonlife])
+    portfolio = runs.portfolio
+    life_margin, nonlife_margin = (
+        risk_margins(portfolio, one) for one in (future.life, future.nonlife)
+    )
     tables = {"holdings": holdings(portfolio), "asset_mix": asset_mix(portfolio)}
-    tables |= _line_tables(runs, figures, life_margin)
+    tables |= _line_tables(runs, figures, life_margin, future.life_by_line)
     for life, margin in ((True, life_margin[0]), (False, nonlife_margin[0])):
         for assessment in runs.insurer.assessed(life=life):
             tables |= assessment.tables(margin, runs.reference.portfolio)
@@ -41,7 +43,7 @@ def detail_tables(runs: Revaluations, figures: Mapping[str, Floats]) -> dict[str
         "reinsurers": _reinsurers(portfolio),
         "contributions": _contributions(runs, figures),
         "shocks": _shocks(runs),
-        "risk_margin": _risk_margin(requirements),
+        "risk_margin": _risk_margin(future),
         "deterministic_path": yearly_accounts(runs.insurer.deterministic.ledger),
     }
 
@@ -50,20 +52,14 @@ def _with_error(name: str, replicated: Floats) -> dict[str, float]:
     return {name: float(replicated[0]), f"{name}_error": float(standard_error(replicated))}
 
 
-def _margins(portfolio: Portfolio, scr_by_year: Iterable[Floats]) -> Floats:
-    rules, basic = portfolio.rules.risk_margin, portfolio.market.basic
-    return np.array([rules.margin(one, basic) for one in scr_by_year])
-
-
 def _line_tables(
-    runs: Revaluations, figures: Mapping[str, Floats], margin: Floats
+    runs: Revaluations, figures: Mapping[str, Floats], margin: Floats, alone: Floats
 ) -> dict[str, list[Row]]:
     with_profit = figures["mcr.guaranteed_with_profits"] + figures["best_estimate.discretionary"]
     ceded = in_line(Line.OTHER, life_recoverables(runs.portfolio, runs.insurer.base.recoverables))
     life = (f"best_estimate.{one.name}" for one in runs.portfolio.products if one.is_life)
     other = sum(figures[name] for name in life)
     gross = np.array([with_profit, figures["best_estimate.unit_linked"], other - with_profit])
-    alone = life_undertaking(runs.reference).life_risk_by_line().T
     margins = np.outer(margin_shares(runs.portfolio, alone, (gross - ceded)[:, 0]), margin)
     gross_part, ceded_part = _with_guarantees(runs, gross, ceded)
     return {
@@ -118,11 +114,10 @@ def _shocks(runs: Revaluations) -> list[Row]:
     return rows
 
 
-def _risk_margin(requirements: list[Requirements]) -> list[Row]:
-    by_year, nonlife = np.array([one.total for one in requirements]).T, requirements[0].nonlife
+def _risk_margin(future: FutureScr) -> list[Row]:
     return [
-        {"year": year, **_with_error("scr", scr), "nonlife_scr": float(nonlife[year])}
-        for year, scr in enumerate(by_year)
+        {"year": year, **_with_error("scr", scr), "nonlife_scr": float(future.nonlife[year])}
+        for year, scr in enumerate(future.total.T)
     ]
 
 

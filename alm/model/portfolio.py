@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 
 from alm.arrays import Floats
 from alm.model.assets import Assets
-from alm.model.interfaces import Contracts, Holder, Instrument, Product, Regime, Traits, UnitLinked
+from alm.model.interfaces import Contracts, Instrument, Product, Regime, Traits, UnitLinked
 from alm.model.market import Market, Quotes
 from alm.model.other_items import OtherItems
 from alm.model.reinsurers import Reinsurers
@@ -49,19 +49,17 @@ class Fund:
                 return replace(self, regime=part)
             case ManagementRules():
                 return replace(self, rules=part)
-        instruments, liabilities = (
-            tuple(_holding(subject, part) for subject in subjects)
-            for subjects in (self.instruments, self.liabilities)
-        )
+        subjects: list[Any] = [*self.instruments, *self.liabilities]
+        kinds = [type(getattr(subject, "contracts", None)) for subject in subjects]
+        if kinds.count(type(part)) != 1:
+            raise TypeError(f"just one subject must hold contracts of class {type(part).__name__}")
+        place, first_product = kinds.index(type(part)), len(self.instruments)
+        subjects[place] = subjects[place].holding(part)
+        instruments, liabilities = tuple(subjects[:first_product]), tuple(subjects[first_product:])
         return replace(self, instruments=instruments, liabilities=liabilities)
 
 
 Part = Assets | Regime | ManagementRules | Contracts
-
-
-def _holding(subject: Any, contracts: Contracts) -> Any:
-    is_its_own = isinstance(subject, Holder) and type(subject.contracts) is type(contracts)
-    return subject.holding(contracts) if is_its_own else subject
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -89,7 +87,7 @@ class Origin:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Portfolio:
-    """An insurer, as `alm.load` returns it. Its attributes are not part of the public API."""
+    """The record behind `alm.Portfolio`. Its attributes are not part of the public API."""
 
     settings: Settings
     rules: RuleSet

@@ -13,7 +13,7 @@ from alm.model.result import Result
 from alm.products.annuities.contracts import Annuities
 from alm.products.nonlife.lines import NonLife
 from alm.products.savings.contracts import Savings
-from alm.products.scheduled import Cashflows
+from alm.products.scheduled import ScheduledProduct
 from alm.studies import market_moves as moves
 from alm.studies.differences import case_row, cause_rows, gathered_warnings, prefixed, study_result
 from alm.studies.gap_analysis import durations, gap_rows
@@ -83,12 +83,11 @@ def _times(rates: YearlyRates, factor: float) -> YearlyRates:
 
 
 def _with_lapses(portfolio: Portfolio, move: float) -> Portfolio:
-    savings = replace(
-        Savings.of(portfolio),
-        lapse_rates=_times(Savings.of(portfolio).lapse_rates, 1.0 + move),
-        partial_lapse_rates=_times(Savings.of(portfolio).partial_lapse_rates, 1.0 + move),
+    savings = Savings.of(portfolio)
+    total, partly = (
+        _times(one, 1.0 + move) for one in (savings.lapse_rates, savings.partial_lapse_rates)
     )
-    return portfolio.with_parts(savings)
+    return portfolio.with_parts(replace(savings, lapse_rates=total, partial_lapse_rates=partly))
 
 
 def _with_expenses(portfolio: Portfolio, move: float) -> Portfolio:
@@ -106,8 +105,10 @@ def _with_expenses(portfolio: Portfolio, move: float) -> Portfolio:
         survivor_costs=factor * annuities.survivor_costs,
         expense_rate=factor * annuities.expense_rate,
     )
-    cashflows = Cashflows.of(portfolio).with_expenses_times(factor)
-    return portfolio.with_parts(savings, annuities, cashflows)
+    flows = (
+        one.contracts.with_expenses_times(factor) for one in portfolio.subjects(ScheduledProduct)
+    )
+    return portfolio.with_parts(savings, annuities, *flows)
 
 
 def _with_annuitant_deaths(portfolio: Portfolio, move: float) -> Portfolio:
@@ -133,10 +134,8 @@ def _with_loss_ratio(portfolio: Portfolio, move: float) -> Portfolio:
 
 
 def _with_claims_inflation(portfolio: Portfolio, move: float) -> Portfolio:
-    lines = replace(
-        NonLife.of(portfolio), excess_inflation=NonLife.of(portfolio).excess_inflation + move
-    )
-    return portfolio.with_parts(lines)
+    lines = NonLife.of(portfolio)
+    return portfolio.with_parts(replace(lines, excess_inflation=lines.excess_inflation + move))
 
 
 def sensitivity_study(portfolio: Portfolio, runner: Runner) -> Result:

@@ -103,16 +103,6 @@ def yearly_rates(ledger: Ledger) -> Floats:
     return np.array([credited, lapses, earned, ledger["reference_rate"]])
 
 
-FLOW_LABELS = {
-    "savings": "Euro savings",
-    "unit_linked": "Unit-linked",
-    "annuities": "Annuities",
-    "other_flows": "Other flows",
-    "nonlife": "Non-life",
-    "reinsurance": "Reinsurance",
-    "tax": "Tax",
-    "shareholders": "Shareholders",
-}
 LIABILITY_FLOWS = ("savings", "unit_linked", "annuities", "other_flows", "nonlife")
 
 

@@ -5,14 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from alm.arrays import Floats
-from alm.engine.adapter.reading import (
-    FLOW_LABELS,
-    FLOWS,
-    LIABILITY_FLOWS,
-    RATES,
-    grouped_flows,
-    yearly_rates,
-)
+from alm.engine.adapter.reading import FLOWS, LIABILITY_FLOWS, RATES, grouped_flows, yearly_rates
 from alm.engine.trace.records import (
     HOLDINGS,
     Account,
@@ -26,6 +19,7 @@ from alm.engine.trace.records import (
 from alm.management.profit_sharing import ProfitSharingSettings
 from alm.model.portfolio import Portfolio
 from alm.model.result import Row
+from alm.registry.catalogue import label_of
 
 OPEN, EARN, PAY, REBALANCE, SHARE, CLOSE = Step
 
@@ -339,7 +333,7 @@ def _values(path: Records) -> Iterator[Row]:
     """The last column of the present values holds those of the whole path."""
     flows = dict(zip(FLOWS, grouped_flows(path.ledger), strict=True))
     outgo = np.sum([flows[name] for name in LIABILITY_FLOWS], axis=0)
-    parts = [Line(Step.OPEN, FLOW_LABELS[name], flows[name]) for name in LIABILITY_FLOWS]
+    parts = [Line(Step.OPEN, label_of(name, "product"), flows[name]) for name in LIABILITY_FLOWS]
     account = Account("Liability flows, at the year end", parts, "Net outgo", outgo)
     yield from (line for line in account_rows(account) if line["kind"] != "gap")
     for label, amounts in {

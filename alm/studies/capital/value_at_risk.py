@@ -10,7 +10,6 @@ from typing import SupportsFloat
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.balance_sheet.risk_margin import reference_scr_by_year
 from alm.balance_sheet.solvency_run import SolvencyRun
 from alm.model.portfolio import Portfolio
 from alm.model.replicates import standard_error
@@ -49,7 +48,7 @@ def next_risk_margin(standard: SolvencyRun) -> float:
     portfolio, terms = standard.runs.portfolio, YEAR_ENDS[1:]
     basic = portfolio.market.basic
     forward = Curve.from_discount_factors(terms, basic.discount(terms + 1.0) / basic.discount(1.0))
-    later = reference_scr_by_year(standard.runs, replicate=0).total[1:]
+    later = standard.future_scr.total[0, 1:]
     return portfolio.rules.risk_margin.margin(later, forward)
 
 

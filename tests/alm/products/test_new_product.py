@@ -10,6 +10,7 @@ from pytest import approx
 import alm
 from alm import simulation
 from alm.engine.ageing import a_year_later
+from alm.products.scheduled import Cashflows
 from alm.registry import subjects
 from tests.alm.products import settlements
 from tests.insurers import NO_VOLATILITY, command, json_of, set_options
@@ -117,3 +118,11 @@ def test_it_goes_through_the_plan(payer):
         [150, 150]
     )
     assert with_it.loc[2, FIGURE] == approx(100 * annuity(8) + 50 * annuity(2), rel=0.05)
+
+
+def test_two_products_cannot_share_a_class_of_contracts(payer, monkeypatch):
+    """A shock to one would otherwise overwrite the other."""
+    monkeypatch.setattr(settlements, "Settlements", lambda revisable, **terms: Cashflows(**terms))
+    portfolio = payer.load()
+    with pytest.raises(TypeError, match="just one subject must hold contracts of class Cashflows"):
+        portfolio.with_parts(Cashflows.of(portfolio))
