@@ -1,12 +1,13 @@
 """The scenarios that a portfolio's settings ask for, in blocks that bound the memory."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.model.cache import ThreadCache, cached
+from alm.model.cache import ThreadCache
 from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
@@ -52,7 +53,7 @@ def block(portfolio: Portfolio, batches: range, *, pilot: bool = False) -> Scena
     return simulate(portfolio, normals if pilot else normals[1:])
 
 
-@cached(size=6)  # every shocked market, and every path of a plan, uses them again
+@lru_cache(maxsize=6)  # every shocked market, and every path of a plan, uses them again
 def _block_normals(run: RunSettings, batches: range, importance: tuple[float, ...]) -> Floats:
     """A pilot path of zeros, then the batches. Each has a random stream of its own."""
     sizes, draw = run.batch_sizes, DRAWS[run.draws]

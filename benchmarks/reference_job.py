@@ -26,7 +26,6 @@ from alm.engine.kernel.year import project_paths
 from alm.model.compiled import OPTIONS
 from alm.products.annuities.contracts import Annuities
 from alm.products.savings.contracts import Savings
-from alm.valuation import control_variates as estimates
 from alm.valuation.valuer import Valuer
 from benchmarks.bare_loop import BareLoop
 from benchmarks.commands import EXAMPLES, compile_engine, timed
@@ -136,7 +135,7 @@ def error_rows() -> Iterator[Row]:
     usual = error_points("sobol")
     yield "Standard error of the life ratio, four seeds", f"{usual:.2f} points", "at most 1"
     yield "  with plain draws", f"{error_points('plain') / usual:.1f} times that", "at least 5"
-    with patch.object(estimates, "PATHS_PER_CONTROL", SCENARIOS):
+    with patch("alm.valuation.valuer.PATHS_PER_CONTROL", SCENARIOS):
         yield "  and no control variates", f"{error_points('plain') / usual:.1f} times that", ""
 
 
