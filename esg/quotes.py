@@ -158,6 +158,11 @@ def _read(name: str, table: Table, columns: Mapping[str, Any]) -> list[Any]:
     layout: dict[str, _Number | _Word] = {**columns, "weight": _WEIGHT}
     if not hasattr(table, "keys"):
         raise ValueError(f"{name} must be a data frame or a mapping of columns")
+    if set(getattr(getattr(table, "index", None), "names", ())) & set(layout):
+        table = table.reset_index()  # type: ignore[attr-defined]
+    labels = {tuple(table[one].keys()) for one in table if hasattr(table[one], "keys")}
+    if len(labels) > 1:
+        raise ValueError(f"the columns of {name} have different indexes: make them one data frame")
     if unknown := [repr(column) for column in table if column not in layout]:
         raise ValueError(f"{name} has no column {', '.join(unknown)}; it has {', '.join(layout)}")
     cells = {column: kind.default for column, kind in layout.items() if kind.default is not None}

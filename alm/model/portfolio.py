@@ -40,6 +40,16 @@ class Fund:
     rules: ManagementRules
     expense_factors: Floats  # on the expenses of years 1, 2, ...
 
+    def __post_init__(self) -> None:
+        """Contracts are found by their class, so a shared one would mix two subjects' shocks."""
+        kinds = set()
+        for subject in (*self.instruments, *self.liabilities):
+            if (kind := type(getattr(subject, "contracts", subject))) in kinds:
+                raise TypeError(
+                    f"{type(subject).__name__} needs its own subclass of {kind.__name__}"
+                )
+            kinds.add(kind)
+
     def with_part(self, part: "Part") -> Self:
         """In the place of the one of its kind."""
         match part:
@@ -51,8 +61,6 @@ class Fund:
                 return replace(self, rules=part)
         subjects: list[Any] = [*self.instruments, *self.liabilities]
         kinds = [type(getattr(subject, "contracts", None)) for subject in subjects]
-        if kinds.count(type(part)) != 1:
-            raise TypeError(f"just one subject must hold contracts of class {type(part).__name__}")
         place, first_product = kinds.index(type(part)), len(self.instruments)
         subjects[place] = subjects[place].holding(part)
         instruments, liabilities = tuple(subjects[:first_product]), tuple(subjects[first_product:])

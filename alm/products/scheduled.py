@@ -85,7 +85,7 @@ class ScheduledProduct(Product[Flows], MultiCurrency):
         return Traits(has_expenses=bool((self.contracts.amount * self.contracts.expense).any()))
 
     def totals(self) -> Mapping[tuple[str, str], Floats]:
-        return {(self.name, "amount"): self.contracts.amount}
+        return {(self.name, "payments"): self.contracts.amount}
 
     def rough_value(self, market: Market) -> float:
         flows = self.contracts

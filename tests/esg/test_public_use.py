@@ -226,3 +226,17 @@ def test_bad_quotes_are_refused(tables, message):
 def test_a_curve_does_not_wait_for_the_models():
     code = "import sys, esg; esg.Curve.flat(0.0); print('esg.models' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"
+
+
+def test_quotes_are_never_paired_against_their_index():
+    quotes = pd.DataFrame({"maturity": [1, 5], "volatility": [0.16, 0.19]})
+    indexed = calibrate(
+        ECONOMY, nominal=TODAY["nominal"], equity_options=quotes.set_index("maturity")
+    )
+    assert (
+        indexed.economy
+        == calibrate(ECONOMY, nominal=TODAY["nominal"], equity_options=quotes).economy
+    )
+    crossed = {"maturity": quotes["maturity"], "volatility": quotes["volatility"][::-1]}
+    with pytest.raises(ValueError, match="different indexes"):
+        calibrate(ECONOMY, nominal=TODAY["nominal"], equity_options=crossed)

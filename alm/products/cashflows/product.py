@@ -1,7 +1,9 @@
 """The `cashflows` table."""
 
+from collections.abc import Mapping
 from typing import Self
 
+from alm.arrays import Floats
 from alm.model import cells
 from alm.model.columns import years_to
 from alm.model.figure import Figure
@@ -46,3 +48,6 @@ class CashflowProduct(ScheduledProduct[Cashflows]):
             currency=liability_currencies(table, settings),
         )
         return cls(flows)
+
+    def totals(self) -> Mapping[tuple[str, str], Floats]:
+        return {(self.name, "amount"): self.contracts.amount}

@@ -1,5 +1,6 @@
 """A new product is one module and one line of the registry."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -12,6 +13,7 @@ from alm import simulation
 from alm.engine.ageing import a_year_later
 from alm.products.scheduled import Cashflows
 from alm.registry import subjects
+from alm.studies.sensitivity import risks
 from tests.alm.products import settlements
 from tests.insurers import NO_VOLATILITY, command, json_of, set_options
 from tests.proofs.comparison import Comparison
@@ -102,7 +104,7 @@ def test_it_shows_in_the_reports(payer, tmp_path):
     book = openpyxl.load_workbook(out / "results.xlsx")
     assert any(LABEL in str(cell) for sheet in book for row in sheet.values for cell in row)
     totals = json_of("check", payer.folder, *options)["tables"]["totals"]
-    assert {"table": "settlements", "column": "amount", "rows": 14, "total": 1200.0} in totals
+    assert {"table": "settlements", "column": "payments", "rows": 14, "total": 1200.0} in totals
     saved, again = alm.read_result(out), alm.aggregate(out / "result.json")
     assert again.figures["coverage.scr"] == approx(saved.figures["coverage.scr"])
 
@@ -123,6 +125,13 @@ def test_it_goes_through_the_plan(payer):
 def test_two_products_cannot_share_a_class_of_contracts(payer, monkeypatch):
     """A shock to one would otherwise overwrite the other."""
     monkeypatch.setattr(settlements, "Settlements", lambda revisable, **terms: Cashflows(**terms))
+    with pytest.raises(TypeError, match="SettlementProduct needs its own subclass of Cashflows"):
+        payer.load()
+
+
+def test_its_expenses_are_in_the_sensitivity(payer):
     portfolio = payer.load()
-    with pytest.raises(TypeError, match="just one subject must hold contracts of class Cashflows"):
-        portfolio.with_parts(Cashflows.of(portfolio))
+    flows = settlements.Settlements.of(portfolio)
+    costs = portfolio.with_parts(replace(flows, expense=flows.revisable))
+    (risk,) = (one for one in risks(costs) if one.name == "expenses")
+    assert settlements.Settlements.of(risk.change(costs, 0.1)).amount.sum() == approx(1100 + 200)
