@@ -18,12 +18,11 @@ if TYPE_CHECKING:
     from alm.api.aggregation import aggregate
     from alm.api.curves import curve
     from alm.api.economy import calibrate, scenarios
-    from alm.api.folders import convert, read_result
     from alm.api.portfolio import Portfolio, example, load
     from alm.api.reserving import reserve
-    from alm.api.result import Result
+    from alm.api.result import Result, read_result
     from alm.api.studies import allocate, capital, linkers, project, sensitivity, sweep
-    from alm.api.valuation import check, compare, run
+    from alm.api.valuation import check, compare, convert, run
     from alm.model.problems import InputError
 
 __all__ = [
@@ -54,12 +53,11 @@ _HOMES = {
     "alm.api.aggregation": "aggregate",
     "alm.api.curves": "curve",
     "alm.api.economy": "calibrate scenarios",
-    "alm.api.folders": "convert read_result",
     "alm.api.portfolio": "Portfolio example load",
     "alm.api.reserving": "reserve",
-    "alm.api.result": "Result",
+    "alm.api.result": "Result read_result",
     "alm.api.studies": "allocate capital linkers project sensitivity sweep",
-    "alm.api.valuation": "check compare run",
+    "alm.api.valuation": "check compare convert run",
     "alm.model.problems": "InputError",
 }
 

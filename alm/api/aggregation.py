@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from alm.api.arguments import Changes, PathLike, as_mapping, as_table, changes
 from alm.api.result import Result, command
 from alm.balance_sheet.contributions import scr_contributions
-from alm.io.results import FIGURES, KnownFigures, read_figures
+from alm.io.results import KnownFigures, read_figures
 from alm.io.settings import SettingsSource
-from alm.io.tables.reader import read_table
 from alm.model.limits import not_covered
 from alm.model.problems import Findings, Serious, refusal, unknown
 from alm.model.result import Row, describe_run, provisional_warning
 from alm.model.settings.core import FileSettings, Settings
 from alm.model.settings.values import number
-from alm.registry.subjects import declared_figures
+from alm.registry.catalogue import declared
 from solvency import RuleSet
 from solvency.figures import (
     BENEFITS,
@@ -32,15 +30,9 @@ from solvency.rules_2027 import RULE_SETS
 if TYPE_CHECKING:
     import pandas as pd
 
-_PASSED_THROUGH = (
-    "assets.book_value book_net_assets tvog pvfp future_tax volatility_adjustment checks.leakage "
-    "checks.deterministic_leakage checks.accounting_gap own_funds.surplus_funds "
-    "statutory.provisions statutory.ceded_provisions solvency1.life_margin "
-    "ias19.obligation.earned ias19.obligation.service ias19.obligation.accrual "
-    "ias19.net_liability.earned ias19.net_liability.service ias19.net_liability.accrual"
-)
+_BESIDE_THE_STATEMENTS = ("future_tax", "book_net_assets", "volatility_adjustment", "checks.")
 _OTHER_BASES = ("statutory.", "solvency1.", "ias19.", "capital.", "next_year.")
-"""Figures of a run that nothing follows from, and the beginnings of more."""
+"""The beginnings of the names of a result that nothing follows from, and that are passed on."""
 _KEPT = (
     "What follows from --set by formula is computed again. What needs a projection, such as the "
     "best estimate, the other charges, the risk margin and deferred tax, is kept as saved."
@@ -112,11 +104,7 @@ def _read(figures: object, files: FileSettings, findings: Findings) -> tuple[str
         entries = _entries(_GIVEN, as_mapping("figures", figures, "a dict"), findings)
         return _GIVEN, KnownFigures(entries, {})
     table = as_table("figures", figures, others="a dict, an alm.Result, ")
-    if isinstance(table, Path):
-        return table.name, read_figures(table, files, findings)
-    read = read_table(table, FIGURES, files, findings)
-    rows = zip(read.cells["figure"], read.column("value").tolist(), read.rows, strict=True)
-    return table.name, KnownFigures([(name.lower(), value, row) for name, value, row in rows], {})
+    return table.name, read_figures(table, files, findings)
 
 
 def _entries(source: str, values: Mapping[str, object], findings: Findings) -> list[_Entry]:
@@ -154,8 +142,13 @@ def _checked(
     source: str, entries: Iterable[_Entry], rules: RuleSet, findings: Findings
 ) -> dict[str, float]:
     """Each must be a figure of the rule set, given once, with a sign that it can have."""
-    own = (figure.name for figure in declared_figures() if figure.name.startswith("best_estimate."))
-    names, known = [*figure_names(rules), *_PASSED_THROUGH.split(), *own], {}
+    of_a_run = (
+        one.name
+        for one in declared()
+        if not (one.table or "{" in one.name)
+        and (one.statement or one.name.startswith((*_BESIDE_THE_STATEMENTS, *_OTHER_BASES)))
+    )
+    names, known = dict.fromkeys([*figure_names(rules), *of_a_run]), {}
     for name, value, row in entries:
         column = name if row is None else "figure"
         if name in known:

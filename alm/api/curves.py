@@ -1,11 +1,8 @@
 """`curve`: one curve on its own, read, extrapolated, adjusted and shocked."""
 
 import datetime
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
-
-import numpy as np
 
 from alm.api.arguments import Changes, Number, PathLike, as_table, changes, one_of
 from alm.api.result import Result, command, published
@@ -21,7 +18,8 @@ from alm.io.settings import SettingsSource
 from alm.model.problems import Findings, refusal
 from alm.model.result import Row, describe_run, provisional_warning
 from alm.model.settings.core import Settings
-from esg.curves import LONGEST_TERM_YEARS, Curve, extrapolation_start
+from alm.studies.curves import curve_figures
+from esg.curves import LONGEST_TERM_YEARS
 from solvency import Direction, MarketRates, RuleSet
 from solvency.term_structure import SmithWilsonCurves
 
@@ -92,7 +90,9 @@ def _curve_result(
         settings = settings.model_copy(update={"valuation_date": quotes.published.date})
     rules = settings.rule_set
     try:
-        figures, rates = _figures(quotes, settings, adjusted, shock)
+        rates = market_rates(quotes, settings, settings.valuation_date, rules)
+        adjustment = _adjustment(quotes, settings, rules, adjusted)
+        figures, rates = curve_figures(rates, settings, adjustment, shock, quotes.as_published)
     except ValueError as error:
         raise refusal(table.name, f"gives no curve: {error}") from None
     spots = [figures[f"spot.{term}"] for term in range(1, LONGEST_TERM_YEARS + 1)]
@@ -104,7 +104,7 @@ def _curve_result(
             *findings.warnings,
             *([] if is_dated else _date_warnings(table.name, quotes, rates, settings)),
             *curve_warnings(quotes, rates, settings, rules),
-            *_adjustment_warnings(figures["volatility_adjustment"], settings),
+            *_adjustment_warnings(adjustment, settings),
             *provisional_warning(rules),
         ],
         run=describe_run(rules=rules)
@@ -118,7 +118,7 @@ def _curve_result(
         },
         _rows={"curve": rows},
     )
-    return published(result, saving_warnings=[_NOT_BASIC] * bool(figures["volatility_adjustment"]))
+    return published(result, saving_warnings=[_NOT_BASIC] * bool(adjustment))
 
 
 def _date_warnings(
@@ -135,48 +135,6 @@ def _date_warnings(
                 f"--set valuation_date={date} gives those of that day."
             ]
     return []
-
-
-def _figures(
-    quotes: CurveFile, settings: Settings, adjusted: bool, shock: Direction | None
-) -> tuple[dict[str, float], MarketRates]:
-    rules, market, published = settings.rule_set, settings.market, quotes.published
-    rates = market_rates(quotes, settings, settings.valuation_date, rules)
-    smith_wilson = isinstance(rules.curves, SmithWilsonCurves)
-    rebuilt = any(
-        given is not None for given in (market.ufr, market.last_liquid_point, market.alpha)
-    )
-    if smith_wilson and rebuilt:
-        terms, spots = rates.rates.terms_years, rates.rates.spot_rates_annual
-        liquid = terms <= max(rates.last_liquid_point, terms[0])
-        rates = replace(rates, rates=Curve(terms[liquid], spots[liquid]))
-
-    adjustment = _adjustment(quotes, settings, rules, adjusted)
-    basic, alpha = rules.curves.basic(rates), rules.curves.alpha(rates)
-    curve = rules.curves.adjusted(rates, adjustment)
-    point = float(rates.last_liquid_point)
-    if smith_wilson and not rates.par_swaps:
-        point = float(extrapolation_start(rates.rates, point))
-    if smith_wilson and adjustment:
-        if market.alpha is None and point == rates.last_liquid_point:
-            alpha = rules.curves.alpha(replace(rates, rates=curve, par_swaps=False, alpha=None))
-        with_published = published and not rebuilt and published.with_adjustment()
-        if with_published and with_published.adjustment == adjustment:
-            curve, alpha = with_published.curve, with_published.alpha
-    if shock is not None:
-        curve = rules.interest.shock_adjusted(basic, curve, shock, rates, adjustment)
-
-    spot_rates = curve.spot_annual(np.arange(1, LONGEST_TERM_YEARS + 1)).round(14).tolist()
-    figures = {f"spot.{term}": rate for term, rate in enumerate(spot_rates, start=1)} | {
-        "alpha": alpha,
-        "ufr": rates.ultimate_forward_rate,
-        "last_liquid_point": point,
-        "volatility_adjustment": adjustment,
-    }
-    if not isinstance(rules.curves, SmithWilsonCurves):
-        method, zero_rates = rules.curves.method(rates), rules.curves.zero_rates(rates)
-        figures["last_liquid_forward_rate"] = method.last_liquid_forward(zero_rates, adjustment)
-    return figures, rates
 
 
 def _adjustment(quotes: CurveFile, settings: Settings, rules: RuleSet, wanted: bool) -> float:

@@ -4,22 +4,21 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO, Literal
 
 from pydantic_core import to_jsonable_python
 
 from alm.api.arguments import Changes, PathLike, one_of
-from alm.api.portfolio import Portfolio, portfolio_from
-from alm.api.result import Result, command, published
-from alm.api.running import check_strictly, given_inputs, given_portfolio
+from alm.api.portfolio import Portfolio, given_inputs, given_portfolio, portfolio_from
+from alm.api.result import Result, check_strictly, command, published
 from alm.io.formats import scenario_files
 from alm.io.formats.histories import STEPS, fit_history, read_history
 from alm.io.formats.quotes import QUOTE_SCHEMAS
 from alm.io.grids.sources import Source
 from alm.io.loading import Sources
-from alm.io.results import as_csv
 from alm.io.settings import defaulted
 from alm.io.settings_files import PARAMETERS_FILE, parameters_text
+from alm.io.writing import result_csv
 from alm.model import portfolio as model
 from alm.model.portfolio import Origin, noted
 from alm.model.problems import Findings, refusal
@@ -184,7 +183,7 @@ def _fit_longevity(inputs: Sources) -> Result:
         for born, cohort in cohorts_of(table).items()
         for age, rate in enumerate(cohort.death_rates.tolist(), cohort.first_age)
     ]
-    return published(result, files={PROJECTED_FILE: as_csv(rows)})
+    return published(result, files={PROJECTED_FILE: result_csv(rows)})
 
 
 @command
@@ -232,7 +231,7 @@ def scenarios(
     )
 
 
-def _write_paths(portfolio: model.Portfolio, real_world: bool, suffix: str, file: Path) -> None:
+def _write_paths(portfolio: model.Portfolio, real_world: bool, suffix: str, file: BinaryIO) -> None:
     sets = scenario_validation.scenario_blocks(portfolio, real_world=real_world)
     scenario_files.export(sets, suffix, file, risk_neutral=not real_world)
 

@@ -7,12 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from alm.api.arguments import Changes, PathLike, as_path, changes, in_keywords
 from alm.io.contents import table_names
+from alm.io.formats.curves import in_place_of
 from alm.io.grids.frames import Frame
 from alm.io.loading import Sources
 from alm.io.saving import Contents, examples, save
 from alm.model import portfolio as model
-from alm.model.problems import refusal, refuse_serious, unknown
+from alm.model.problems import InputError, refusal, refuse_serious, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +56,7 @@ class Portfolio(model.Portfolio):
           assets, row b, column market_value: is empty, and has no default
         """
         frames = {name: Frame.of(name, one) for name, one in tables.items() if one is not None}
-        return portfolio_from(Sources.of_frames(_checked(settings), frames))
+        return _in_memory(Sources.of_frames(_checked(settings), frames))
 
     @property
     def tables(self) -> dict[str, "pd.DataFrame"]:
@@ -83,7 +85,9 @@ class Portfolio(model.Portfolio):
             if table is None and name not in table_names() and name not in self._contents.names:
                 raise refusal(name, unknown("table", name, self._contents.names))
             frames[name] = None if table is None else Frame.of(name, table)
-        return portfolio_from(self._inputs.with_frames(frames))
+        if curve := frames.get("curve"):
+            frames["curve"] = in_place_of(self._contents.tables["curve"], curve)
+        return _in_memory(self._inputs.with_frames(frames))
 
     def with_settings(self, settings: Mapping[str, object]) -> "Portfolio":
         """The portfolio that `alm.load` would have given with these settings too.
@@ -93,7 +97,7 @@ class Portfolio(model.Portfolio):
         >>> "inflation" in flat.tables
         False
         """
-        return portfolio_from(self._inputs.with_settings(_checked(settings)))
+        return _in_memory(self._inputs.with_settings(_checked(settings)))
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write it to a new or empty folder or, if the name ends in .xlsx, to a new workbook.
@@ -151,19 +155,16 @@ def example(name: str) -> Portfolio:
     return load(known[name])
 
 
-def inputs_of(
-    source: Portfolio | str | os.PathLike[str], settings: Mapping[str, object] | None = None
-) -> Sources:
-    """What a portfolio was made from, or what lies at a path, with `settings` changed.
-
-    They can be read again, with or without calibration, and hold what only a study reads.
-    """
-    inputs = source._inputs if isinstance(source, Portfolio) else Sources.at(Path(source))
-    return inputs.with_settings(settings or {})
+def portfolio_from(inputs: Sources) -> Portfolio:
+    return Portfolio(**_record_fields(inputs.read(fit_missing=True)), _inputs=inputs)
 
 
-def portfolio_from(inputs: Sources, *, fit_missing: bool = True) -> Portfolio:
-    return Portfolio(**_record_fields(inputs.read(fit_missing=fit_missing)), _inputs=inputs)
+def _in_memory(inputs: Sources) -> Portfolio:
+    """A refusal names `settings`, where that of `load` names `--set`."""
+    try:
+        return portfolio_from(inputs)
+    except InputError as error:
+        raise in_keywords(error, {"settings": None}) from None
 
 
 def record_of(portfolio: model.Portfolio) -> model.Portfolio:
@@ -181,3 +182,23 @@ def _checked(settings: Mapping[str, object]) -> Mapping[str, object]:
 
 def _record_fields(portfolio: model.Portfolio) -> dict[str, Any]:
     return {one.name: getattr(portfolio, one.name) for one in fields(model.Portfolio) if one.init}
+
+
+def given_inputs(
+    portfolio: Portfolio | PathLike, settings: Changes | None, options: Changes | None = None
+) -> Sources:
+    """Of a function's `portfolio`, with its `settings` and those that its `options` give."""
+    if isinstance(portfolio, Portfolio):
+        inputs = portfolio._inputs
+    else:
+        inputs = Sources.at(as_path("portfolio", portfolio, "an alm.Portfolio or a path"))
+    return inputs.with_settings(changes(settings, options))
+
+
+def given_portfolio(
+    portfolio: Portfolio | PathLike, settings: Changes | None, options: Changes | None = None
+) -> model.Portfolio:
+    """The same, read. One that is loaded is read again only if a setting changes."""
+    if isinstance(portfolio, model.Portfolio) and not changes(settings, options):
+        return record_of(portfolio)
+    return given_inputs(portfolio, settings, options).read(fit_missing=True)

@@ -4,20 +4,28 @@ The reports are imported on use: a script that only wants figures does not wait 
 """
 
 import inspect
-import io
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-from alm.api.arguments import PathLike, as_path, check_threads, in_keywords, wrong_type
-from alm.api.portfolio import Portfolio
-from alm.io import results as output
-from alm.io.results import Content
+from alm.api.arguments import (
+    PathLike,
+    as_path,
+    check_threads,
+    in_keywords,
+    wrong_type,
+)
+from alm.api.portfolio import Portfolio, load
+from alm.io import results
+from alm.io.loading import Sources
+from alm.io.results import OPTIMUM_FOLDER, RESULT_FILE
+from alm.io.writing import Content, check_unused, write_new_files
 from alm.model import result as model
+from alm.model.portfolio import Portfolio as PlainPortfolio
 from alm.model.problems import InputError, ProjectionError, refusal, refuse_serious
 from alm.model.result import Row, rows_of
 
@@ -26,6 +34,8 @@ if TYPE_CHECKING:
 
 Arguments = ParamSpec("Arguments")
 Signed = TypeVar("Signed", bound=model.Result)
+Writer = Callable[[Path], list[str]]
+"""It writes a portfolio in a folder, and returns warnings."""
 
 
 @dataclass(kw_only=True, eq=False)
@@ -40,18 +50,14 @@ class Attachments:
     report_tables: Callable[[], Mapping[str, Sequence[Row]]] = dict
     """Those that only the report needs."""
     portfolio: Callable[[], Portfolio] | None = None
-    write_portfolio: Callable[[Path], list[str]] | None = None
-    """Given the result's folder. It returns warnings."""
+    write_portfolio: Writer | None = None
+    """Given the result's folder."""
     saving_warnings: Sequence[str] = ()
     """About the files, so of no interest until they are written."""
 
     @cached_property
     def frames(self) -> "dict[str, pd.DataFrame]":
-        return {
-            Path(name).stem: frame_of(name, content)
-            for name, content in self.files.items()
-            if name.endswith((".csv", ".parquet"))
-        }
+        return results.frames_in(self.files)
 
     @cached_property
     def report_rows(self) -> Mapping[str, Sequence[Row]]:
@@ -113,9 +119,9 @@ class Result(model.Result):
         return target
 
     def _repr_html_(self) -> str:
-        from alm.report import front
+        from alm.report.page import notebook_view
 
-        return front.notebook_html(self)
+        return notebook_view(self)
 
 
 def published(record: model.Result, **attachments: Any) -> Result:
@@ -157,18 +163,6 @@ def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     return called
 
 
-def frame_of(name: str, content: Content) -> "pd.DataFrame":
-    """The table in a file, as it is saved."""
-    import pandas as pd
-
-    read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
-    if isinstance(content, bytes):
-        return read(io.BytesIO(content))
-    with tempfile.TemporaryDirectory() as scratch:
-        content(file := Path(scratch, name))
-        return read(file)
-
-
 def write(result: Result, folder: Path) -> tuple[Result, list[str]]:
     """Save the result. Return it as saved, with any warnings about its files, and the warnings
     about the files of an earlier result that stay."""
@@ -177,13 +171,89 @@ def write(result: Result, folder: Path) -> tuple[Result, list[str]]:
     attached = result._attached
     if result.run.get("command") == "convert" and attached.write_portfolio:
         return result, attached.write_portfolio(folder)
-    output.check_writable(folder)
+    results.check_writable(folder)
     doubts = attached.write_portfolio(folder) if attached.write_portfolio else []
     saved = replace(result, warnings=[*doubts, *result.warnings, *attached.saving_warnings])
     files = {**front.files(as_reported(saved)), **attached.files}
-    return saved, output.write_result(saved, folder, files)
+    return saved, results.write_result(saved, folder, files)
 
 
 def as_reported(result: Result) -> Result:
     """With the tables that only the report needs."""
     return replace(result, _rows={**rows_of(result), **result._attached.report_rows})
+
+
+def read_result(path: PathLike) -> Result:
+    """What `Result.save` or `--out` wrote in a folder, or a file of what `--json` printed.
+
+    A folder also gives what its `result.json` lacks: exported paths, the charts of a run's paths,
+    the optimum of an allocation, a converted portfolio.
+
+    >>> import alm, tempfile
+    >>> result = alm.aggregate({"scr.gross.market": 300})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     alm.read_result(result.save(folder)) == result
+    True
+    """
+    folder = as_path("path", path)
+    record = results.read_result(folder / RESULT_FILE if folder.is_dir() else folder)
+    if "command" not in record.run and {"holdings", "shocks"} <= set(rows_of(record)):
+        record = signed(record, "run")  # the first release did not say
+    if not folder.is_dir():
+        return published(record)
+    if record.run.get("command") == "convert":
+        return with_converted(record, folder)
+    files = results.files_beside(record, folder)
+    if record.run.get("command") == "run":  # its other files are its tables by path
+        return published(record, report_tables=partial(results.rows_in, files))
+    if "trades" in rows_of(record) and (folder / OPTIMUM_FOLDER).is_dir():
+        write = partial(_write_optimum_again, results.files_in(folder / OPTIMUM_FOLDER))
+        return with_portfolio(record, write, OPTIMUM_FOLDER)
+    return published(record, files=files)
+
+
+def with_portfolio(record: model.Result, write: Writer, inside: str = "") -> Result:
+    """`write` puts the portfolio in the folder that it is given: here, `inside` the result's."""
+    return published(
+        record,
+        portfolio=partial(_as_written, write),
+        write_portfolio=partial(_write_inside, write, inside),
+    )
+
+
+def with_converted(record: model.Result, folder: Path) -> Result:
+    return with_portfolio(record, partial(_write_converted, results.files_in(folder)))
+
+
+def _as_written(write: Writer) -> Portfolio:
+    """So that an optimum has the tables of its trades, and is checked against their figures."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for doubt in write(folder := Path(scratch, "portfolio")):
+            warnings.warn(doubt, stacklevel=2)
+        return load(folder)
+
+
+def _write_inside(write: Writer, inside: str, folder: Path) -> list[str]:
+    return write(folder / inside)
+
+
+def _write_converted(files: Mapping[str, bytes], folder: Path) -> list[str]:
+    check_unused(folder)
+    write_new_files(folder, files)
+    return []
+
+
+def _write_optimum_again(files: Mapping[str, bytes], folder: Path) -> list[str]:
+    from alm.io.optimum import replace_copy  # which waits for numba
+
+    replace_copy(files, Sources(None), folder)
+    return []
+
+
+def check_strictly(strict: bool, *inputs: PlainPortfolio | model.Result) -> None:
+    """Refuse serious warnings before any time is spent on the figures."""
+    if strict:
+        said = (
+            one.warnings if isinstance(one, model.Result) else one.origin.warnings for one in inputs
+        )
+        refuse_serious(dict.fromkeys(warning for warnings in said for warning in warnings))

@@ -7,7 +7,10 @@ draws. `project` and `capital` look beyond today, on real-world paths.
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from alm.api.arguments import (
@@ -16,6 +19,7 @@ from alm.api.arguments import (
     Number,
     PathLike,
     as_mapping,
+    as_path,
     as_table,
     least_and_most,
     listed,
@@ -24,13 +28,15 @@ from alm.api.arguments import (
     rate,
 )
 from alm.api.economy import real_world_portfolio
-from alm.api.folders import with_optimum
-from alm.api.portfolio import Portfolio
-from alm.api.result import Result, command, published
-from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing, valuing_cases
+from alm.api.portfolio import Portfolio, given_inputs, given_portfolio
+from alm.api.result import Result, check_strictly, command, published, with_portfolio
+from alm.api.valuation import valuing
 from alm.io.assembly import with_defaults_of
 from alm.io.formats.allocations import read_allocations
 from alm.io.loading import Sources
+from alm.io.optimum import write_copy
+from alm.io.results import OPTIMUM_FOLDER
+from alm.io.store import CaseFolder
 from alm.model import portfolio as model
 from alm.model.assets import AssetClass
 from alm.model.portfolio import Origin, noted
@@ -42,6 +48,7 @@ from alm.studies.allocation.universe import Listed
 from alm.studies.business_plan.study import project_plan
 from alm.studies.capital.study import one_year_capital
 from alm.studies.linkers import LINKERS, Comparison, Match, Swap, linker_study, variants
+from alm.studies.runner import Runner
 from alm.studies.sensitivity import sensitivity_study
 from alm.studies.workers import open_workers
 
@@ -105,7 +112,7 @@ def sweep(
         for point in grid
     ]
     check_strictly(strict, base, *(point.portfolio for point in points))
-    with valuing_cases(threads, scheduler, store, progress) as runner:
+    with _valuing_cases(threads, scheduler, store, progress) as runner:
         return published(sweeping.sweep(base, points, measure, figure or headline, runner))
 
 
@@ -154,7 +161,7 @@ def sensitivity(
     """
     base = with_defaults_of(given_portfolio(portfolio, settings), "sensitivity")
     check_strictly(strict, base)
-    with valuing_cases(threads, scheduler, store, progress) as runner:
+    with _valuing_cases(threads, scheduler, store, progress) as runner:
         return published(sensitivity_study(base, runner))
 
 
@@ -209,7 +216,7 @@ def linkers(
         for name, assumptions in variants(base, comparison, constant).items()
     }
     check_strictly(strict, base, *others.values())
-    with valuing_cases(threads, scheduler, store, progress) as runner:
+    with _valuing_cases(threads, scheduler, store, progress) as runner:
         result = linker_study(base, swap, grid, runner, inflation_shock=shock, variants=others)
     return published(result)
 
@@ -287,9 +294,10 @@ def allocate(
         given, base = given + [Listed(*row) for row in rows], noted(base, origin)
     check_strictly(strict, base)
 
-    with valuing_cases(threads, scheduler, store, progress) as runner:
+    with _valuing_cases(threads, scheduler, store, progress) as runner:
         if not given:
-            return with_optimum(*optimise(base, runner), inputs)
+            found, optimum = optimise(base, runner)
+            return with_portfolio(found, partial(write_copy, optimum, inputs), OPTIMUM_FOLDER)
         try:
             return published(compare_listed(base, given, runner))
         except ProjectionError as error:  # such as weights that do not add up
@@ -396,3 +404,24 @@ def _for_real_world(inputs: Sources, section: str) -> model.Portfolio:
             inputs.name, "esg.imported holds today's scenarios only, and none for later dates"
         )
     return with_defaults_of(portfolio, section)
+
+
+@contextmanager
+def _valuing_cases(
+    threads: int | None, scheduler: str | None, store: PathLike | None, progress: bool
+) -> Iterator[Runner]:
+    """The runner of a study. It keeps each finished case in the folder `store`, if there is one."""
+
+    kept = None if store is None else CaseFolder(as_path("store", store))
+    with (
+        open_workers(threads, scheduler) as workers,
+        valuing("Valuing the cases", threads, progress) as (valuer, expect),
+    ):
+        yield (runner := Runner(workers, kept, expect, valuer.advance))
+    if progress and kept is not None and (runner.resumed or kept.unusable):
+        damaged = f", {len(kept.unusable)} of them in place of unusable files"
+        print(
+            f"{runner.resumed} cases were taken from {kept.folder}, and {runner.valued} valued"
+            f"{damaged * bool(kept.unusable)}.",
+            file=sys.stderr,
+        )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from alm.api.arguments import with_flags
 from alm.api.result import Result, as_reported
-from alm.io.results import check_writable
+from alm.io.results import OPTIMUM_FOLDER, check_writable
 from alm.io.saving import copy_example
 from alm.model.problems import InputError, ProjectionError, refusal
 from alm.model.result import describe_run, rows_of
@@ -24,17 +24,9 @@ def check_out(folder: Path, *, optimum_of: Path | None = None) -> None:
     """Refuse a folder that cannot take a result, before any time is spent on one."""
     check_writable(folder)
     if optimum_of is not None:
-        from alm.api.folders import OPTIMUM_FOLDER
         from alm.io.optimum import check_destination
 
         check_destination(optimum_of, folder / OPTIMUM_FOLDER)
-
-
-def case_store(folder: Path | None) -> Path | None:
-    """Where a study that is saved in `folder` keeps its cases."""
-    from alm.io.store import STORE_FOLDER
-
-    return folder and folder / STORE_FOLDER
 
 
 def misuse(option: str, message: str) -> InputError:

@@ -1,26 +1,34 @@
-"""Today's balance sheet: `check` the inputs, `run` them, `compare` two of them.
+"""Today's balance sheet: `check` the inputs, `run` them, `compare` two, `convert` another tool's.
 
-What needs numba is imported inside the functions, since `check` must not wait for it.
+What needs numba, and the converters, are imported on use, since `check` must not wait for them.
 """
 
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from alm.api.arguments import Changes, PathLike, as_path, changes, listed
-from alm.api.portfolio import Portfolio
-from alm.api.result import Result, command, published
-from alm.api.running import check_strictly, given_inputs, given_portfolio, valuing
+from alm.api.portfolio import Portfolio, given_inputs, given_portfolio
+from alm.api.result import Result, check_strictly, command, published, signed, with_converted
 from alm.io.loading import holds_portfolio
 from alm.io.results import RESULT_FILE, read_result
+from alm.io.writing import write_new_files
 from alm.model import portfolio as model
 from alm.model import result as record
 from alm.model.problems import InputError, Problem, refusal
 from alm.model.result import Row, rows_of
-from alm.report.progress import progress_bar
+from alm.report.progress import announce_compilation, progress_bar
 from alm.valuation.inventory import inventory
 from solvency.rules_2027 import RULE_SETS
+
+if TYPE_CHECKING:
+    from alm.valuation.valuer import Valuer
+
+_UNWRITTEN = "needs these changes to run; give a folder, to have it written and mend it there"
 
 
 @command
@@ -182,3 +190,65 @@ def _read_both(
     if problems:
         raise InputError(dict.fromkeys(problems))
     return sides
+
+
+@command
+def convert(
+    source: PathLike, folder: PathLike | None = None, *, settings: Changes | None = None
+) -> Result:
+    """Convert the input folder of SimBEL or of OSEM, as `alm import` does.
+
+    The result's `portfolio` is the insurer, and its table `notes` lists what is assumed or not
+    carried over. `save` writes the portfolio to a new or empty folder. Giving that `folder` here
+    writes it even if it is refused, so that it can be mended. `settings` become part of it.
+
+    >>> import alm, pathlib, tempfile
+    >>> osem = {
+    ...     "Parameters": "Parameter,Value\\nModelling_Date,31/12/2025\\ncountry,France\\n"
+    ...     "n_proj_years,20\\nEIOPA_curves_file,curves.csv\\nEIOPA_param_file,ufr.csv",
+    ...     "curves": "Country,Euro,France\\n1,0.02,0.02\\n20,0.025,0.025",
+    ...     "ufr": "Country,France_Values\\nLLP,20\\nUFR,3.3\\nalpha,0.1",
+    ...     "Cash_Portfolio": "Asset_ID,Bank_Account\\n1,70",
+    ...     "Equity_Portfolio": "Asset_ID,Dividend_Yield,Units,Market_Price\\n2,0.01,3,10",
+    ...     "Bond_Portfolio": "Asset_ID,Asset_Type,Maturity_Date,Notional_Amount,Coupon_Rate,"
+    ...     "Frequency,Units,Market_Price",
+    ...     "Liability_Cashflow": "Liability_Date,Liability_Size\\n31/12/2030,80",
+    ... }
+    >>> with tempfile.TemporaryDirectory() as source:
+    ...     for name, text in osem.items():
+    ...         _ = pathlib.Path(source, f"{name}.csv").write_text(text)
+    ...     alm.convert(source).portfolio.tables["assets"]["market_value"].tolist()
+    [30.0, 70.0]
+    """
+    from alm.io.importing import import_portfolio
+
+    given = as_path("source", source)
+    with tempfile.TemporaryDirectory() as scratch:
+        target = Path(scratch) if folder is None else as_path("folder", folder)
+        try:
+            converted = signed(import_portfolio(given, target, changes(settings)), "convert")
+        except InputError as error:
+            hint = Problem(file=str(given), message=_UNWRITTEN)
+            raise InputError(
+                hint if one.file == scratch else one for one in error.problems
+            ) from None
+        write_new_files(target, {RESULT_FILE: f"{converted.to_json()}\n".encode()})
+        return with_converted(converted, target)
+
+
+@contextmanager
+def valuing(
+    label: str, threads: int | None, progress: bool
+) -> Iterator[tuple["Valuer", Callable[[float], None]]]:
+    """A valuer that moves a progress bar, and the function that sets the bar's length."""
+    from threadpoolctl import threadpool_limits
+
+    from alm.engine.adapter import on_first_compilation
+    from alm.valuation.valuer import Valuer
+
+    with (
+        on_first_compilation(announce_compilation) if progress else nullcontext(),
+        progress_bar(label, progress) as bar,
+        threadpool_limits(1, "blas"),  # its threads would only compete with ours
+    ):
+        yield Valuer(threads, bar.advance), bar.expect

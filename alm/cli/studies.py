@@ -20,9 +20,8 @@ from alm.cli.shared import (
 
 
 def _store(out: Path | None) -> Path | None:
-    from alm.api.terminal import case_store
-
-    return case_store(out)
+    """Where a study that is saved keeps its cases."""
+    return out and out / "cases"
 
 
 def sweep(

@@ -9,10 +9,9 @@ from pathlib import Path
 from alm.io.formats import osem, simbel
 from alm.io.formats.conversion import ASSUMED, DEFECT, LEFT_OUT, Conversion, Record
 from alm.io.loading import Sources
-from alm.io.saving import check_unused, write_new_files
 from alm.io.settings import CHANGES, typed_change
 from alm.io.settings_files import SETTINGS_FILE, settings_text
-from alm.io.tables.writing import csv_bytes
+from alm.io.writing import check_unused, input_csv, with_header, write_new_files
 from alm.model.portfolio import Portfolio
 from alm.model.problems import InputError, Problem, refusal
 from alm.model.result import Result, rows_of
@@ -84,12 +83,10 @@ def _converted(source: Path, changes: Mapping[str, object]) -> tuple[str, Conver
 
 def _as_table(rows: list[Record]) -> bytes:
     """To fifteen digits, which hides the noise of the conversion's arithmetic."""
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    found = ([row.get(name) for name in names] for row in rows)
-    rounded = (
-        [float(f"{one:.15g}") if isinstance(one, float) else one for one in row] for row in found
+    return input_csv(
+        [float(f"{one:.15g}") if isinstance(one, float) else one for one in row]
+        for row in with_header(rows)
     )
-    return csv_bytes([names, *rounded])
 
 
 def _settings_text(tool: str, work: Conversion) -> bytes:

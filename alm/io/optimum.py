@@ -3,6 +3,7 @@
 import math
 import os
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,10 @@ from alm.assets.issuers import SUPRANATIONAL
 from alm.assets.table import ASSETS
 from alm.io.grids.frames import Frame
 from alm.io.loading import Sources
-from alm.io.saving import Contents, folder_files, workbook_files, write_new_files
+from alm.io.saving import Contents, folder_files, workbook_files
 from alm.io.settings import flattened
 from alm.io.settings_files import WORKBOOK_FILE
+from alm.io.writing import with_header, write_new_files
 from alm.model.assets import AssetClass, Assets
 from alm.model.portfolio import Portfolio
 from alm.model.problems import InputError, refusal
@@ -39,9 +41,21 @@ def check_destination(source: Sources | Path, folder: Path) -> None:
 def write_copy(portfolio: Portfolio, source: Sources | Path, folder: Path) -> list[str]:
     """`source` is what it was made from. The copy is read back; any doubt is returned."""
     source = Sources.at(source) if isinstance(source, Path) else source
+    replace_copy(_files(portfolio, source), source, folder)
+    try:
+        read = _checks(Sources.at(folder).read(fit_missing=True))
+    except InputError as error:
+        return [f"The portfolio in {folder} needs mending before it loads: {error.problems[0]}"]
+    pairs = zip(read, _checks(portfolio), strict=True)
+    if all(math.isclose(one, other, rel_tol=1e-9) for one, other in pairs):
+        return []
+    return [f"The portfolio in {folder} does not give the optimum's figures: do not use it."]
+
+
+def replace_copy(files: Mapping[str, bytes], source: Sources, folder: Path) -> None:
     draft = folder.with_name(f".{folder.name}.{os.getpid()}.part")
     try:
-        write_new_files(draft, {**_files(portfolio, source), MARK: b""})
+        write_new_files(draft, {**files, MARK: b""})
         check_destination(source, folder)
         if folder.exists():
             shutil.rmtree(folder)
@@ -50,15 +64,6 @@ def write_copy(portfolio: Portfolio, source: Sources | Path, folder: Path) -> li
         raise refusal(folder, f"cannot be written: {error.strerror}") from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    try:
-        pairs = zip(
-            _checks(Sources.at(folder).read(fit_missing=True)), _checks(portfolio), strict=True
-        )
-    except InputError as error:
-        return [f"The portfolio in {folder} needs mending before it loads: {error.problems[0]}"]
-    if all(math.isclose(one, other, rel_tol=1e-9) for one, other in pairs):
-        return []
-    return [f"The portfolio in {folder} does not give the optimum's figures: do not use it."]
 
 
 def _checks(portfolio: Portfolio) -> tuple[float, ...]:
@@ -108,8 +113,7 @@ def asset_rows(portfolio: Portfolio) -> list[list[object]]:
     assets, derivatives = portfolio.assets, Derivatives.of(portfolio)
     rows = [_line(assets, line) for line in range(len(assets))]
     rows += [_derivative(derivatives, line) for line in range(len(derivatives))]
-    header = list(dict.fromkeys(name for row in rows for name in row))
-    return [[*header], *([row.get(name) for name in header] for row in rows)]
+    return with_header(rows)
 
 
 def _rating(step: int) -> int | str:

@@ -1,38 +1,30 @@
-"""Results on disk: reading figures back, and writing a folder that holds one result, whole."""
+"""Results on disk: a folder that holds one result, and reading it, or known figures, back."""
 
-import csv
-import hashlib
 import io
 import json
 import os
-import re
-import shutil
-import signal
-import threading
-import uuid
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from alm.io.grids.frames import Frame
 from alm.io.grids.grid import UnreadableFileError
 from alm.io.grids.sources import read_text
+from alm.io.settings_files import SETTINGS_FILE
 from alm.io.tables.reader import read_table
+from alm.io.writing import Content, listed_files, replace_files, result_csv
 from alm.model import cells
 from alm.model.problems import Findings, refusal
 from alm.model.result import RESULT_FORMAT, Result, Row, rows_of
 from alm.model.schema import Column, Schema
 from alm.model.settings.core import FileSettings
 
-RESULT_FILE = "result.json"
-# Where a spreadsheet may start a cell. Many split a CSV file at semicolons, whatever the quotes.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
-Content = bytes | Callable[[Path], None]
-"""A file's bytes, or a function that writes it."""
+if TYPE_CHECKING:
+    import pandas as pd
 
-MANIFEST = "almsim-files.json"
-"""The name and hash of each file of the result. Only files listed there are ever removed."""
+RESULT_FILE, OPTIMUM_FOLDER = "result.json", "optimum"
+
 
 # fmt: off
 FIGURES = Schema("figures", "Known figures, for `alm aggregate`.", (
@@ -76,8 +68,49 @@ def read_result(path: Path) -> Result:
     )
 
 
-def read_figures(path: Path, files: FileSettings, findings: Findings) -> KnownFigures:
-    if path.suffix.lower() != ".json":
+def files_beside(result: Result, folder: Path) -> dict[str, bytes]:
+    """Those saved with it that hold more than it does: neither its tables nor its reports."""
+    derived = {RESULT_FILE, "figures.csv", *(f"{name}.csv" for name in rows_of(result))}
+    with suppress(OSError):
+        own = listed_files(folder).keys() - derived
+        return files_in(folder, lambda name: name in own and not name.endswith((".html", ".xlsx")))
+    return {}
+
+
+def files_in(folder: Path, wanted: Callable[[str], bool] = bool) -> dict[str, bytes]:
+    """Read now, since the folder may hold another result by the time that they are used."""
+    try:
+        paths = (path for path in sorted(folder.iterdir()) if wanted(path.name) and path.is_file())
+        return {path.name: path.read_bytes() for path in paths}
+    except OSError as error:
+        raise refusal(error.filename, f"cannot be read: {error.strerror}") from None
+
+
+def frames_in(files: Mapping[str, Content]) -> "dict[str, pd.DataFrame]":
+    """The tables among a result's files, as they are saved."""
+    import pandas as pd
+
+    frames = {}
+    for name, content in files.items():
+        if name.endswith((".csv", ".parquet")):
+            file = io.BytesIO(content if isinstance(content, bytes) else b"")
+            if callable(content):
+                content(file)
+                file.seek(0)
+            read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+            frames[Path(name).stem] = read(file)
+    return frames
+
+
+def rows_in(files: Mapping[str, Content]) -> dict[str, Any]:
+    return {
+        name: frame.astype(object).where(frame.notna(), None).to_dict("records")
+        for name, frame in frames_in(files).items()
+    }
+
+
+def read_figures(path: Path | Frame, files: FileSettings, findings: Findings) -> KnownFigures:
+    if isinstance(path, Frame) or path.suffix.lower() != ".json":
         table = read_table(path, FIGURES, files, findings)
         names = [name.lower() for name in table.cells["figure"]]
         values = table.column("value").tolist()
@@ -142,7 +175,7 @@ def check_writable(folder: Path) -> None:
         raise refusal(folder, f"cannot hold the results: {nearest} is not a folder")
     if not os.access(nearest, os.W_OK):
         raise refusal(folder, f"cannot hold the results: {nearest} is read-only")
-    if (folder / "portfolio.toml").exists():
+    if (folder / SETTINGS_FILE).exists():
         raise refusal(
             folder,
             "holds a portfolio, whose tables the results would replace or pass for; "
@@ -168,137 +201,9 @@ def write_result(
 
 
 def table_files(tables: Mapping[str, Sequence[Row]]) -> dict[str, Content]:
-    return {f"{name}.csv": as_csv(rows) for name, rows in tables.items() if rows}
-
-
-def as_csv(rows: Sequence[Row]) -> bytes:
-    text = io.StringIO()
-    names, writer = list(dict.fromkeys(name for row in rows for name in row)), csv.writer(text)
-    writer.writerow(map(_as_text, names))
-    writer.writerows([_as_text(row.get(name)) for name in names] for row in rows)
-    return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read accents
-
-
-def _as_text(cell: object) -> object:
-    """Keep a spreadsheet from taking a user's text for a formula.
-
-    >>> _as_text("=1+1"), _as_text("a;@b"), _as_text("a-b"), _as_text(-1.0)
-    ("'=1+1", "a;'@b", 'a-b', -1.0)
-    """
-    return _FORMULA.sub(r"\1'", _CONTROL.sub("?", cell)) if isinstance(cell, str) else cell
+    return {f"{name}.csv": result_csv(rows) for name, rows in tables.items() if rows}
 
 
 def _input_hashes(run: Mapping[str, Any]) -> Iterator[str]:
     for record in (run, run.get("a", {}), run.get("b", {})):
         yield from (record.get("inputs") or {}).values()
-
-
-def replace_files(
-    folder: Path, contents: Mapping[str, Content], inputs: Collection[str] = ()
-) -> list[str]:
-    """Draft every file, then swap them in. The last of `contents` leaves first and comes last.
-
-    A file whose hash is among `inputs` is neither replaced nor removed. Return a warning for each
-    file of the earlier result that stays.
-    """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        _check_targets(folder, contents, inputs)
-        stale, kept = _earlier_files(folder, contents, inputs)
-        with _workspace(folder) as (new, old):
-            for name, content in contents.items():
-                if isinstance(content, bytes):
-                    (new / name).write_bytes(content)
-                else:
-                    content(new / name)
-            hashes = {name: _hash_of_file(new / name) for name in contents}
-            (new / MANIFEST).write_text(json.dumps(hashes, indent=2) + "\n", encoding="utf-8")
-            names = [MANIFEST, *contents]
-            leaving = [name for name in [*reversed(names), *stale] if (folder / name).exists()]
-            moves = [(folder / name, old / name) for name in leaving]
-            with _signals_deferred():
-                _move_all([*moves, *((new / name, folder / name) for name in names)])
-                shutil.rmtree(old, ignore_errors=True)
-    except OSError as error:
-        is_result = error.filename and Path(error.filename).parent == folder
-        place = error.filename if is_result else folder
-        raise refusal(place, f"cannot be written: {error.strerror}") from None
-    return [f"{folder / name} is not part of this result: {why}." for name, why in kept.items()]
-
-
-def _check_targets(folder: Path, names: Collection[str], inputs: Collection[str]) -> None:
-    for target in (folder / name for name in (*names, MANIFEST)):
-        if target.is_dir():
-            raise refusal(target, "cannot be written: it is a folder")
-        if inputs and target.exists() and _hash_of_file(target) in inputs:
-            raise refusal(target, "is an input, which the results would replace; change --out")
-
-
-def _earlier_files(
-    folder: Path, names: Collection[str], inputs: Collection[str]
-) -> tuple[list[str], dict[str, str]]:
-    """Those that the new result does not replace: the ones to remove, and why the others stay."""
-    try:
-        listed = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
-    except (FileNotFoundError, ValueError, TypeError):
-        return [], {}
-    stale, kept = [], {}
-    for file in sorted(folder.iterdir()):
-        if file.name in listed and file.name not in names and file.is_file():
-            if (digest := _hash_of_file(file)) != listed[file.name]:
-                kept[file.name] = "an earlier run wrote it, and it has been edited since"
-            elif digest in inputs:
-                kept[file.name] = "an earlier run wrote it, and this one read it"
-            else:
-                stale.append(file.name)
-    return stale, kept
-
-
-@contextmanager
-def _workspace(folder: Path) -> Iterator[tuple[Path, Path]]:
-    """Hidden folders for the drafts and for the earlier files, on the same disk as the results."""
-    root = folder / f".almsim-{uuid.uuid4().hex[:12]}"
-    new, old = root / "new", root / "old"
-    try:
-        for place in (root, new, old):
-            place.mkdir()
-        yield new, old
-    finally:
-        # Earlier files that could not be put back are the only copy.
-        shutil.rmtree(new if old.is_dir() and any(old.iterdir()) else root, ignore_errors=True)
-
-
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    done = []
-    try:
-        for source, target in moves:
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
-        raise
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """Ctrl-C, or a request to stop, takes effect after the block."""
-    received: list[int] = []
-    is_main = threading.current_thread() is threading.main_thread()
-    handlers = {
-        number: signal.signal(number, lambda caught, _: received.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM) * is_main
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for caught in received:
-            signal.raise_signal(caught)
-
-
-def _hash_of_file(file: Path) -> str:
-    """As a run records those of its inputs."""
-    with file.open("rb") as content:
-        return "sha256:" + hashlib.file_digest(content, "sha256").hexdigest()

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 from alm.assets.table import ASSETS
 from alm.io.contents import LISTS_SHEET, NAMED_SCHEMAS, NAMING_SETTINGS, read_tables, table_names
 from alm.io.formats.asset_list import as_assets
-from alm.io.formats.curves import CURVE
+from alm.io.formats.curves import CURVE, published_frame
 from alm.io.formats.eiopa import read_published_curve, spot_sheet
 from alm.io.formats.imported_scenarios import SETS, files_of_set
 from alm.io.formats.quotes import QUOTE_SCHEMAS, read_quote_table
@@ -24,7 +24,8 @@ from alm.io.loading import Sources
 from alm.io.settings import SettingsSource, flattened
 from alm.io.settings_files import SETTINGS_FILE, SETTINGS_SHEET, WORKBOOK_FILE, settings_text
 from alm.io.tables.reader import read_table
-from alm.io.tables.writing import csv_bytes, frame_of
+from alm.io.tables.writing import frame_of
+from alm.io.writing import check_unused, input_csv, write_new_files
 from alm.model.columns import USUAL_TRIANGLES
 from alm.model.problems import Findings, refusal, unknown
 from alm.model.schema import CodedColumn, Schema, Table
@@ -87,9 +88,8 @@ class Contents:
         if (found := named or next(iter(source.home.tables(name) * is_quotes), None)) is None:
             return
         if schema is CURVE and (sheet := spot_sheet(found, findings)):
-            curve = read_published_curve(sheet, settings.currency, findings).curve
-            rows = zip(curve.terms_years.tolist(), curve.spot_rates_annual.tolist(), strict=True)
-            self.tables[name] = Frame.of_rows(name, ["maturity", "rate"], list(map(list, rows)))
+            published = read_published_curve(sheet, settings.currency, findings)
+            self.tables[name] = published_frame(published)
             self.verbatim[name] = sheet
             return
         read = read_quote_table if is_quotes else read_table
@@ -155,7 +155,7 @@ def folder_files(contents: Contents, as_workbooks: Collection[str] = ()) -> dict
     for name, grid in grids.items():
         if isinstance(grid, Frame) and name.endswith(".csv"):
             titles, rows = ([one] for one in grid.comments), zip(*grid.columns, strict=True)
-            files[name] = csv_bytes([*titles, grid.header, *rows])
+            files[name] = input_csv([*titles, grid.header, *rows])
         else:
             from alm.io.template import workbook_bytes  # openpyxl is slow to import
 
@@ -215,35 +215,6 @@ def _naming(frame: Frame, places: list[str]) -> Frame:
     if any(cells):
         columns[TRIANGLE_COLUMN] = CodedColumn.of(cells)
     return Frame(frame.name, list(columns), list(columns.values()), frame.titles)
-
-
-def check_unused(target: Path) -> None:
-    try:
-        if target.exists() and (not target.is_dir() or any(target.iterdir())):
-            wanted = "a new or empty folder" if target.suffix.lower() != ".xlsx" else "a new name"
-            raise refusal(target, f"is already in use: give {wanted}")
-    except OSError as error:
-        raise refusal(target, f"cannot be written: {error.strerror}") from None
-
-
-def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """All or none, since a portfolio that lacks a table would still run."""
-    written: list[Path] = []
-    try:
-        for name, content in files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            with (folder / name).open("xb") as file:
-                written.append(folder / name)
-                file.write(content)
-        written = []
-    except OSError as error:
-        place = error.filename if isinstance(error, FileExistsError) else folder
-        raise refusal(place, f"cannot be written: {error.strerror}") from None
-    finally:
-        for path in written:
-            path.unlink()
-            if path.parent != folder and not any(path.parent.iterdir()):
-                path.parent.rmdir()
 
 
 def examples() -> dict[str, Path]:

@@ -11,7 +11,6 @@ from alm.model.problems import refusal
 from alm.studies.fingerprints import fingerprint
 from alm.studies.runner import Outcome
 
-STORE_FOLDER = "cases"
 STORE_FORMAT = 1
 
 

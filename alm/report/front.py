@@ -1,4 +1,4 @@
-"""The report of any result: for the terminal, for `--out`, for a notebook, and as charts.
+"""The report of any result: for the terminal, for `--out`, and as charts.
 
 `result.run["command"]` picks the report. A result without it gets its figures and tables as such.
 """
@@ -6,7 +6,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from alm.io.results import Content, table_files
+from alm.io.results import table_files
+from alm.io.writing import Content
 from alm.model.result import Result
 from alm.report.charts.style import titled
 from alm.report.commands import (
@@ -33,7 +34,7 @@ from alm.report.document import (
     plain_tables,
     scale_of,
 )
-from alm.report.page import as_page, notebook_view, with_charts
+from alm.report.page import as_page, with_charts
 from alm.report.terminal import as_text
 
 _REPORTS: dict[str, tuple[str, Callable[[Result, Scale], Iterable[Block]]]] = {
@@ -83,10 +84,6 @@ def files(result: Result) -> dict[str, Content]:
         if "scr.total" in result.figures:
             found["qrt.xlsx"] = as_workbook(template_sheets(result), result.run["serious"])
     return found
-
-
-def notebook_html(result: Result) -> str:
-    return notebook_view(result)
 
 
 def charts(result: Result) -> dict[str, Plot]:

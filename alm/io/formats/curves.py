@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.io.formats.eiopa import PublishedCurve, read_published_curve, spot_sheet
+from alm.io.formats.eiopa import Extrapolation, PublishedCurve, read_published_curve, spot_sheet
+from alm.io.grids.frames import OWN_TITLE, Frame
 from alm.io.grids.grid import UnreadableFileError
 from alm.io.grids.sources import Source
 from alm.io.tables.dates import date_readings
@@ -44,6 +45,8 @@ INFLATION = Schema("inflation", "Zero-coupon inflation swap rates.", (
 
 _WRITTEN_DATE = r"(?<!\d)(?:\d{4}[-_/.]?\d\d[-_/.]?\d\d|\d\d?[-_/.]\d\d?[-_/.]\d{4})(?!\d)"
 
+_CARRIED = f"{OWN_TITLE} EIOPA's UFR, last liquid point, convergence point and alpha"
+_LOST = f"{OWN_TITLE} this curve replaced EIOPA's, without its parameters"
 EURO_LAST_LIQUID_POINT = 20
 EURO_ULTIMATE_RATES = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036}
 EURO_ULTIMATE_RATES |= {2022: 0.0345, 2023: 0.0345, 2024: 0.033, 2025: 0.033, 2026: 0.033}
@@ -55,6 +58,14 @@ class CurveFile(NamedTuple):
     par_swaps: bool = False
     published: PublishedCurve | None = None
     dates: frozenset[datetime.date] = frozenset()  # any of which may be that of the rates
+    extrapolation: Extrapolation | None = None  # EIOPA's, from its workbook or a table made of it
+
+    def as_published(self, adjustment: float) -> tuple[Curve, float] | None:
+        """The workbook's adjusted curve and its alpha, if that is its volatility adjustment."""
+        found = self.published and self.published.with_adjustment()
+        if found and found.adjustment == adjustment:
+            return found.curve, found.extrapolation.alpha
+        return None
 
 
 def read_curve(path: Source, settings: Settings, findings: Findings) -> CurveFile | None:
@@ -66,7 +77,8 @@ def read_curve(path: Source, settings: Settings, findings: Findings) -> CurveFil
         findings.refuse(path.name, str(error), error.row)
         return None
     if published is not None:
-        return CurveFile(published.curve, published=published, dates=frozenset([published.date]))
+        dates = frozenset([published.date])
+        return CurveFile(published.curve, False, published, dates, published.extrapolation)
     return _read_rates(path, CURVE, settings, findings)
 
 
@@ -89,7 +101,40 @@ def _read_rates(
     if len(findings.problems) > before:
         return None
     order = terms.argsort()
-    return CurveFile(Curve(terms[order], rates[order]), par_swaps=swaps, dates=_dates(table))
+    carried = _carried(table, settings) if schema is CURVE else None
+    return CurveFile(Curve(terms[order], rates[order]), swaps, None, _dates(table), carried)
+
+
+def published_frame(published: PublishedCurve) -> Frame:
+    """Its rates as the table `curve`, under a title that carries its parameters."""
+    curve, parameters = published.curve, " ".join(map(repr, published.extrapolation))
+    rows = np.column_stack([curve.terms_years, curve.spot_rates_annual]).tolist()
+    title = f"{_CARRIED} for {published.currency} at {published.date}: {parameters}"
+    return Frame.of_rows(CURVE.name, ["maturity", "rate"], rows, [title])
+
+
+def in_place_of(earlier: Frame, curve: Frame) -> Frame:
+    """With a title that says so, if it lacks EIOPA's parameters and the earlier curve had them."""
+    if curve.titles or not any(_CARRIED in one or _LOST in one for one in earlier.titles):
+        return curve
+    return Frame(curve.name, curve.header, curve.columns, [_LOST], curve.labels)
+
+
+def _carried(table: Table, settings: Settings) -> Extrapolation | None:
+    """From the titles that the two functions above write."""
+    titles, market = "\n".join(table.titles), settings.market
+    numbers = r"(-?\d+\.\d+) (\d+) (\d+\.\d+) (\d+\.\d+)$"
+    if match := re.search(rf"{_CARRIED} for {settings.currency} at \S+: {numbers}", titles, re.M):
+        return Extrapolation(float(match[1]), int(match[2]), float(match[3]), float(match[4]))
+    if (_CARRIED in titles or _LOST in titles) and None in (market.ufr, market.last_liquid_point):
+        table.findings.warnings.append(
+            Serious(
+                f"{table.file} takes the place of EIOPA's curve, without its UFR, last liquid "
+                "point and alpha, so the defaults apply. Set market.ufr and "
+                "market.last_liquid_point, and market.alpha if it is not to be solved for."
+            )
+        )
+    return None
 
 
 def _dates(table: Table) -> frozenset[datetime.date]:
@@ -106,13 +151,10 @@ def market_rates(
     quotes: CurveFile, settings: Settings, date: datetime.date, rules: RuleSet
 ) -> MarketRates:
     """Each parameter is the setting's, or else the workbook's, or else the euro's."""
-    market, published, rates = settings.market, quotes.published, quotes.rates
+    market, published, rates = settings.market, quotes.extrapolation, quotes.rates
     alpha = convergence_point = None
     if published is not None:
-        ultimate_rate, last_liquid_point = (
-            published.ultimate_forward_rate,
-            published.last_liquid_point,
-        )
+        ultimate_rate, last_liquid_point = published[:2]
         if market.last_liquid_point in (None, last_liquid_point):
             convergence_point = published.convergence_point
             if isinstance(rules.curves, SmithWilsonCurves) and market.ufr in (None, ultimate_rate):
@@ -246,7 +288,7 @@ def _workbook_warnings(
     if published is None:
         return []
     names = ("ultimate_forward_rate", "last_liquid_point", "alpha")
-    changed = any(getattr(rates, name) != getattr(published, name) for name in names)
+    changed = any(getattr(rates, name) != getattr(published.extrapolation, name) for name in names)
     if changed and isinstance(rules.curves, SmithWilsonCurves):
         warnings.append(
             f"The rates of {file} are used as published: market.ufr, last_liquid_point and alpha "

@@ -7,6 +7,7 @@ stored values are wrong in many releases.
 import datetime
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,14 +29,18 @@ _NATIONAL_CURRENCIES = (  # each begins with the code of its country
 )
 
 
+class Extrapolation(NamedTuple):
+    ultimate_forward_rate: float
+    last_liquid_point: int
+    convergence_point: float
+    alpha: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class PublishedCurve:
     date: datetime.date
     curve: Curve
-    last_liquid_point: int
-    convergence_point: float
-    ultimate_forward_rate: float
-    alpha: float
+    extrapolation: Extrapolation
     adjustment: float
     workbook: Book
     currency: str
@@ -80,10 +85,12 @@ def read_published_curve(sheet: Sheet, currency: str, findings: Findings) -> Pub
     return PublishedCurve(
         date=date,
         curve=Curve(np.array(list(rates)), np.array(list(rates.values()))),
-        last_liquid_point=int(parameters["llp"]),
-        convergence_point=parameters["llp"] + parameters["convergence"],
-        ultimate_forward_rate=round(parameters["ufr"] / 100.0, 10),
-        alpha=round(parameters["alpha"], 6),
+        extrapolation=Extrapolation(
+            last_liquid_point=int(parameters["llp"]),
+            convergence_point=parameters["llp"] + parameters["convergence"],
+            ultimate_forward_rate=round(parameters["ufr"] / 100.0, 10),
+            alpha=round(parameters["alpha"], 6),
+        ),
         adjustment=parameters.get("va", 0.0) / 10_000.0,
         workbook=sheet.book,
         currency=currency,

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -135,7 +135,9 @@ def check_export(suffix: str) -> None:
             raise refusal("--export", f"Parquet needs pyarrow: {hint}") from None
 
 
-def export(blocks: Iterable[ScenarioSet], suffix: str, path: Path, *, risk_neutral: bool) -> None:
+def export(
+    blocks: Iterable[ScenarioSet], suffix: str, file: BinaryIO, *, risk_neutral: bool
+) -> None:
     """One row a scenario and year, written a block at a time."""
     first, writer = 1, None
     try:
@@ -143,19 +145,13 @@ def export(blocks: Iterable[ScenarioSet], suffix: str, path: Path, *, risk_neutr
             frame = _frame(scenarios, first)
             frame.insert(1, "risk_neutral", int(risk_neutral))
             if suffix == "csv":
-                frame.to_csv(
-                    path,
-                    index=False,
-                    mode="w" if first == 1 else "a",
-                    header=first == 1,
-                    float_format="%.12g",
-                )
+                frame.to_csv(file, index=False, header=first == 1, float_format="%.12g")
             else:
                 import pyarrow
                 from pyarrow import parquet
 
                 table = pyarrow.Table.from_pandas(frame, preserve_index=False)
-                writer = writer or parquet.ParquetWriter(path, table.schema)
+                writer = writer or parquet.ParquetWriter(file, table.schema)
                 writer.write_table(table)
             first += len(scenarios)
     finally:

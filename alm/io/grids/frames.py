@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _PERCENTAGES = "percentages"
 """In a frame's `attrs`: by column, the rates that are refused without the sign that they had."""
+OWN_TITLE = "almsim:"
+"""A title that starts so bears on the figures, so it travels in `attrs` too, under this key."""
 _LARGEST_EXACT = 10**15
 
 
@@ -68,7 +70,7 @@ class Frame(Grid):
         ]
         marked = frame.attrs.get(_PERCENTAGES, {})
         columns = [_coded(values, marked.get(label, ())) for label, values in pairs]
-        return cls(name, header, columns, labels=_row_numbers(frame.index))
+        return cls(name, header, columns, frame.attrs.get(OWN_TITLE, ()), _row_numbers(frame.index))
 
     @property
     def comments(self) -> list[str]:
@@ -105,7 +107,7 @@ class Frame(Grid):
 
     @cached_property
     def digest(self) -> str:
-        digest = hashlib.sha256(ascii(self.header).encode())
+        digest = hashlib.sha256(ascii([*self.titles, *self.header]).encode())
         for column in self.columns:
             values = column.distinct
             digest.update(values.tobytes() if column.is_numeric else ascii(list(values)).encode())
@@ -123,7 +125,8 @@ class Frame(Grid):
             if not column.is_numeric
             and (rates := [float(one) for one in column.distinct if isinstance(one, Percentage)])
         }
-        frame.attrs = {_PERCENTAGES: marked} if marked else {}
+        own = [title for title in self.comments if title.startswith(f"# {OWN_TITLE}")]
+        frame.attrs = {key: one for key, one in ((_PERCENTAGES, marked), (OWN_TITLE, own)) if one}
         return frame
 
 

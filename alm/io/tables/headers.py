@@ -31,17 +31,20 @@ class Header(NamedTuple):
 
 def find_header(grids: Sequence[Grid], schema: Schema) -> Header:
     """The first row that names the most columns. Rows above it are titles or comments."""
-    found: list[tuple[int, Header]] = []
+    best: list[Header] = []
+    most = 0
     for grid, rows in readable(grids, lambda grid: grid.preview()).items():
-        scores = [0 if _is_comment(row) else len(_names(row, schema)) for _, row in rows]
-        if any(scores):
-            start = scores.index(max(scores))
-            found.append((max(scores), Header(grid, start, rows[start][1])))
-    if not found:
+        for start, (_, row) in enumerate(rows):
+            may_tie = bool(best) and grid.sheet is not None and best[-1].grid is not grid
+            needed = most if may_tie else most + 1
+            if min(len(row), len(schema.columns)) < needed or _is_comment(row):
+                continue  # as most rows do, without a look at their cells
+            if (score := len(_names(row, schema))) >= needed:
+                best, most = [*(best if score == most else []), Header(grid, start, row)], score
+    if not best:
         names = some(schema.own_names.get(column.name, column.name) for column in schema.columns)
         raise UnreadableFileError(f"has no header row with any of the columns {names}")
-    best = [header for score, header in found if score == max(score for score, _ in found)]
-    if len(best) > 1 and best[0].grid.sheet is not None:
+    if len(best) > 1:
         sheets = some(repr(header.grid.sheet) for header in best)
         raise UnreadableFileError(f"has the table on the sheets {sheets}: name one {schema.name!r}")
     return best[0]

@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from alm.arrays import Flags
+from alm.io.grids.frames import Frame
 from alm.io.grids.grid import Body, Grid, Row, UnreadableFileError
 from alm.io.grids.sources import Source, grids_of
 from alm.io.tables.columns import WrittenColumn, has_range
@@ -73,7 +74,7 @@ def read_grid(
         {column.name: values.get(column.name, blank) for column in schema.columns},
         findings,
         complete=len(findings.problems) == before,
-        titles=titles_of(top[: header_places.start]),
+        titles=grid.titles if isinstance(grid, Frame) else titles_of(top[: header_places.start]),
         unused=unused,
         written=written,
     )

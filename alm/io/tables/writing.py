@@ -1,16 +1,13 @@
 """From a table that was read back to cells: under our names and words, and exact."""
 
-import csv
 import datetime
-import io
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 from alm.io.grids.frames import Frame
-from alm.io.tables.columns import DOUBTFUL_NUMBER, Notation, read_cell, translator
+from alm.io.tables.columns import Notation, read_cell, translator
 from alm.model import cells
 from alm.model.cells import Cell, Percentage, Rate, Unreadable
 from alm.model.schema import CodedColumn, Column, Schema, Table, header_key
@@ -95,25 +92,3 @@ def _spellings(value: Any, column: Column) -> Iterable[Cell]:
         return *column.choices, float(value), *column.spellings
     is_cell = value is None or isinstance(value, bool | datetime.date)
     return *[value] * is_cell, *column.spellings
-
-
-def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    """A file that the reader gives back to the last digit, whatever `files.decimal` says."""
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_as_text, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read accents
-
-
-def _as_text(cell: object) -> object:
-    """
-    >>> [_as_text(cell) for cell in (100.0, 1.234, Percentage(0.255), "=A1")]
-    ['100', '1.2340', '25.5%', '="=A1"']
-    """
-    if isinstance(cell, Percentage):
-        return f"{Decimal(repr(float(cell))).scaleb(2):f}%"
-    if isinstance(cell, float):
-        digits = repr(float(cell)).removesuffix(".0")
-        return digits + "0" if DOUBTFUL_NUMBER.fullmatch(digits.lstrip("-")) else digits
-    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")):
-        return '="{}"'.format(cell.replace('"', '""'))  # stays text in a spreadsheet
-    return str(cell).lower() if isinstance(cell, bool) else cell

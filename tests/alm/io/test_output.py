@@ -35,8 +35,8 @@ def test_files_of_the_earlier_result_go_and_the_users_stay(tmp_path, earlier):
 
 
 def test_an_interruption_while_drafting_changes_nothing(tmp_path, earlier):
-    def interrupted(path):
-        path.write_text("half")
+    def interrupted(file):
+        file.write(b"half")
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
