@@ -15,11 +15,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from alm.api.aggregation import aggregate
-    from alm.api.curves import curve
+    from alm.api.calculators import aggregate, curve, reserve
     from alm.api.economy import calibrate, scenarios
     from alm.api.portfolio import Portfolio, example, load
-    from alm.api.reserving import reserve
     from alm.api.result import Result, read_result
     from alm.api.studies import allocate, capital, linkers, project, sensitivity, sweep
     from alm.api.valuation import check, compare, convert, run
@@ -50,11 +48,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "alm.api.aggregation": "aggregate",
-    "alm.api.curves": "curve",
+    "alm.api.calculators": "aggregate curve reserve",
     "alm.api.economy": "calibrate scenarios",
     "alm.api.portfolio": "Portfolio example load",
-    "alm.api.reserving": "reserve",
     "alm.api.result": "Result read_result",
     "alm.api.studies": "allocate capital linkers project sensitivity sweep",
     "alm.api.valuation": "check compare convert run",

@@ -11,9 +11,9 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from alm.assets.look_through import FUND_HOLDINGS
-from alm.io.contents import NAMED_SCHEMAS
 from alm.io.formats.allocations import ALLOCATIONS
-from alm.io.settings import meaning_of
+from alm.io.portfolio_tables import NAMED_SCHEMAS
+from alm.io.portfolio_workbook import meaning_of
 from alm.model.settings.values import Section
 from alm.registry.settings import PortfolioSettings
 from alm.registry.subjects import schemas

@@ -11,9 +11,9 @@ from pydantic_core import to_jsonable_python
 from alm.api.arguments import Changes, PathLike, one_of
 from alm.api.portfolio import Portfolio, given_inputs, given_portfolio, portfolio_from
 from alm.api.result import Result, check_strictly, command, published
-from alm.io.formats import scenario_files
 from alm.io.formats.histories import STEPS, fit_history, read_history
 from alm.io.formats.quotes import QUOTE_SCHEMAS
+from alm.io.formats.scenarios import check_export, export_scenarios
 from alm.io.grids.sources import Source
 from alm.io.loading import Sources
 from alm.io.settings import defaulted
@@ -25,7 +25,7 @@ from alm.model.problems import Findings, refusal
 from alm.model.result import Row, describe_run
 from alm.model.settings.core import Settings
 from alm.products.decrements import projected_tables
-from alm.report.progress import progress_bar
+from alm.report.terminal import progress_bar
 from alm.studies import calibration, scenario_validation
 from alm.studies.longevity import fit_figures, fit_tables
 from esg.real_world.estimation import Estimation, Series, estimate_economy
@@ -209,7 +209,7 @@ def scenarios(
     (64, 5)
     """
     if export is not None:
-        scenario_files.check_export(one_of("--export", export, ("csv", "parquet"), "format"))
+        check_export(one_of("--export", export, ("csv", "parquet"), "format"))
     direction = None if shock is None else one_of("--shock", shock, Direction)
     if real_world:
         read = real_world_portfolio(given_inputs(portfolio, settings), fit_missing=False)
@@ -233,7 +233,7 @@ def scenarios(
 
 def _write_paths(portfolio: model.Portfolio, real_world: bool, suffix: str, file: BinaryIO) -> None:
     sets = scenario_validation.scenario_blocks(portfolio, real_world=real_world)
-    scenario_files.export(sets, suffix, file, risk_neutral=not real_world)
+    export_scenarios(sets, suffix, file, risk_neutral=not real_world)
 
 
 def real_world_portfolio(inputs: Sources, *, fit_missing: bool) -> model.Portfolio:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from alm.api.arguments import Changes, PathLike, as_path, changes, in_keywords
-from alm.io.contents import table_names
 from alm.io.formats.curves import in_place_of
 from alm.io.grids.frames import Frame
 from alm.io.loading import Sources
+from alm.io.portfolio_tables import table_names
 from alm.io.saving import Contents, examples, save
 from alm.model import portfolio as model
 from alm.model.problems import InputError, refusal, refuse_serious, unknown

@@ -21,7 +21,7 @@ from alm.model import portfolio as model
 from alm.model import result as record
 from alm.model.problems import InputError, Problem, refusal
 from alm.model.result import Row, rows_of
-from alm.report.progress import announce_compilation, progress_bar
+from alm.report.terminal import announce_compilation, progress_bar
 from alm.valuation.inventory import inventory
 from solvency.rules_2027 import RULE_SETS
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from alm.assets.look_through import asset_lines
 from alm.assets.table import ASSETS
-from alm.io.contents import note_unread
 from alm.io.formats.asset_list import as_assets
 from alm.io.formats.curves import read_market
 from alm.io.formats.histories import fit_history
-from alm.io.formats.imported_scenarios import with_imported_sets
 from alm.io.formats.quotes import read_quotes
-from alm.io.line_claims import triangles_of_rows
+from alm.io.formats.scenarios import with_imported_sets
+from alm.io.portfolio_tables import note_unread, triangles_of_rows
 from alm.io.settings import SettingsSource, defaulted
 from alm.management.investment import opening_allocation, target_weights
 from alm.model.interfaces import Inputs

@@ -8,11 +8,11 @@ from numbers import Real
 from pathlib import Path
 
 from alm.io.assembly import assembled
-from alm.io.contents import NAMING_SETTINGS, read_tables
 from alm.io.formats.quotes import QUOTE_SCHEMAS
 from alm.io.grids.frames import Frame
 from alm.io.grids.grid import UnreadableFileError
 from alm.io.grids.sources import WORKBOOK_SUFFIXES, File, Held, Home, Snapshot
+from alm.io.portfolio_tables import NAMING_SETTINGS, read_tables
 from alm.io.settings import SettingsSource, Unset, flattened
 from alm.io.settings_files import (
     SETTINGS_FILE,

@@ -2,33 +2,42 @@
 
 import datetime
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from pydantic_core import to_jsonable_python
 
 from alm.assets.table import ASSETS
-from alm.io.contents import LISTS_SHEET, NAMED_SCHEMAS, NAMING_SETTINGS, read_tables, table_names
 from alm.io.formats.asset_list import as_assets
-from alm.io.formats.curves import CURVE, published_frame
-from alm.io.formats.eiopa import read_published_curve, spot_sheet
-from alm.io.formats.imported_scenarios import SETS, files_of_set
+from alm.io.formats.curves import CURVE, published_frame, read_published_curve, spot_sheet
 from alm.io.formats.quotes import QUOTE_SCHEMAS, read_quote_table
+from alm.io.formats.scenarios import SETS, files_of_set
 from alm.io.formats.triangle_cells import INCURRED, TriangleOptions, triangle_frame
 from alm.io.formats.triangles import TRIANGLE_COLUMN, triangle_headers
 from alm.io.grids.frames import Frame
 from alm.io.grids.grid import Grid
 from alm.io.grids.sources import File, Held, Home, table_name
 from alm.io.loading import Sources
+from alm.io.portfolio_tables import (
+    LISTS_SHEET,
+    NAMED_SCHEMAS,
+    NAMING_SETTINGS,
+    read_tables,
+    table_names,
+)
 from alm.io.settings import SettingsSource, flattened
 from alm.io.settings_files import SETTINGS_FILE, SETTINGS_SHEET, WORKBOOK_FILE, settings_text
+from alm.io.tables.columns import Notation, read_cell, translator
 from alm.io.tables.reader import read_table
-from alm.io.tables.writing import frame_of
 from alm.io.writing import check_unused, input_csv, write_new_files
+from alm.model import cells
+from alm.model.cells import Cell, Percentage, Rate, Unreadable
 from alm.model.columns import USUAL_TRIANGLES
 from alm.model.problems import Findings, refusal, unknown
-from alm.model.schema import CodedColumn, Schema, Table
+from alm.model.schema import CodedColumn, Column, Schema, Table, header_key
 from alm.model.settings.core import FORMAT, FileSettings, Settings
 from alm.registry.subjects import schemas
 
@@ -64,7 +73,7 @@ class Contents:
             if name == ASSETS.name and "cic" in table.cells:
                 table = _as_our_assets(table, settings)
             if source.home.tables(name):
-                contents.tables[name] = frame_of(table, known[name], files)
+                contents.tables[name] = _frame_of(table, known[name], files)
                 if TRIANGLE_COLUMN in table.cells:
                     contents._add_triangles(table, source.home, files)
         for schema in NAMED_SCHEMAS:
@@ -94,7 +103,7 @@ class Contents:
             return
         read = read_quote_table if is_quotes else read_table
         if (table := read(found, schema, settings.files, findings)).complete:
-            (self.tables if named else self.spare)[name] = frame_of(table, schema, settings.files)
+            (self.tables if named else self.spare)[name] = _frame_of(table, schema, settings.files)
         else:
             self.verbatim[name] = found
 
@@ -134,6 +143,9 @@ def _plain(value: object) -> object:
     return value if isinstance(value, datetime.date) else to_jsonable_python(value, fallback=float)
 
 
+# Saving
+
+
 def save(contents: Contents, target: Path) -> None:
     """To a new workbook if its name ends in .xlsx, and otherwise to a new or empty folder."""
     if target.suffix.lower() in _OTHER_FORMATS:
@@ -157,7 +169,7 @@ def folder_files(contents: Contents, as_workbooks: Collection[str] = ()) -> dict
             titles, rows = ([one] for one in grid.comments), zip(*grid.columns, strict=True)
             files[name] = input_csv([*titles, grid.header, *rows])
         else:
-            from alm.io.template import workbook_bytes  # openpyxl is slow to import
+            from alm.io.portfolio_workbook import workbook_bytes  # openpyxl is slow to import
 
             files[name] = workbook_bytes(None, {grid.sheet or grid.file: grid})
     return {**files, SETTINGS_FILE: settings_text(settings)}
@@ -167,7 +179,7 @@ def workbook_files(
     contents: Contents, workbook: str, notes: Sequence[str] = ()
 ) -> dict[str, bytes]:
     """By name: the workbook and, in a folder named after it, what cannot be a sheet."""
-    from alm.io.template import workbook_bytes
+    from alm.io.portfolio_workbook import workbook_bytes
 
     def place(name: str, grid: Grid) -> str:
         return (name == CURVE.name and grid.sheet) or name  # EIOPA's sheet is known by its title
@@ -217,6 +229,9 @@ def _naming(frame: Frame, places: list[str]) -> Frame:
     return Frame(frame.name, list(columns), list(columns.values()), frame.titles)
 
 
+# The examples
+
+
 def examples() -> dict[str, Path]:
     """Inside the package once it is installed; beside it in a checkout."""
     package = Path(__file__).parents[1]
@@ -246,3 +261,86 @@ def copy_example(name: str, target: Path, *, excel: bool = False) -> list[str]:
         }
     write_new_files(folder, files)
     return list(files)
+
+
+# From a table that was read back to cells: under our names and words, and exact
+
+
+def _frame_of(table: Table, schema: Schema, files: FileSettings) -> Frame:
+    """The frame that reads as `table` does under these settings, with the file's other columns."""
+    headers, ours = _headers(schema, files), {column.name: column for column in schema.columns}
+    found: dict[Cell, CodedColumn] = {}
+    for name, written in table.written.items():
+        if name in ours:
+            values, words = table.coded(name), files.words.get(schema.name, {}).get(name, {})
+            if written is None or values.filled.any() or not written.filled.any():  # else unused
+                found[headers[name]] = _spelled(values, written, ours[name], words, files)
+        elif written is not None and schema.column_named(name) is None:
+            found[name] = CodedColumn.of(list(map(_as_note, written.objects())), written.codes)
+    return Frame(schema.name, list(found), list(found.values()), table.titles)
+
+
+def _headers(schema: Schema, files: FileSettings) -> dict[str, str]:
+    """Our names, unless `files` takes one of them for something else."""
+    named = schema.as_named_in(files)
+    own = {header_key(header): name for name, header in named.own_names.items()}
+    if all(own.get(header_key(one.name), one.name) == one.name for one in schema.columns):
+        named = replace(named, own_names={})
+    return {
+        column.name: next(
+            filter(
+                lambda header: named.column_named(header) is column,
+                (column.name, named.own_names.get(column.name, ""), *column.aliases),
+            ),
+            column.name,
+        )
+        for column in schema.columns
+    }
+
+
+def _as_note(cell: Cell) -> Cell:
+    if isinstance(cell, Unreadable):
+        return None
+    return cells.text(cell) if isinstance(cell, str) else cell
+
+
+def _spelled(
+    values: CodedColumn,
+    written: CodedColumn | None,
+    column: Column,
+    words: Mapping[str, str],
+    files: FileSettings,
+) -> CodedColumn:
+    """For each value, the first of its spellings that reads as that value."""
+    kind, translate = column.kind, translator(words)
+    if not words and (kind is cells.text or isinstance(kind, cells.Quantity)):
+        return values
+    if not words and isinstance(kind, Rate) and not (values.distinct > kind.usual).any():
+        return values
+
+    def reads_as(value: object) -> Callable[[Cell], bool]:
+        def test(cell: Cell) -> bool:
+            with suppress(ValueError):
+                notation = Notation(files.decimal, files.date_order)
+                return bool(read_cell(translate(cell), column, notation) == value)
+            return False
+
+        return test
+
+    originals = {} if written is None else dict(zip(values, written, strict=True))
+    spelled: list[Cell] = []
+    for value in values.objects():
+        spellings = (*_spellings(value, column), originals.get(value), *words)
+        spelled.append(next(filter(reads_as(value), spellings), originals.get(value, value)))
+    return CodedColumn.of(spelled, values.codes)
+
+
+def _spellings(value: Any, column: Column) -> Iterable[Cell]:
+    if isinstance(value, float):
+        return value, Percentage(value), *column.spellings
+    if isinstance(value, str):
+        return *column.spellings, str(value)
+    if type(value) is int:
+        return *column.choices, float(value), *column.spellings
+    is_cell = value is None or isinstance(value, bool | datetime.date)
+    return *[value] * is_cell, *column.spellings

@@ -1,15 +1,12 @@
 """A portfolio's settings: the changes given on top of them, their checks, and what they name."""
 
-import ast
 import copy
-import inspect
 import os
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -261,28 +258,3 @@ def _forget(written: dict[str, Any], location: tuple[int | str, ...]) -> None:
             table.pop(str(part), None)
             return
         table = table[str(part)]
-
-
-def meaning_of(section: type[BaseModel], name: str) -> str:
-    """The field's description or else its docstring, on one line.
-
-    Pydantic can collect docstrings itself, but it does so on import, which slows every command.
-
-    >>> from alm.model.settings.core import Settings
-    >>> meaning_of(Settings, "valuation_date")
-    'The date of the balance sheet.'
-    """
-    owner = next(one for one in section.__mro__ if name in vars(one).get("__annotations__", ()))
-    text = section.model_fields[name].description or _docstrings(owner)[name]
-    return " ".join(text.split())
-
-
-@cache
-def _docstrings(section: type) -> dict[str, str]:
-    found = {}
-    (definition,) = ast.parse(inspect.getsource(section)).body
-    for pair in pairwise(ast.iter_child_nodes(definition)):
-        match pair:
-            case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                found[name] = text
-    return found

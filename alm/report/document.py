@@ -5,6 +5,7 @@ for `terminal`, `page` and `workbook`.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from statistics import median
 from typing import Any, NamedTuple
@@ -13,8 +14,8 @@ from alm.model.figure import Unit
 from alm.model.problems import Serious
 from alm.model.result import Result, Row, rows_of
 from alm.registry.catalogue import figure_of, label_of
-from alm.report.contents import currency_of, keys_of, table_of
 
+Rows = Sequence[Any]
 Plot = Any
 """A plotly figure."""
 LABEL = "label"
@@ -193,6 +194,57 @@ def shown(blocks: Iterable[Block], *hidden: type) -> list[Block]:
         for block, following in zip(found, [*found[1:], Heading("")], strict=False)
         if not (isinstance(block, Heading) and isinstance(following, Heading))
     ]
+
+
+# Reading a result
+
+
+def table_of(result: Result, name: str) -> list[Any]:
+    """Its rows: none, for a table that the result lacks."""
+    return list(rows_of(result).get(name, []))
+
+
+def column(rows: Rows, key: str, divisor: float | None = None) -> list[Any]:
+    return [row[key] if divisor is None else row[key] / divisor for row in rows]
+
+
+def keys_of(rows: Rows) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
+def grouped(rows: Rows, key: str) -> dict[Any, Rows]:
+    """In the order in which the values of `key` first appear."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[key]].append(row)
+    return dict(groups)
+
+
+def runs_of(result: Result) -> dict[str, Mapping[str, Any]]:
+    """The record of each side of a comparison, or the only one under an empty name."""
+    sides = {side.upper(): result.run[side] for side in ("a", "b") if side in result.run}
+    return sides or {"": result.run}
+
+
+def headings(result: Result) -> list[str]:
+    """Whose figures these are, as far as the record tells: a line for each side."""
+    return [f"{side}: " * bool(side) + _heading(run) for side, run in runs_of(result).items()]
+
+
+def _heading(run: Mapping[str, Any]) -> str:
+    settings = run.get("settings") or {}
+    if triangle := run.get("triangle"):
+        date = f" at {triangle['valuation_date']}" if triangle["valuation_date"] else ""
+        return f"{triangle['name']}: {triangle['basis']} claims{date}, by {settings['method']}"
+    date = f" at {settings['valuation_date']}" if settings.get("valuation_date") else ""
+    rules = f", {run['rules']} rules" if "rules" in run else ""
+    return f"{settings.get('name') or ', '.join(run.get('inputs', ())) or 'Figures'}{date}{rules}"
+
+
+def currency_of(result: Result) -> str:
+    """Empty when the result does not say, or when its sides differ."""
+    found = {(run.get("settings") or {}).get("currency") for run in runs_of(result).values()}
+    return str(found.pop() or "") if len(found) == 1 else ""
 
 
 # Blocks made from a result

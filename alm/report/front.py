@@ -10,19 +10,7 @@ from alm.io.results import table_files
 from alm.io.writing import Content
 from alm.model.result import Result
 from alm.report.charts.style import titled
-from alm.report.commands import (
-    calibrate,
-    capital,
-    check,
-    compare,
-    curve,
-    project,
-    reserve,
-    run,
-    scenarios,
-    studies,
-)
-from alm.report.contents import table_of
+from alm.report.commands import models, real_world, run, studies
 from alm.report.document import (
     Block,
     Chart,
@@ -33,6 +21,7 @@ from alm.report.document import (
     figure_table,
     plain_tables,
     scale_of,
+    table_of,
 )
 from alm.report.page import as_page, with_charts
 from alm.report.terminal import as_text
@@ -40,20 +29,20 @@ from alm.report.terminal import as_text
 _REPORTS: dict[str, tuple[str, Callable[[Result, Scale], Iterable[Block]]]] = {
     "run": ("Solvency II report", run.run),
     "aggregate": ("Aggregation of known figures", run.aggregate),
-    "check": ("Check of the inputs", check.check),
-    "calibrate": ("Calibration", calibrate.to_quotes),
-    "calibrate --real-world": ("Real-world estimates", calibrate.to_history),
-    "calibrate --longevity": ("Longevity model", calibrate.longevity),
-    "scenarios": ("Economic scenarios", scenarios.scenarios),
-    "project": ("Business plan and ORSA", project.project),
-    "capital": ("One-year capital", capital.capital),
-    "compare": ("Comparison", compare.compare),
+    "check": ("Check of the inputs", run.check),
+    "calibrate": ("Calibration", models.to_quotes),
+    "calibrate --real-world": ("Real-world estimates", models.to_history),
+    "calibrate --longevity": ("Longevity model", models.longevity),
+    "scenarios": ("Economic scenarios", models.scenarios),
+    "project": ("Business plan and ORSA", real_world.project),
+    "capital": ("One-year capital", real_world.capital),
+    "compare": ("Comparison", studies.compare),
     "sweep": ("Sweep", studies.sweep),
     "sensitivity": ("Sensitivities", studies.sensitivity),
     "linkers": ("Linkers", studies.linkers),
     "allocate": ("Allocation", studies.allocate),
-    "curve": ("Risk-free curve", curve.curve),
-    "reserve": ("Claims reserve", reserve.reserve),
+    "curve": ("Risk-free curve", models.curve),
+    "reserve": ("Claims reserve", models.reserve),
 }
 _BY_PATH = ("cash_flows", "rate_fans", "worst_paths")
 
@@ -65,7 +54,7 @@ def summary(result: Result, *, out: Path | None = None) -> str:
     """
     command = result.run.get("command")
     if command == "convert":
-        return as_text(result, check.conversion(result, out))
+        return as_text(result, run.conversion(result, out))
     trace = run.trace(result) if command == "run" and out is None else ()
     return as_text(result, [*_document(result)[1], *trace])
 

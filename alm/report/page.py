@@ -10,14 +10,7 @@ from alm.model.figure import Unit
 from alm.model.problems import Serious
 from alm.model.result import Result, rows_of
 from alm.registry.catalogue import figure_of
-from alm.report.contents import (
-    assumptions,
-    currency_of,
-    headings,
-    input_hashes,
-    runs_of,
-    setting_text,
-)
+from alm.report.assumptions import assumptions, input_hashes, setting_text
 from alm.report.document import (
     Block,
     Chart,
@@ -28,7 +21,10 @@ from alm.report.document import (
     OnPage,
     Scale,
     cells_of,
+    currency_of,
+    headings,
     printable,
+    runs_of,
     scale_of,
     shown,
 )

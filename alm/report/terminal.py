@@ -1,12 +1,14 @@
-"""A document as plain text, which survives a pipe or an email."""
+"""A document as plain text, which survives a pipe or an email; and signs of life meanwhile."""
 
+import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from alm.model.result import Result
-from alm.report.contents import headings, setting_text
+from alm.report.assumptions import setting_text
 from alm.report.document import (
     LABEL,
     Block,
@@ -20,6 +22,7 @@ from alm.report.document import (
     Table,
     Tiles,
     cells_of,
+    headings,
     printable,
     scale_of,
     shown,
@@ -31,6 +34,9 @@ _LABEL_WIDTH, _NUMBER_WIDTH, _FEW_COLUMNS = 40, 12, 4
 
 _wrap = partial(textwrap.wrap, width=_WIDTH, break_long_words=False, break_on_hyphens=False)
 _wrap_indented = partial(_wrap, initial_indent="  ", subsequent_indent="  ")
+
+
+# Standard output
 
 
 def as_text(result: Result, blocks: Iterable[Block]) -> str:
@@ -108,3 +114,32 @@ def _defaults(defaults: Mapping[str, Any]) -> list[str]:
     items = (f"{key} = {setting_text(one, 7)}".replace(" ", "\0") for key, one in defaults.items())
     lines = [line.replace("\0", " ") for line in _wrap_indented("; ".join(items))]
     return ["", "Defaults used", *lines] if lines else []
+
+
+# Standard error
+
+
+class Bar(NamedTuple):
+    expect: Callable[[float], None]  # sets the total
+    advance: Callable[[float], None]
+
+
+@contextmanager
+def progress_bar(label: str, wanted: bool = True) -> Iterator[Bar]:
+    """Shown in a terminal only, and gone when the work is done."""
+    from rich.console import Console  # slow to import, and `alm check` shows no bar
+    from rich.progress import Progress
+
+    console = Console(stderr=True, force_jupyter=False)
+    hidden = not (wanted and console.is_terminal)
+    with Progress(console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield Bar(lambda total: bar.update(task, total=total), lambda done: bar.advance(task, done))
+
+
+def announce_compilation() -> None:
+    print(
+        "Compiling the projection engine. This takes about half a minute, the first time only.",
+        file=sys.stderr,
+        flush=True,
+    )

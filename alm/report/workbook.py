@@ -21,9 +21,20 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from alm.model.figure import Unit
 from alm.model.result import Result, Row, rows_of
 from alm.registry.catalogue import figure_of, label_of
+from alm.report.assumptions import assumptions, input_hashes
 from alm.report.commands.run import trace_tables
-from alm.report.contents import assumptions, currency_of, headings, input_hashes, keys_of, runs_of
-from alm.report.document import Column, Line, Table, is_number, printable, warning_line
+from alm.report.document import (
+    Column,
+    Line,
+    Table,
+    currency_of,
+    headings,
+    is_number,
+    keys_of,
+    printable,
+    runs_of,
+    warning_line,
+)
 
 _MOST_ROWS = 100_000  # a longer table is in its CSV file only, and its sheet says so
 _NAME_LENGTH = 31

@@ -15,8 +15,7 @@ from alm.assets.table import ASSETS
 from alm.io.formats.cic import Cic
 from alm.io.grids.grid import Grid, UnreadableFileError
 from alm.io.grids.sources import Home, Source, grids_of
-from alm.io.tables.headers import Header, find_header
-from alm.io.tables.reader import read_grid, read_table
+from alm.io.tables.reader import Header, find_header, read_grid, read_table
 from alm.model import cells
 from alm.model.assets import EQUITIES, AssetClass, Heading
 from alm.model.cells import Cell, Conventions, Quantity, plain

@@ -14,7 +14,7 @@ from alm.io.formats.conversion import (
     Record,
     weighted_mean,
 )
-from alm.io.formats.scenario_files import vendor_matrix
+from alm.io.formats.scenarios import vendor_matrix
 from alm.io.formats.simbel_contracts import convert_contracts
 from alm.io.grids.grid import UnreadableFileError
 from alm.io.grids.sources import read_text

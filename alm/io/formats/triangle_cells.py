@@ -15,10 +15,9 @@ from pydantic import BeforeValidator, Field
 from alm.io.grids.frames import Frame
 from alm.io.grids.grid import HEADER_SEARCH_ROWS, Grid, Row, UnreadableFileError
 from alm.io.tables.columns import WrittenColumn
-from alm.io.tables.headers import gives_unit
 from alm.io.tables.numbers import is_numeric
 from alm.io.tables.periods import Count, Period, as_period, period
-from alm.io.tables.reader import is_total, read_grid, titles_of, unused_columns
+from alm.io.tables.reader import gives_unit, is_total, read_grid, titles_of, unused_columns
 from alm.model import cells
 from alm.model.cells import Cell, Conventions, plain, squeezed
 from alm.model.problems import Findings, some, unknown

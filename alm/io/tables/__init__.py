@@ -1,1 +1,1 @@
-"""From cells to the typed columns of a schema, and back."""
+"""From cells to the typed columns of a schema."""

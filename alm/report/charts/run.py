@@ -7,8 +7,7 @@ from alm.model.figure import Sign
 from alm.model.result import Result
 from alm.registry.catalogue import figure_of, label_of, path_label
 from alm.report.charts import style
-from alm.report.contents import column, grouped, table_of
-from alm.report.document import Chart, Plot, Scale
+from alm.report.document import Chart, Plot, Scale, column, grouped, table_of
 from solvency import RULES_2015
 from solvency.basic_scr import ALTERNATIVES, ROOT, children
 

@@ -7,8 +7,7 @@ from alm.model.figure import Unit
 from alm.model.result import Result
 from alm.registry.catalogue import figure_of, label_of
 from alm.report.charts import style
-from alm.report.contents import Rows, column, grouped, table_of
-from alm.report.document import Chart, Plot, Scale
+from alm.report.document import Chart, Plot, Rows, Scale, column, grouped, table_of
 
 CHANGE = "change.coverage.scr"
 BAND_NOTE = "Bands and whiskers are two standard errors on each side."

@@ -1,17 +1,18 @@
-"""The reports of `alm run` and `alm aggregate`: the balance sheet, the SCR and what they rest on.
+"""The reports of `alm run` and `alm aggregate`, and the totals of `alm check` and `alm import`.
 
 The lines of the balance sheet come from the catalogue, so a product's own appear by themselves.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from alm.model.figure import Sign, Statement, Unit
 from alm.model.result import Result
 from alm.registry.catalogue import label_of, lines_of
 from alm.report.charts import run as charts
-from alm.report.contents import column, currency_of, grouped, table_of
 from alm.report.document import (
     LABEL,
     Block,
@@ -26,8 +27,13 @@ from alm.report.document import (
     Paragraph,
     Scale,
     Table,
+    column,
+    currency_of,
     figure_line,
     figure_table,
+    grouped,
+    plain_tables,
+    table_of,
     tiles,
 )
 
@@ -59,6 +65,9 @@ _CHECKS = (
 _TRACE_STEPS = {1: "1 Earn", 2: "2 Pay", 3: "3 Rebalance", 4: "4 Share", 5: "5 Close"}
 _TRACE_UNITS = {"amount": Unit.AMOUNT, "rate": Unit.FINE_RATE, "factor": Unit.FACTOR}
 _YEARS_IN_TERMINAL = 4
+
+
+# alm run and alm aggregate
 
 
 def run(result: Result, scale: Scale) -> Iterator[Block]:
@@ -262,3 +271,32 @@ def trace_tables(result: Result) -> list[Table]:
         Table([line(row) for row in own], columns, account, name="trace")
         for account, own in grouped(rows, "account").items()
     ]
+
+
+# alm check and alm import
+
+
+def check(result: Result, scale: Scale) -> Iterator[Block]:
+    yield Paragraph("There is no problem in the inputs.")
+    yield _totals(result, "totals", "Totals")
+    yield Defaults()
+    yield OnPage([Heading("Figures"), figure_table(result, result.figures, by_name=True)])
+    yield OnPage(plain_tables(result, "totals"))
+
+
+def conversion(result: Result, folder: Path | None) -> Iterator[Block]:
+    """`folder` holds the portfolio, if it was written."""
+    from alm.io.importing import NOTES_FILE  # the converters are slow to import
+
+    yield _totals(result, "source_totals", "Totals of the source")
+    yield _totals(result, "totals", f"Totals of {folder or 'the portfolio'}")
+    counts = Counter(column(table_of(result, "notes"), "kind"))
+    notes = ", ".join(f"{kind}: {count}" for kind, count in counts.items())
+    yield Paragraph(f"Read {folder / NOTES_FILE if folder else 'the table `notes`'} ({notes}).")
+    if folder:
+        yield Paragraph(f"Next: alm run {folder}")
+
+
+def _totals(result: Result, name: str, title: str) -> Table:
+    rows = [row for row in table_of(result, name) if row["rows"] or name != "totals"]
+    return Table(rows, title=title, name=name, scale=Scale(label=currency_of(result)))

@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterator
 
 from alm.model.figure import Unit
 from alm.model.result import Result, has_life_business
-from alm.report.contents import currency_of, headings, table_of
-from alm.report.document import LABEL, Column, Line, Scale, Table
+from alm.report.document import LABEL, Column, Line, Scale, Table, currency_of, headings, table_of
 from alm.report.qrt import balance_sheet, requirements
 from alm.report.qrt.template import Template
 from alm.report.workbook import Sheet

@@ -107,3 +107,12 @@ def test_a_conversion_hands_on_its_portfolio(tmp_path):
     assert alm.check(read.portfolio).figures == result.figures
     with pytest.raises(alm.InputError, match="already in use"):
         result.save(tmp_path / "new")
+
+
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+def test_exported_paths_become_a_table_without_the_disk(insurer, form, tmp_path, monkeypatch):
+    result = alm.scenarios(saver(insurer).set(BRIEF).load(), export=form)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    assert (
+        result.tables["scenarios"]["scenario"].max() == result.run["settings"]["run"]["scenarios"]
+    )

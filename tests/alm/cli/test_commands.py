@@ -112,7 +112,7 @@ def test_compilation_is_announced_once(capsys):
     import numba
 
     from alm.engine.kernel.compiling import on_first_compilation
-    from alm.report.progress import announce_compilation
+    from alm.report.terminal import announce_compilation
 
     with on_first_compilation(announce_compilation):
         numba.njit(lambda: 1)()

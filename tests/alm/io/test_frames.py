@@ -266,3 +266,25 @@ def test_loading_and_saving_a_folder_need_neither_pandas_nor_numba(tmp_path):
         "assert not {'pandas', 'numba', 'openpyxl'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+
+
+def test_a_section_of_settings_keeps_the_rest_of_the_file(insurer):
+    given = insurer.tables(assets=CASH).set({"run.horizon": 7}).load()
+    run = given.with_settings({"run": {"seed": 3}}).settings.run
+    assert (run.seed, run.horizon) == (3, 7)
+
+
+def test_only_load_names_the_flag_in_a_refusal():
+    wrong = {"run.sed": 2}
+    for refused, place in (
+        (lambda: alm.load(PENSION, wrong), "--set"),
+        (lambda: alm.load(PENSION).with_settings(wrong), "settings"),
+        (lambda: alm.Portfolio.from_frames(SETTINGS | wrong, curve=CURVE), "settings"),
+    ):
+        with pytest.raises(alm.InputError) as caught:
+            refused()
+        assert (caught.value.problems[0].file, caught.value.problems[0].column) == (
+            place,
+            "run.sed",
+        )
+        assert ("--set" in str(caught.value)) == (place == "--set")

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from alm.io.formats.imported_scenarios import read_scenarios
+from alm.io.formats.scenarios import read_scenarios
 from alm.io.grids.sources import File
 from alm.io.loading import Sources
 from alm.io.tables.numbers import number_readings

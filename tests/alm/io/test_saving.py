@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import alm
@@ -126,17 +127,44 @@ def test_an_asset_list_in_two_tables(insurer, form, tmp_path):
     assert list(assets["class"]) == ["government_bond", "equity", "government_bond", "cash"]
 
 
-@either_form
-def test_an_eiopa_workbook(insurer, form, tmp_path):
+@pytest.fixture
+def on_eiopa(insurer):
     parameters = {"LLP": 15, "Convergence": 45, "UFR": 3.45, "alpha": 0.12}
     rows = [[None, "Euro"], [None, "EUR_31_12_2025_SWP_LLP_15"], *map(list, parameters.items())]
     rows += [[year, 0.02 + year / 7000] for year in range(1, 61)]
     write_book(insurer.folder / "eiopa.xlsx", Notes=[["x"]], RFR_spot_no_VA=rows)
-    portfolio = insurer.tables(assets=CASH).set({"market.curve": "eiopa.xlsx"}).load()
-    again = saved_again(saved_again(portfolio, tmp_path / form), tmp_path / "twice")
+    return insurer.tables(assets=CASH).set({"market.curve": "eiopa.xlsx"}).load()
+
+
+@either_form
+def test_an_eiopa_workbook(on_eiopa, form, tmp_path):
+    again = saved_again(saved_again(on_eiopa, tmp_path / form), tmp_path / "twice")
     assert (again.settings.market.last_liquid_point, again.settings.market.alpha) == (15, 0.12)
     assert list(again.tables["curve"]["maturity"]) == list(range(1, 61))
     assert list(pickle.loads(pickle.dumps(again)).tables) == ["assets", "curve"]
+
+
+@either_form
+def test_eiopas_parameters_go_with_its_table(on_eiopa, form, tmp_path):
+    curve = on_eiopa.tables["curve"]
+    same = on_eiopa.with_tables(curve=curve)
+    assert substance(saved_again(same, tmp_path / form)) == substance(on_eiopa)
+    assert alm.curve(curve).figures["ufr"] == 0.0345
+    tables = same.tables | {"curve": curve.assign(rate=curve["rate"] + 0.01)}
+    moved = alm.Portfolio.from_frames({"valuation_date": "2025-12-31"}, **tables)
+    market = moved.settings.market
+    assert (market.ufr, market.last_liquid_point, market.alpha) == (0.0345, 15, 0.12)
+
+
+def test_a_curve_that_drops_eiopas_parameters_is_a_serious_warning(on_eiopa, tmp_path):
+    def warned(portfolio):
+        return any("EIOPA's curve" in one for one in alm.check(portfolio).run["serious"])
+
+    bare = pd.DataFrame(on_eiopa.tables["curve"].to_dict())
+    replaced = on_eiopa.with_tables(curve=bare)
+    assert warned(replaced.with_tables(curve=bare))
+    assert warned(saved_again(replaced, tmp_path / "saved"))
+    assert not warned(replaced.with_settings({"market.ufr": 0.03, "market.last_liquid_point": 20}))
 
 
 @either_form

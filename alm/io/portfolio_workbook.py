@@ -1,9 +1,13 @@
 """Writing a portfolio as one workbook, with notes on the headers and drop-down lists."""
 
+import ast
+import inspect
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
+from functools import cache
+from itertools import pairwise
 from typing import Any, Literal, cast, get_args, get_origin
 
 from openpyxl import Workbook
@@ -14,10 +18,9 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 from pydantic import BaseModel
 
-from alm.io.contents import LISTS_SHEET, NAMED_SCHEMAS
 from alm.io.grids.frames import Frame
 from alm.io.grids.grid import Grid
-from alm.io.settings import meaning_of
+from alm.io.portfolio_tables import LISTS_SHEET, NAMED_SCHEMAS
 from alm.io.settings_files import SETTINGS_SHEET, as_sheet_value
 from alm.model import limits
 from alm.model.cells import Cell, Percentage, Rate, Unreadable
@@ -184,3 +187,28 @@ def _offer(
     )
     validation.add(span)
     sheet.add_data_validation(validation)
+
+
+def meaning_of(section: type[BaseModel], name: str) -> str:
+    """The field's description or else its docstring, on one line.
+
+    Pydantic can collect docstrings itself, but it does so on import, which slows every command.
+
+    >>> from alm.model.settings.core import Settings
+    >>> meaning_of(Settings, "valuation_date")
+    'The date of the balance sheet.'
+    """
+    owner = next(one for one in section.__mro__ if name in vars(one).get("__annotations__", ()))
+    text = section.model_fields[name].description or _docstrings(owner)[name]
+    return " ".join(text.split())
+
+
+@cache
+def _docstrings(section: type) -> dict[str, str]:
+    found = {}
+    (definition,) = ast.parse(inspect.getsource(section)).body
+    for pair in pairwise(ast.iter_child_nodes(definition)):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = text
+    return found

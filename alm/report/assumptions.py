@@ -1,64 +1,13 @@
-"""What reports read from a result: its tables, whose figures they are, and what they rest on."""
+"""What a result rests on: each setting in use, and the hash of each input."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from alm.model.result import Result, Row, rows_of
+from alm.model.result import Row
 from alm.model.settings.values import Section
 from alm.registry.settings import SECTIONS, PortfolioSettings
 
-Rows = Sequence[Any]
-
 _ALWAYS_USED = ("run", "risk_margin", *(name for name, one in SECTIONS.items() if one().is_used()))
-
-
-def table_of(result: Result, name: str) -> list[Any]:
-    """Its rows: none, for a table that the result lacks."""
-    return list(rows_of(result).get(name, []))
-
-
-def column(rows: Rows, key: str, divisor: float | None = None) -> list[Any]:
-    return [row[key] if divisor is None else row[key] / divisor for row in rows]
-
-
-def keys_of(rows: Rows) -> list[str]:
-    return list(dict.fromkeys(key for row in rows for key in row))
-
-
-def grouped(rows: Rows, key: str) -> dict[Any, Rows]:
-    """In the order in which the values of `key` first appear."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[key]].append(row)
-    return dict(groups)
-
-
-def runs_of(result: Result) -> dict[str, Mapping[str, Any]]:
-    """The record of each side of a comparison, or the only one under an empty name."""
-    sides = {side.upper(): result.run[side] for side in ("a", "b") if side in result.run}
-    return sides or {"": result.run}
-
-
-def headings(result: Result) -> list[str]:
-    """Whose figures these are, as far as the record tells: a line for each side."""
-    return [f"{side}: " * bool(side) + _heading(run) for side, run in runs_of(result).items()]
-
-
-def _heading(run: Mapping[str, Any]) -> str:
-    settings = run.get("settings") or {}
-    if triangle := run.get("triangle"):
-        date = f" at {triangle['valuation_date']}" if triangle["valuation_date"] else ""
-        return f"{triangle['name']}: {triangle['basis']} claims{date}, by {settings['method']}"
-    date = f" at {settings['valuation_date']}" if settings.get("valuation_date") else ""
-    rules = f", {run['rules']} rules" if "rules" in run else ""
-    return f"{settings.get('name') or ', '.join(run.get('inputs', ())) or 'Figures'}{date}{rules}"
-
-
-def currency_of(result: Result) -> str:
-    """Empty when the result does not say, or when its sides differ."""
-    found = {(run.get("settings") or {}).get("currency") for run in runs_of(result).values()}
-    return str(found.pop() or "") if len(found) == 1 else ""
 
 
 def assumptions(run: Mapping[str, Any]) -> list[Row]:
