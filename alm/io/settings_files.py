@@ -182,12 +182,12 @@ def as_sheet_value(key: str, value: object) -> object:
     ('"3.3%"', 'year_end')
     """
     if not isinstance(value, str):
-        return as_toml(value) if isinstance(value, list | dict) else value
+        return _as_toml(value) if isinstance(value, list | dict) else value
     with suppress(ValueError):
         is_plain = value.isprintable() and not value.startswith(("[", "{", '"'))
         if is_plain and str(_value(key, tidy(value), Notation())) == value:
             return value
-    return as_toml(value)
+    return _as_toml(value)
 
 
 def settings_text(values: Mapping[str, object], comments: Sequence[str] = ()) -> bytes:
@@ -195,14 +195,14 @@ def settings_text(values: Mapping[str, object], comments: Sequence[str] = ()) ->
     sections: dict[str, list[str]] = {"": []}
     for key, value in {"format": FORMAT, **values}.items():
         section, _, name = key.rpartition(".")
-        sections.setdefault(section, [f"[{section}]"]).append(f"{name} = {as_toml(value)}")
+        sections.setdefault(section, [f"[{section}]"]).append(f"{name} = {_as_toml(value)}")
     return _with_comments(comments, "\n\n".join("\n".join(lines) for lines in sections.values()))
 
 
 def parameters_text(values: Mapping[str, object], notes: list[str]) -> bytes:
     """What a calibration found, for a run to read. The notes become comments."""
     first = "Written by alm calibrate. Name this file in the setting esg.parameters."
-    lines = (f"{key} = {as_toml(value)}" for key, value in {"format": FORMAT, **values}.items())
+    lines = (f"{key} = {_as_toml(value)}" for key, value in {"format": FORMAT, **values}.items())
     return _with_comments([first, *notes], "\n".join(lines))
 
 
@@ -211,20 +211,20 @@ def _with_comments(comments: Sequence[str], text: str) -> bytes:
     return "\n".join([*lines, *[""] * bool(lines), text, ""]).encode()
 
 
-def as_toml(value: object) -> str:
+def _as_toml(value: object) -> str:
     """
-    >>> as_toml({10: 0.5, "A+": ["x", True]})
+    >>> _as_toml({10: 0.5, "A+": ["x", True]})
     '{ 10 = 0.5, "A+" = ["x", true] }'
     """
     if isinstance(value, dict):
-        pairs = (f"{_as_key(str(key))} = {as_toml(item)}" for key, item in value.items())
+        pairs = (f"{_as_key(str(key))} = {_as_toml(item)}" for key, item in value.items())
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(as_toml, value)) + "]"
+        return "[" + ", ".join(map(_as_toml, value)) + "]"
     if isinstance(value, datetime.date | float):
         return str(value)
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _as_key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key)
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _as_toml(key)

@@ -140,7 +140,7 @@ class Table(NamedTuple):
     def described(self) -> list[Column]:
         """The columns, each with a label and a unit."""
         found = []
-        for given in self.columns or without_errors(keys_of([one.cells for one in self.lines])):
+        for given in self.columns or _without_errors(keys_of([one.cells for one in self.lines])):
             one = Column(given) if isinstance(given, str) else given
             known = figure_of(one.key, self.name)
             label = known.label * (one.key != LABEL) if one.label is None else one.label
@@ -292,15 +292,15 @@ def plain_tables(result: Result, *but: str) -> Iterator[Block]:
         if len(rows) > _PLAIN_ROWS and name not in but:
             yield Paragraph(f"{label_of(name)}: its {len(rows):,} rows are in {name}.csv.")
         elif name not in but:
-            keys, scale = without_errors(keys_of(rows)), Scale(label=currency_of(result))
+            keys, scale = _without_errors(keys_of(rows)), Scale(label=currency_of(result))
             note = f"{_PLAIN_COLUMNS} of {len(keys)} columns are shown. {name}.csv has them all."
             note *= len(keys) > _PLAIN_COLUMNS
             yield Table(rows, keys[:_PLAIN_COLUMNS], label_of(name), note, name, scale)
 
 
-def without_errors(keys: Collection[str]) -> list[str]:
+def _without_errors(keys: Collection[str]) -> list[str]:
     """
-    >>> without_errors(["net", "net_error", "prediction_error"])
+    >>> _without_errors(["net", "net_error", "prediction_error"])
     ['net', 'prediction_error']
     """
     errors = {f"{key}_error" for key in keys}

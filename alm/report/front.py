@@ -1,49 +1,50 @@
 """The report of any result: for the terminal, for `--out`, and as charts.
 
 `result.run["command"]` picks the report. A result without it gets its figures and tables as such.
+What draws pages and workbooks is imported on use, so that a summary does not wait for it.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from pkgutil import resolve_name
 
 from alm.io.results import table_files
 from alm.io.writing import Content
 from alm.model.result import Result
 from alm.report.charts.style import titled
-from alm.report.commands import models, real_world, run, studies
+from alm.report.commands import run
 from alm.report.document import (
     Block,
     Chart,
     Heading,
     OnPage,
     Plot,
-    Scale,
     figure_table,
     plain_tables,
     scale_of,
     table_of,
 )
-from alm.report.page import as_page, with_charts
 from alm.report.terminal import as_text
 
-_REPORTS: dict[str, tuple[str, Callable[[Result, Scale], Iterable[Block]]]] = {
-    "run": ("Solvency II report", run.run),
-    "aggregate": ("Aggregation of known figures", run.aggregate),
-    "check": ("Check of the inputs", run.check),
-    "calibrate": ("Calibration", models.to_quotes),
-    "calibrate --real-world": ("Real-world estimates", models.to_history),
-    "calibrate --longevity": ("Longevity model", models.longevity),
-    "scenarios": ("Economic scenarios", models.scenarios),
-    "project": ("Business plan and ORSA", real_world.project),
-    "capital": ("One-year capital", real_world.capital),
-    "compare": ("Comparison", studies.compare),
-    "sweep": ("Sweep", studies.sweep),
-    "sensitivity": ("Sensitivities", studies.sensitivity),
-    "linkers": ("Linkers", studies.linkers),
-    "allocate": ("Allocation", studies.allocate),
-    "curve": ("Risk-free curve", models.curve),
-    "reserve": ("Claims reserve", models.reserve),
+_REPORTS = {
+    "run": ("Solvency II report", "run:run"),
+    "aggregate": ("Aggregation of known figures", "run:aggregate"),
+    "check": ("Check of the inputs", "run:check"),
+    "calibrate": ("Calibration", "models:to_quotes"),
+    "calibrate --real-world": ("Real-world estimates", "models:to_history"),
+    "calibrate --longevity": ("Longevity model", "models:longevity"),
+    "scenarios": ("Economic scenarios", "models:scenarios"),
+    "project": ("Business plan and ORSA", "real_world:project"),
+    "capital": ("One-year capital", "real_world:capital"),
+    "compare": ("Comparison", "studies:compare"),
+    "sweep": ("Sweep", "studies:sweep"),
+    "sensitivity": ("Sensitivities", "studies:sensitivity"),
+    "linkers": ("Linkers", "studies:linkers"),
+    "allocate": ("Allocation", "studies:allocate"),
+    "curve": ("Risk-free curve", "models:curve"),
+    "reserve": ("Claims reserve", "models:reserve"),
 }
+"""The title, and the function in `commands`, whose module is imported only if it is wanted."""
 _BY_PATH = ("cash_flows", "rate_fans", "worst_paths")
 
 
@@ -61,7 +62,8 @@ def summary(result: Result, *, out: Path | None = None) -> str:
 
 def files(result: Result) -> dict[str, Content]:
     """By name: the page and the workbook; for a run, the templates and any tables by path."""
-    from alm.report.qrt import template_sheets  # these two wait for openpyxl
+    from alm.report.page import as_page
+    from alm.report.qrt import template_sheets
     from alm.report.workbook import as_workbook, result_sheets
 
     found: dict[str, Content] = {
@@ -77,6 +79,8 @@ def files(result: Result) -> dict[str, Content]:
 
 def charts(result: Result) -> dict[str, Plot]:
     """The charts of the page, as plotly figures, by key."""
+    from alm.report.page import with_charts
+
     blocks = with_charts(result, _document(result)[1])
     return {block.key: titled(block) for block in blocks if isinstance(block, Chart)}
 
@@ -87,11 +91,13 @@ def _document(result: Result) -> tuple[str, Iterable[Block]]:
         command += " --longevity"
     elif command == "calibrate" and table_of(result, "series"):
         command += " --real-world"
-    title, blocks = _REPORTS.get(command, ("Results", _plain))
-    return title, blocks(result, scale_of(result))
+    if command not in _REPORTS:
+        return "Results", _plain(result)
+    title, name = _REPORTS[command]
+    return title, resolve_name(f"alm.report.commands.{name}")(result, scale_of(result))
 
 
-def _plain(result: Result, scale: Scale) -> Iterator[Block]:
+def _plain(result: Result) -> Iterator[Block]:
     yield Heading("Figures")
     yield figure_table(result, result.figures, by_name=True)
     yield OnPage(plain_tables(result))

@@ -29,6 +29,33 @@ from esg.curves import Curve, breakeven_curve, extrapolation_start
 from solvency import MarketRates, RuleSet
 from solvency.term_structure import SmithWilsonCurves
 
+_RATE = Rate(-0.05, usual=0.2)
+# fmt: off
+_MATURITY = Column("maturity", cells.term, "In years.",
+                   aliases=("maturite", "term", "tenor", "echeance"))
+_DATE = Column("date", cells.date_or_term, "Of the rates, to check against the valuation date.",
+               "not checked", ("curve_date", "valuation_date", "date_de_valeur"))
+CURVE = Schema("curve", "Risk-free rates, without volatility adjustment.", (
+    _MATURITY,
+    Column("rate", _RATE, "Annually compounded spot rate.", "required without `swap_rate`",
+           ("taux", "spot", "spot_rate", "zero_rate")),
+    Column("swap_rate", _RATE, "Par rate of an annual swap, in place of `rate`.", "none",
+           ("par_rate", "par_swap", "swap", "taux_swap")),
+    _DATE,
+))
+INFLATION = Schema("inflation", "Zero-coupon inflation swap rates.", (
+    _MATURITY, Column("rate", _RATE, "Annually compounded.", aliases=("taux",)), _DATE,
+))
+# fmt: on
+
+_WRITTEN_DATE = r"(?<!\d)(?:\d{4}[-_/.]?\d\d[-_/.]?\d\d|\d\d?[-_/.]\d\d?[-_/.]\d{4})(?!\d)"
+
+_CARRIED = f"{OWN_TITLE} EIOPA's UFR, last liquid point, convergence point and alpha"
+_LOST = f"{OWN_TITLE} this curve replaced EIOPA's, without its parameters"
+EURO_LAST_LIQUID_POINT = 20
+EURO_ULTIMATE_RATES = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036}
+EURO_ULTIMATE_RATES |= {2022: 0.0345, 2023: 0.0345, 2024: 0.033, 2025: 0.033, 2026: 0.033}
+"""As EIOPA set them. Earlier years take the first, and later years the last."""
 _SPOT_SHEET, _ADJUSTED_SHEET = "rfr_spot_no_va", "rfr_spot_with_va"
 _IDENTIFIER = re.compile(r"([A-Z]{2,3})_(\d\d?)_(\d\d?)_(\d{4})_", re.IGNORECASE)
 _PARAMETERS = {"llp", "convergence", "ufr", "alpha"}
@@ -37,6 +64,9 @@ _NATIONAL_CURRENCIES = (  # each begins with the code of its country
     "AUD BGN BRL CAD CHF CLP CNY COP CZK DKK HKD HRK HUF INR ISK JPY KRW MXN MYR NOK NZD PLN RON "
     "RUB SEK SGD THB TRY TWD USD ZAR"
 )
+
+
+# EIOPA's workbook
 
 
 class Extrapolation(NamedTuple):
@@ -122,33 +152,7 @@ def _identifier(cell: Cell) -> re.Match[str] | None:
     return _IDENTIFIER.match(cell) if isinstance(cell, str) else None
 
 
-_RATE = Rate(-0.05, usual=0.2)
-# fmt: off
-_MATURITY = Column("maturity", cells.term, "In years.",
-                   aliases=("maturite", "term", "tenor", "echeance"))
-_DATE = Column("date", cells.date_or_term, "Of the rates, to check against the valuation date.",
-               "not checked", ("curve_date", "valuation_date", "date_de_valeur"))
-CURVE = Schema("curve", "Risk-free rates, without volatility adjustment.", (
-    _MATURITY,
-    Column("rate", _RATE, "Annually compounded spot rate.", "required without `swap_rate`",
-           ("taux", "spot", "spot_rate", "zero_rate")),
-    Column("swap_rate", _RATE, "Par rate of an annual swap, in place of `rate`.", "none",
-           ("par_rate", "par_swap", "swap", "taux_swap")),
-    _DATE,
-))
-INFLATION = Schema("inflation", "Zero-coupon inflation swap rates.", (
-    _MATURITY, Column("rate", _RATE, "Annually compounded.", aliases=("taux",)), _DATE,
-))
-# fmt: on
-
-_WRITTEN_DATE = r"(?<!\d)(?:\d{4}[-_/.]?\d\d[-_/.]?\d\d|\d\d?[-_/.]\d\d?[-_/.]\d{4})(?!\d)"
-
-_CARRIED = f"{OWN_TITLE} EIOPA's UFR, last liquid point, convergence point and alpha"
-_LOST = f"{OWN_TITLE} this curve replaced EIOPA's, without its parameters"
-EURO_LAST_LIQUID_POINT = 20
-EURO_ULTIMATE_RATES = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036}
-EURO_ULTIMATE_RATES |= {2022: 0.0345, 2023: 0.0345, 2024: 0.033, 2025: 0.033, 2026: 0.033}
-"""As EIOPA set them. Earlier years take the first, and later years the last."""
+# Curves as they are read
 
 
 class CurveFile(NamedTuple):
@@ -243,6 +247,9 @@ def _dates(table: Table) -> frozenset[datetime.date]:
         written = re.findall(_WRITTEN_DATE, " ".join([name, *table.titles]))
         found = [day for text in written for day in date_readings(text.replace("_", "-")).values()]
     return frozenset(date for date in found if 1990 < date.year < 2100)
+
+
+# The market
 
 
 def market_rates(
