@@ -1,7 +1,6 @@
 """The example insurer: its checks on real curves, and what must not change its ratio."""
 
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -134,7 +133,7 @@ def test_an_expense_factor_is_the_same_as_higher_costs(tmp_path):
         return table
 
     portfolio = alm.load(LIFE, QUICK)
-    scaled = alm.run(replace(portfolio, expense_factors=2 * portfolio.fund.expense_factors))
+    scaled = alm.run(portfolio.with_fund(expense_factors=2 * portfolio.fund.expense_factors))
     costlier = alm.load(rewritten(tmp_path / "costlier", doubled), QUICK)
     assert alm.run(costlier).figures["risk_margin"] == approx(
         scaled.figures["risk_margin"], rel=1e-9
