@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from alm.api.arguments import Changes, PathLike, as_path, changes, in_keywords
 from alm.io.formats.curves import in_place_of
 from alm.io.grids.frames import Frame
-from alm.io.loading import Sources
+from alm.io.loading import Sources, emptied_columns
 from alm.io.portfolio_tables import table_names
 from alm.io.saving import Contents, examples, save
 from alm.model import portfolio as model
@@ -74,7 +74,8 @@ class Portfolio(model.Portfolio):
     def with_tables(self, **tables: "Table | None") -> "Portfolio":
         """The portfolio with these tables in place of its own. None removes one.
 
-        Defaults that depend on a table, such as the target allocation, are worked out again.
+        Defaults that depend on a table, such as the target allocation, are worked out again. A
+        column that had values, and now takes its default, is warned of.
 
         >>> import alm
         >>> "cashflows" in alm.example("life").with_tables(cashflows=None).tables
@@ -87,7 +88,15 @@ class Portfolio(model.Portfolio):
             frames[name] = None if table is None else Frame.of(name, table)
         if curve := frames.get("curve"):
             frames["curve"] = in_place_of(self._contents.tables["curve"], curve)
-        return _in_memory(self._inputs.with_frames(frames))
+        changed, own = _in_memory(self._inputs.with_frames(frames)), self._contents.tables
+        said = {
+            name: emptied_columns(own[name], frame, self.origin, changed.origin)
+            for name, frame in frames.items()
+            if frame and name in own
+        }
+        inputs = replace(changed._inputs, on_frames={**changed._inputs.on_frames, **said})
+        warnings = (*(one for each in said.values() for one in each), *changed.origin.warnings)
+        return replace(changed, origin=replace(changed.origin, warnings=warnings), _inputs=inputs)
 
     def with_settings(self, settings: Mapping[str, object]) -> "Portfolio":
         """The portfolio that `alm.load` would have given with these settings too.

@@ -105,13 +105,14 @@ class Result(model.Result):
     def save(self, folder: PathLike) -> Path:
         """Write what `--out` writes: the report, the workbook, `result.json` and the tables.
 
-        An earlier result in the folder is replaced. Any of its files that stays is warned of.
+        An earlier result in the folder is replaced, and any of its files that stays is warned of.
+        A file that belongs to no result is never overwritten.
         """
         target = as_path("folder", folder)
         try:
             if target.suffix.lower() in (".csv", ".html", ".json", ".xlsx") and not target.is_dir():
                 raise refusal("--out", f"{target} names a file, and a result is saved as a folder")
-            saved, notes = write(self, target)
+            saved, notes = write(self, target, sparing=True)
         except InputError as error:
             raise in_keywords(error, {"folder": folder}) from None
         for note in [*(one for one in saved.warnings if one not in self.warnings), *notes]:
@@ -163,7 +164,7 @@ def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     return called
 
 
-def write(result: Result, folder: Path) -> tuple[Result, list[str]]:
+def write(result: Result, folder: Path, *, sparing: bool = False) -> tuple[Result, list[str]]:
     """Save the result. Return it as saved, with any warnings about its files, and the warnings
     about the files of an earlier result that stay."""
     from alm.report import front
@@ -175,7 +176,7 @@ def write(result: Result, folder: Path) -> tuple[Result, list[str]]:
     doubts = attached.write_portfolio(folder) if attached.write_portfolio else []
     saved = replace(result, warnings=[*doubts, *result.warnings, *attached.saving_warnings])
     files = {**front.files(as_reported(saved)), **attached.files}
-    return saved, results.write_result(saved, folder, files)
+    return saved, results.write_result(saved, folder, files, sparing=sparing)
 
 
 def as_reported(result: Result) -> Result:

@@ -1,7 +1,7 @@
 """From a portfolio's folder, workbook or frames to a frozen `Portfolio`."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -21,8 +21,8 @@ from alm.io.settings_files import (
     Document,
     read_document,
 )
-from alm.model.portfolio import Portfolio
-from alm.model.problems import Findings, refusal
+from alm.model.portfolio import Origin, Portfolio
+from alm.model.problems import Findings, Serious, refusal
 from alm.model.settings.core import FileSettings
 
 
@@ -36,6 +36,7 @@ class Sources:
     path: Path | None  # None when there are only frames
     changes: Mapping[str, object] = field(default_factory=dict)
     frames: Mapping[str, Frame | None] = field(default_factory=dict)
+    on_frames: Mapping[str, Sequence[str]] = field(default_factory=dict)  # warnings, by table
     snapshot: Snapshot = field(default_factory=Snapshot, repr=False)
 
     @classmethod
@@ -77,7 +78,8 @@ class Sources:
             for name, frame in frames.items()
             if name in NAMING_SETTINGS
         }
-        return replace(self, frames={**self.frames, **frames}).with_settings(names)
+        kept = {name: said for name, said in self.on_frames.items() if name not in frames}
+        return replace(self, frames={**self.frames, **frames}, on_frames=kept).with_settings(names)
 
     def settings_source(self, findings: Findings) -> SettingsSource:
         """The settings alone, before `merge_parameters`. They `locate` a history."""
@@ -99,7 +101,7 @@ class Sources:
 
     def read(self, *, fit_missing: bool) -> Portfolio:
         """With `fit_missing`, a model with quotes and no parameters is calibrated."""
-        findings = Findings()
+        findings = Findings(warnings=[one for said in self.on_frames.values() for one in said])
         source = self.settings_source(findings)
         source.merge_parameters()
         given = source.validated()
@@ -143,3 +145,26 @@ def _settings_path(path: Path) -> Path:
     except OSError as error:
         raise refusal(path, f"cannot be read: {error.strerror}") from None
     return path / (SETTINGS_FILE if (path / SETTINGS_FILE).is_file() else WORKBOOK_FILE)
+
+
+def emptied_columns(old: Frame, new: Frame, before: Origin, after: Origin) -> list[str]:
+    """Warnings of the columns that take their default in more rows than in the table replaced.
+
+    pandas leaves NaN where two indexes do not match, and drops a column made an unnamed index.
+    """
+    warnings: list[str] = []
+    pairs = zip(new.header, new.columns, strict=True)
+    still_filled = [header for header, column in pairs if column.filled.any()]
+    for header, column in zip(old.header, old.columns, strict=True):
+        name = f"{old.name}.{header}"
+        earlier, rows = (
+            before.rows_left_out(name, old.labels.size),
+            after.rows_left_out(name, new.labels.size),
+        )
+        if rows > earlier and column.filled.any():
+            warning = (
+                f"{name} is empty where it was not before, and takes its default: "
+                f"{after.defaults[name]}. Write that value in if it is meant."
+            )
+            warnings.append(warning if header in still_filled else Serious(warning))
+    return warnings

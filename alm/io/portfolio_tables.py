@@ -19,7 +19,7 @@ from alm.io.tables.reader import read_table
 from alm.model.cells import plain
 from alm.model.columns import USUAL_TRIANGLES
 from alm.model.limits import not_covered
-from alm.model.problems import nearest, some, unknown
+from alm.model.problems import Serious, nearest, some, unknown
 from alm.model.schema import Table, header_key, repeated
 from alm.model.settings.core import FileSettings, Settings
 from alm.registry.subjects import schemas
@@ -132,7 +132,8 @@ def note_unread(source: SettingsSource, settings: Settings) -> None:
             names = f"{meant}.csv or {meant}.xlsx" if home.book is None else f"the sheet {meant}"
             findings.refuse(name, f"is not read; did you mean {names}?")
         else:
-            findings.warnings.append(f"{name} is not one of the tables, and is not read.")
+            warning = f"{name} is not one of the tables, and is not read."
+            findings.warnings.append(Serious(warning) if home.frames else warning)
 
 
 class _LineOptions(TriangleOptions):

@@ -184,11 +184,16 @@ def check_writable(folder: Path) -> None:
 
 
 def write_result(
-    result: Result, folder: Path, others: Mapping[str, Content] | None = None
+    result: Result,
+    folder: Path,
+    others: Mapping[str, Content] | None = None,
+    *,
+    sparing: bool = False,
 ) -> list[str]:
     """`result.json`, the figures and each table as CSV, and any `others` by file name.
 
-    Return a warning for each file of an earlier result that stays.
+    Return a warning for each file of an earlier result that stays. With `sparing`, refuse to
+    replace a file that no result wrote.
     """
     check_writable(folder)
     figures: list[Row] = [
@@ -197,6 +202,9 @@ def write_result(
     ]
     contents = table_files({"figures": figures, **rows_of(result)})
     contents |= {**(others or {}), RESULT_FILE: (result.to_json() + "\n").encode()}
+    for name in sorted(contents.keys() - listed_files(folder)) if sparing else ():
+        if (folder / name).is_file():
+            raise refusal(folder / name, "is not part of an earlier result, and would be replaced")
     return replace_files(folder, contents, inputs=set(_input_hashes(result.run)))
 
 

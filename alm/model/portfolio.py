@@ -1,6 +1,7 @@
 """An insurer at a date. Every change makes a new one."""
 
 import operator
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
@@ -91,6 +92,11 @@ class Origin:
     def left_out(self, name: str) -> bool:
         """A setting, or a column in every row. A default that fills only some says how many."""
         return name in self.defaults and not str(self.defaults[name]).endswith(" rows)")
+
+    def rows_left_out(self, column: str, rows: int) -> int:
+        """How many of a table's `rows` took the default of a column."""
+        some = re.search(r"\((\d+) of \d+ rows\)$", str(self.defaults.get(column, "")))
+        return int(some[1]) if some else rows * (column in self.defaults)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -262,6 +262,7 @@ def _match_columns(
     """The position of each column found, and the headers that are not used."""
     positions: dict[str, int] = {}
     others, doubtful = [], {}
+    place = "" if row is None else f"row {row}: "  # a frame's header is in no row
     for position, cell in enumerate(header):
         if isinstance(cell, Unreadable):
             findings.refuse(file, cell.reason, row, str(position + 1))
@@ -269,7 +270,7 @@ def _match_columns(
             others += [] if cell is None or header_key(str(cell)) in schema.skipped else [str(cell)]
         elif column.added and (column.name in positions or gives_unit(cell)):
             fault = "appears twice" if column.name in positions else "has a unit in its header"
-            doubtful[column.name] = f"row {row}: it {fault}"
+            doubtful[column.name] = f"{place}it {fault}"
         elif column.name in positions:
             findings.refuse(file, f"appears twice, the second time as {cell!r}", row, column.name)
         else:
@@ -303,7 +304,7 @@ def _match_columns(
             findings.refuse(file, message, row, name)
             del absent[meant]
         elif meant := nearest(word, added, cutoff=0.85):
-            cause = f"row {row}: did you mean {meant!r}?"
+            cause = f"{place}did you mean {meant!r}?"
             findings.warnings.append(set_aside(file, name, cause))
         elif word not in _NOTE_COLUMNS:
             unused.append(name)

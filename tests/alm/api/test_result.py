@@ -116,3 +116,12 @@ def test_exported_paths_become_a_table_without_the_disk(insurer, form, tmp_path,
     assert (
         result.tables["scenarios"]["scenario"].max() == result.run["settings"]["run"]["scenarios"]
     )
+
+
+def test_save_spares_a_file_that_no_result_wrote(tmp_path):
+    result = alm.aggregate({"scr.gross.market": 300})
+    (mine := tmp_path / "figures.csv").write_text("mine")
+    with pytest.raises(alm.InputError, match="is not part of an earlier result"):
+        result.save(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == [mine.name]
+    assert mine.read_text() == "mine"

@@ -288,3 +288,32 @@ def test_only_load_names_the_flag_in_a_refusal():
             "run.sed",
         )
         assert ("--set" in str(caught.value)) == (place == "--set")
+
+
+def serious_on(portfolio):
+    return alm.check(portfolio).run["serious"]
+
+
+def test_a_column_that_pandas_has_emptied_is_a_serious_warning():
+    life = alm.example("life")
+    savings, assets = life.tables["savings"], life.tables["assets"]
+    misaligned = savings.assign(guaranteed_rate=savings.set_index("id")["guaranteed_rate"])
+    changed = life.with_tables(savings=misaligned)
+    (warning,) = serious_on(changed)
+    assert warning.startswith("savings.guaranteed_rate is empty where it was not before")
+    assert serious_on(changed.with_settings({"run.seed": 2})) == [warning]
+    assert serious_on(changed.with_tables(savings=misaligned.fillna({"guaranteed_rate": 0}))) == []
+    (warning,) = serious_on(life.with_tables(assets=assets.drop(columns="rating")))
+    assert warning.startswith("assets.rating is empty")
+
+    one_gone = savings.assign(fee=savings["fee"].mask(savings.index == 0))
+    warnings = alm.check(life.with_tables(savings=one_gone)).warnings
+    assert any(f"its default: 0 (1 of {len(savings)} rows)" in one for one in warnings)
+    shares = alm.check(life.with_tables(assets=assets[assets["class"] == "equity"])).warnings
+    assert not any("is empty where" in one for one in shares)
+
+
+def test_a_frame_that_is_no_table_is_a_serious_warning():
+    life = alm.example("life")
+    renamed = life.with_tables(annuities=None, pensions=life.tables["annuities"])
+    assert serious_on(renamed) == ["pensions is not one of the tables, and is not read."]
