@@ -94,12 +94,12 @@ class Portfolio(model.Portfolio):
             for name, frame in frames.items()
             if frame and name in own
         }
-        inputs = replace(changed._inputs, on_frames={**changed._inputs.on_frames, **said})
+        inputs = replace(changed._inputs, notes={**changed._inputs.notes, **said})
         warnings = (*(one for each in said.values() for one in each), *changed.origin.warnings)
         return replace(changed, origin=replace(changed.origin, warnings=warnings), _inputs=inputs)
 
     def with_settings(self, settings: Mapping[str, object]) -> "Portfolio":
-        """The portfolio that `alm.load` would have given with these settings too.
+        """The portfolio with these settings too, by dotted name or nested.
 
         >>> import alm
         >>> flat = alm.example("pension").with_settings({"market.inflation": 0.02, "run.seed": 2})

@@ -144,6 +144,7 @@ def command(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     """What all public functions do: sign the result, obey `strict`, name keywords in a refusal."""
     parameters = inspect.signature(function).parameters
     switches = {name for name, one in parameters.items() if isinstance(one.default, bool)}
+    switches -= {"progress", "paths"}  # `run` has always taken any value for these
 
     @wraps(function)
     def called(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:

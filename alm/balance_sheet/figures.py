@@ -7,7 +7,7 @@ and `solvency.aggregate` goes on to the SCR, the MCR and own funds.
 import numpy as np
 
 from alm.arrays import Floats
-from alm.balance_sheet.revaluations import Revaluations
+from alm.balance_sheet.revaluations import ROUNDING, Revaluations
 from alm.balance_sheet.risk_margin import FutureScr, risk_margins
 from alm.engine.adapter import statutory_provisions
 from alm.model.assessment import LifeVolumes, added
@@ -82,7 +82,9 @@ def _minimum_capital_bases(runs: Revaluations, volumes: LifeVolumes) -> dict[str
     portfolio, base = runs.portfolio, runs.insurer.base
     life = base.total - base.discretionary
     life = life - base.values[:, Flow.NONLIFE] - base.values[:, Flow.UNIT_LINKED]
-    with_profits = life - volumes.without_profits if portfolio.shares_profits else 0.0
+    with_profits = life - volumes.without_profits
+    is_rounding = np.abs(with_profits) < ROUNDING * np.abs(base.total - base.discretionary)
+    with_profits = np.where(is_rounding | (not portfolio.shares_profits), 0.0, with_profits)
     credited = credited_share(portfolio, treaties(portfolio).life.recoverables[:, 0])
     ceded = life_recoverables(portfolio, base.recoverables)
     return {

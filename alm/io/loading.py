@@ -36,13 +36,20 @@ class Sources:
     path: Path | None  # None when there are only frames
     changes: Mapping[str, object] = field(default_factory=dict)
     frames: Mapping[str, Frame | None] = field(default_factory=dict)
-    on_frames: Mapping[str, Sequence[str]] = field(default_factory=dict)  # warnings, by table
+    notes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # warnings, by input
     snapshot: Snapshot = field(default_factory=Snapshot, repr=False)
 
     @classmethod
     def at(cls, path: Path, changes: Mapping[str, object] | None = None) -> "Sources":
-        """The folder or the workbook at `path`, with `changes` to its settings."""
-        return cls(path).with_settings(changes or {})
+        """The folder or the workbook at `path`, with `changes`, each in the place of its key."""
+        given = copy.deepcopy(dict(changes or {}))
+        whole = [
+            f"settings gives {key} as a whole section, so the file's other settings there are not "
+            f'used. To change only some, name them, as in "{key}.NAME".'
+            for key, value in given.items()
+            if key not in dict(flattened({key: value}))
+        ]
+        return cls(path, given, notes={"settings": whole})
 
     @classmethod
     def of_frames(cls, settings: Mapping[str, object], frames: Mapping[str, Frame]) -> "Sources":
@@ -78,8 +85,8 @@ class Sources:
             for name, frame in frames.items()
             if name in NAMING_SETTINGS
         }
-        kept = {name: said for name, said in self.on_frames.items() if name not in frames}
-        return replace(self, frames={**self.frames, **frames}, on_frames=kept).with_settings(names)
+        kept = {name: said for name, said in self.notes.items() if name not in frames}
+        return replace(self, frames={**self.frames, **frames}, notes=kept).with_settings(names)
 
     def settings_source(self, findings: Findings) -> SettingsSource:
         """The settings alone, before `merge_parameters`. They `locate` a history."""
@@ -101,7 +108,7 @@ class Sources:
 
     def read(self, *, fit_missing: bool) -> Portfolio:
         """With `fit_missing`, a model with quotes and no parameters is calibrated."""
-        findings = Findings(warnings=[one for said in self.on_frames.values() for one in said])
+        findings = Findings(warnings=[one for said in self.notes.values() for one in said])
         source = self.settings_source(findings)
         source.merge_parameters()
         given = source.validated()

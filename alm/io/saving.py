@@ -35,7 +35,7 @@ from alm.io.tables.reader import read_table
 from alm.io.writing import check_unused, input_csv, write_new_files
 from alm.model import cells
 from alm.model.cells import Cell, Percentage, Rate, Unreadable
-from alm.model.columns import USUAL_TRIANGLES
+from alm.model.columns import RATING, USUAL_TRIANGLES
 from alm.model.problems import Findings, refusal, unknown
 from alm.model.schema import CodedColumn, Column, Schema, Table, header_key
 from alm.model.settings.core import FORMAT, FileSettings, Settings
@@ -328,11 +328,19 @@ def _spelled(
         return test
 
     originals = {} if written is None else dict(zip(values, written, strict=True))
-    spelled: list[Cell] = []
-    for value in values.objects():
-        spellings = (*_spellings(value, column), originals.get(value), *words)
-        spelled.append(next(filter(reads_as(value), spellings), originals.get(value, value)))
-    return CodedColumn.of(spelled, values.codes)
+
+    def spelled(value: Any, *first: Cell) -> Cell:
+        spellings = (*first, *_spellings(value, column), originals.get(value), *words)
+        return next(filter(reads_as(value), spellings), originals.get(value, value))
+
+    if column is RATING and written is not None and not words:  # its notch is worth keeping
+        steps, letters = dict(zip(written, values, strict=True)), re.compile("[A-D]").match
+        own = [
+            spelled(steps.get(cell), *[cell] * bool(letters(str(cell))))
+            for cell in written.objects()
+        ]
+        return CodedColumn.of(own, written.codes)
+    return CodedColumn.of([spelled(value) for value in values.objects()], values.codes)
 
 
 def _spellings(value: Any, column: Column) -> Iterable[Cell]:

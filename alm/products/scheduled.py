@@ -137,7 +137,9 @@ class _Assessment(Assessment):
 
     def shocks(self) -> Mapping[Scenario, Change]:
         shocked, flows, portfolio = dict(self.shocked), self.flows, self.run.portfolio
-        if flows.expense.any():  # those that are not indexed take no extra inflation
+        if (
+            flows.amount * flows.expense
+        ).any():  # those that are not indexed take no extra inflation
             rise = 1.0 + portfolio.rules.life.expense_rise
             logs = np.log(np.append(rise, expense_shock_factors(portfolio)))
             when_due = np.exp(np.interp(flows.years, YEAR_ENDS, logs))

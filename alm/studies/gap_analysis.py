@@ -47,8 +47,8 @@ def liability_flows(portfolio: Portfolio) -> Flows:
     run, market = DeterministicRun.of(portfolio), portfolio.market
     scheduled, years, ledger = run.prepared.scheduled, run.prepared.years, run.ledger
     prices, discount = curve_prices(market, scheduled.indexations), market.discount
-    annuities = scheduled.annuities.other_outgo + scheduled.annuities.with_profit_outgo
-    parts = annuities, scheduled.cashflows.payments, scheduled.nonlife.payments
+    annuities = scheduled.annuities.other_outgo, scheduled.annuities.with_profit_outgo
+    parts = *annuities, scheduled.cashflows.payments, scheduled.nonlife.payments
     total, indexed = np.zeros((2, YEAR_ENDS.size))
     for payments in (*parts, -scheduled.recoveries.payments):
         total += discounted(payments, prices) / discount(YEAR_ENDS)

@@ -16,7 +16,7 @@ from alm.model.market import Market
 from alm.model.portfolio import Portfolio
 from alm.model.problems import some
 from alm.model.shock import Scenario, Shocks
-from alm.simulation import today
+from alm.simulation import deterministic_path, today
 
 PLAUSIBLE_SCALE = (0.4, 1.4)
 """A bond's price over the value of its flows on the curve."""
@@ -41,7 +41,7 @@ class Bonds(Instrument):
         return revalued(portfolio, lambda assets: values_after_curve_move(assets, before, after))
 
     def warnings(self, portfolio: Portfolio) -> Iterator[str]:
-        bonds = neutralise(portfolio.assets, portfolio.market, today(portfolio))
+        bonds = neutralise(portfolio.assets, portfolio.market, deterministic_path(portfolio))
         low, high = PLAUSIBLE_SCALE
         odd = (bonds.lines.market_value > 0.0) & ((bonds.scale < low) | (bonds.scale > high))
         if odd.any():

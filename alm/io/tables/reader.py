@@ -262,7 +262,9 @@ def _match_columns(
     """The position of each column found, and the headers that are not used."""
     positions: dict[str, int] = {}
     others, doubtful = [], {}
-    place = "" if row is None else f"row {row}: "  # a frame's header is in no row
+    place = (
+        "" if getattr(row, "label", row) is None else f"row {row}: "
+    )  # a frame's header is in no row
     for position, cell in enumerate(header):
         if isinstance(cell, Unreadable):
             findings.refuse(file, cell.reason, row, str(position + 1))

@@ -218,3 +218,11 @@ def test_a_warning_says_when_the_adjustment_reaches_its_cap(insurer):
         savings="reserve,profit_share,maturity,mortality\n1e6,90%,10,0",
     )
     assert not any("the adjustment is capped" in one for one in insurer.result()["warnings"])
+
+
+def test_an_expense_of_zero_brings_no_shock(insurer):
+    insurer.tables(
+        assets="class,market_value\ncash,100", cashflows="year,amount,expense\n1,50,no\n2,0,yes"
+    )
+    shocks = insurer.set({"run.scenarios": 16}).result()["tables"]["shocks"]
+    assert "life.expense" not in [row["scenario"] for row in shocks]

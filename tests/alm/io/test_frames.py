@@ -63,7 +63,7 @@ def test_tables_are_typed_whatever_the_file_s_notation(insurer):
         "market_value": [1000.5, 200.0, 300.0],
         "coupon": [0.025, 0.25, None],
         "maturity": np.array(["2030-12-31", "2031-06-30", "NaT"], "datetime64[s]"),
-        "rating": ["BBB", "A", None],
+        "rating": ["Baa1", "A", None],
         "diversified": pd.array([True, None, False]),
         "Poche": ["A", "B", "B"],
     }
@@ -317,3 +317,22 @@ def test_a_frame_that_is_no_table_is_a_serious_warning():
     life = alm.example("life")
     renamed = life.with_tables(annuities=None, pensions=life.tables["annuities"])
     assert serious_on(renamed) == ["pensions is not one of the tables, and is not read."]
+
+
+def test_load_warns_of_a_section_that_it_replaces_whole():
+    loaded = alm.load(PENSION, {"company": {"tax_rate": 0.1}})
+    assert "company.minimum_capital_floor" in loaded.origin.defaults
+    assert any("gives company as a whole section" in one for one in alm.check(loaded).warnings)
+    assert not any("whole section" in one for one in alm.check(PENSION).warnings)
+
+
+def test_ratings_keep_their_notches(insurer):
+    rows = "".join(f"cash,1,{rating}\n" for rating in ("A+", "A-", "Baa1", "2", ""))
+    loaded = insurer.tables(assets=f"class,market_value,rating\n{rows}").load()
+    assert loaded.tables["assets"]["rating"].fillna("").tolist() == ["A+", "A-", "Baa1", "A", ""]
+
+
+def test_a_doubt_on_a_frames_header_names_no_row():
+    flows = pd.DataFrame({"year": [1], "amount": [1], "expenses": [True]})
+    (warning,) = serious_on(alm.example("pension").with_tables(cashflows=flows))
+    assert "is left unused (did you mean 'expense'?)" in warning

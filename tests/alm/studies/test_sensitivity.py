@@ -1,6 +1,7 @@
 import pytest
 from pytest import approx
 
+from alm.studies.gap_analysis import gap_rows
 from tests.insurers import NO_VOLATILITY
 from tests.studies import FEW_PATHS, saver, study, zero_coupon
 
@@ -93,3 +94,13 @@ def test_each_change_of_assumption_is_the_run_of_changed_inputs(insurer):
             case
         )
         assert abs(rows[case][f"change.{figure}"]) > 1e-4 * rows[case][figure], case
+
+
+def test_the_gap_holds_annuities_with_a_floor(insurer):
+    """Inflation of 2% stays above the floor, and a tenth die each year."""
+    insurer.tables(
+        assets="class,market_value\ncash,2000",
+        annuities="amount,mortality,indexation,indexation_floor\n100,0.1,inflation,0",
+    )
+    flows = [row["liability_flows"] for row in gap_rows(insurer.load())[1:4]]
+    assert flows == approx([100 * (0.9 * 1.02) ** year for year in (1, 2, 3)])
