@@ -97,8 +97,11 @@ def frames_in(files: Mapping[str, Content]) -> "dict[str, pd.DataFrame]":
             if callable(content):
                 content(file)
                 file.seek(0)
-            read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
-            frames[Path(name).stem] = read(file)
+            frames[Path(name).stem] = (
+                pd.read_csv(file, float_precision="round_trip")
+                if name.endswith(".csv")
+                else pd.read_parquet(file)
+            )
     return frames
 
 
