@@ -97,12 +97,19 @@ def frames_in(files: Mapping[str, Content]) -> "dict[str, pd.DataFrame]":
             if callable(content):
                 content(file)
                 file.seek(0)
-            frames[Path(name).stem] = (
-                pd.read_csv(file, float_precision="round_trip")
-                if name.endswith(".csv")
-                else pd.read_parquet(file)
-            )
+            read = _exact_csv if name.endswith(".csv") else pd.read_parquet
+            frames[Path(name).stem] = read(file)
     return frames
+
+
+def _exact_csv(file: io.BytesIO) -> "pd.DataFrame":
+    """An older pandas loses digits unless told not to, and a newer one objects to being told."""
+    import pandas as pd
+
+    long_number = 0.012340581542902683
+    if pd.read_csv(io.StringIO(f"x\n{long_number}"))["x"][0] == long_number:
+        return pd.read_csv(file)
+    return pd.read_csv(file, float_precision="round_trip")
 
 
 def rows_in(files: Mapping[str, Content]) -> dict[str, Any]:
