@@ -88,11 +88,11 @@ class Portfolio(model.Portfolio):
             frames[name] = None if table is None else Frame.of(name, table)
         if curve := frames.get("curve"):
             frames["curve"] = in_place_of(self._contents.tables["curve"], curve)
-        changed, own = _in_memory(self._inputs.with_frames(frames)), self._contents.tables
+        changed = _in_memory(self._inputs.with_frames(frames))
         said = {
-            name: emptied_columns(own[name], frame, self.origin, changed.origin)
+            name: emptied_columns(self._contents.tables[name], frame, self.origin, changed.origin)
             for name, frame in frames.items()
-            if frame and name in own
+            if frame and name in self._contents.tables
         }
         inputs = replace(changed._inputs, notes={**changed._inputs.notes, **said})
         warnings = (*(one for each in said.values() for one in each), *changed.origin.warnings)

@@ -8,8 +8,9 @@ import numpy as np
 
 from alm.assets.bonds.real_world import RealWorldInvestment, mean_spreads
 from alm.assets.bonds.risk_neutral import neutralise
+from alm.assets.cash import with_cash
 from alm.engine.adapter import Plan
-from alm.model.assets import AssetClass, Assets
+from alm.model.assets import AssetClass
 from alm.model.portfolio import Portfolio
 from alm.model.problems import ProjectionError
 from alm.model.settings.plan import BOND_LABELS, by_year
@@ -83,9 +84,7 @@ def _with_opening_capital(portfolio: Portfolio) -> Portfolio:
         return portfolio
     if portfolio.assets.market_value.sum() + capital <= 0.0:
         raise ProjectionError("plan.opening_capital takes away more than all the investments")
-    kind, currency = np.array([AssetClass.CASH]), portfolio.settings.currency
-    cash = Assets.unnamed(kind, np.array([capital]), currency)
-    return portfolio.with_parts(portfolio.assets.joined(cash))
+    return with_cash(portfolio, capital)
 
 
 def with_new_savings(portfolio: Portfolio, years: Iterable[int], elapsed: int = 0) -> Portfolio:
